@@ -1,0 +1,35 @@
+//! The vocabulary that Granum's crates share: shapes, rigid bodies, contacts, the
+//! Signorini-Coulomb law, and the [`Problem`] that a [`Solver`] solves at each time step.
+//!
+//! Units are SI and state is `f64`. A contact's local vectors (impulse, relative velocity) hold the
+//! normal component in `x` and the two tangential ones in `y` and `z`.
+
+mod body;
+mod contact;
+mod coulomb;
+mod law;
+mod mass;
+mod motion;
+mod polyhedron;
+mod problem;
+mod residual;
+mod settings;
+mod shape;
+mod solver;
+
+pub use body::{Body, BodyError, Dof, Freedom};
+pub use contact::Contact;
+pub use coulomb::{Lanes, LocalSteps, project};
+pub use glam::{DMat3, DQuat, DVec3};
+pub use law::{ContactLaw, ContactLaws, Surface};
+pub use mass::MassProperties;
+pub use motion::{Pose, Twist, Wrench};
+pub use polyhedron::Polyhedron;
+pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
+pub use residual::Residual;
+pub use settings::{
+    Acceleration, InterfacePlace, Method, Ordering, PartitionSettings, Precision, Scheme,
+    SettingsError, SolverSettings, Subdomains,
+};
+pub use shape::{Geometry, Part, Shape, ShapeError};
+pub use solver::{SolveError, SolveReport, Solver};

@@ -1,0 +1,288 @@
+//! One time step's contact problem, equations (3) and (4) of Hoang et al. (2011):
+//! find impulses `r` such that `u = q + W r` and `r` obey the contact law.
+//!
+//! `W = Hᵀ M⁻¹ H` is never assembled. Sums run in an order that does not depend on the thread count.
+
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use crate::{Body, LocalSteps, Residual, Twist, Wrench};
+
+/// Contacts per task. Fixed, because the residual is summed chunk by chunk.
+const CHUNK: usize = 1024;
+
+/// A body as a solver sees it: how it would move alone, and how it responds to impulses.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mobility {
+    /// Centre of mass, in m. Only partitions read it.
+    pub position: DVec3,
+    /// [`Body::size`], in m.
+    pub size: f64,
+    /// Along each world axis, in 1/kg: one over the mass, or zero where the velocity is prescribed.
+    pub inverse_mass: DVec3,
+    /// [`Body::inverse_inertia_root`], turned into world axes.
+    pub inverse_inertia_root: DMat3,
+    /// The end-of-step velocity without contacts, prescribed components included.
+    pub free_velocity: Twist,
+}
+
+impl Mobility {
+    /// The mobility of `body` in its present pose.
+    #[inline]
+    pub fn new(body: &Body, free_velocity: Twist) -> Self {
+        let inverse_mass = if body.mass().is_normal() { body.mass().recip() } else { 0.0 };
+        Self {
+            position: body.pose.position,
+            size: body.size(),
+            inverse_mass: body.freedom().translations() * inverse_mass,
+            inverse_inertia_root: DMat3::from_quat(body.pose.orientation)
+                * body.inverse_inertia_root(),
+            free_velocity,
+        }
+    }
+
+    /// Whether no impulse changes its velocity.
+    #[inline]
+    pub fn is_fixed(&self) -> bool {
+        self.inverse_mass == DVec3::ZERO && self.inverse_inertia_root == DMat3::ZERO
+    }
+
+    /// The end-of-step velocity under the summed contact `impulse`.
+    #[inline]
+    pub fn velocity(&self, impulse: &Wrench) -> Twist {
+        let root = &self.inverse_inertia_root;
+        Twist::new(
+            self.free_velocity.linear + self.inverse_mass * impulse.linear,
+            self.free_velocity.angular + *root * (root.transpose() * impulse.angular),
+        )
+    }
+}
+
+/// A contact as a solver sees it. Its impulse pushes the second body, and the first one back.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Constraint {
+    /// Indices of the two bodies.
+    pub bodies: [u32; 2],
+    /// Unit normal from the first body towards the second.
+    pub normal: DVec3,
+    /// From each body's centre of mass to the contact point, in m.
+    pub arms: [DVec3; 2],
+    /// Coulomb's coefficient.
+    pub friction: f64,
+    /// Added to the local relative velocity, in m/s: see [`crate::ContactLaw::velocity_offset`].
+    pub offset: DVec3,
+}
+
+impl Constraint {
+    /// A closed, inelastic contact.
+    pub fn new(bodies: [u32; 2], normal: DVec3, arms: [DVec3; 2], friction: f64) -> Self {
+        Self { bodies, normal, arms, friction, offset: DVec3::ZERO }
+    }
+
+    /// The right-handed local axes as columns: the normal, then the two tangents.
+    #[inline]
+    pub fn frame(&self) -> DMat3 {
+        let (s, t) = self.normal.any_orthonormal_pair();
+        DMat3::from_cols(self.normal, s, t)
+    }
+
+    /// The second body's velocity relative to the first at the contact, in local axes, without the
+    /// offset.
+    #[inline]
+    pub fn relative_velocity(&self, velocities: [&Twist; 2]) -> DVec3 {
+        self.frame().transpose() * (velocities[1].at(self.arms[1]) - velocities[0].at(self.arms[0]))
+    }
+}
+
+/// A contact's columns of `H`, with angular velocities scaled so that one matrix serves both to
+/// read them and to change them. For body `i`, with `L` its inverse inertia root, let its angular
+/// velocity change by `L w`. The local velocity then changes by `angular[i]ᵀ w`, and a local impulse
+/// `r` adds `angular[i] r` to `w`. The first body's minus sign is included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Jacobian {
+    /// [`Constraint::frame`].
+    pub frame: DMat3,
+    /// One matrix per body, with a column per local axis.
+    pub angular: [DMat3; 2],
+    /// Each body's [`Mobility::inverse_mass`].
+    pub inverse_mass: [DVec3; 2],
+}
+
+impl Jacobian {
+    /// One body's share of the contact's own block of `W`: `side` is 0 or 1.
+    #[inline]
+    pub fn share(&self, side: usize) -> DMat3 {
+        let (frame, mass, angular) = (self.frame, self.inverse_mass[side], self.angular[side]);
+        let moved = DMat3::from_cols(frame.x_axis * mass, frame.y_axis * mass, frame.z_axis * mass);
+        frame.transpose() * moved + angular.transpose() * angular
+    }
+
+    /// The contact's own 3 × 3 block of `W`, in 1/kg.
+    #[inline]
+    pub fn block(&self) -> DMat3 {
+        self.share(0) + self.share(1)
+    }
+}
+
+/// Why a [`Problem`] cannot be made.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ProblemError {
+    /// A contact names a body that is not there, or the same one twice.
+    #[error("contact {0} does not join two different bodies of the problem")]
+    BadBodies(usize),
+    /// The time step is not positive.
+    #[error("the time step must be positive and finite, not {0}")]
+    BadStep(f64),
+}
+
+/// The bodies and contacts of one time step.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    step: f64,
+    bodies: Vec<Mobility>,
+    contacts: Vec<Constraint>,
+    normal_mobility: Vec<f64>,
+}
+
+/// The state that some impulses lead to, in `f64`.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// `u = q + W r` for each contact, in local axes and m/s, the offset included.
+    pub relative_velocities: Vec<DVec3>,
+    /// How far the impulses are from a solution.
+    pub residual: Residual,
+}
+
+impl Problem {
+    /// The problem of a time step of `step` seconds.
+    pub fn new(
+        step: f64,
+        bodies: Vec<Mobility>,
+        contacts: Vec<Constraint>,
+    ) -> Result<Self, ProblemError> {
+        if !(step > 0.0 && step.is_finite()) {
+            return Err(ProblemError::BadStep(step));
+        }
+        let joins = |[a, b]: [u32; 2]| a != b && (a.max(b) as usize) < bodies.len();
+        if let Some(index) = contacts.iter().position(|contact| !joins(contact.bodies)) {
+            return Err(ProblemError::BadBodies(index));
+        }
+        let mobility = |contact| normal_mobility(&bodies, contact);
+        let normal_mobility = contacts.par_iter().with_min_len(CHUNK).map(mobility).collect();
+        Ok(Self { step, bodies, contacts, normal_mobility })
+    }
+
+    /// The time step, in s.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// The bodies.
+    pub fn bodies(&self) -> &[Mobility] {
+        &self.bodies
+    }
+
+    /// The contacts.
+    pub fn contacts(&self) -> &[Constraint] {
+        &self.contacts
+    }
+
+    /// Whether neither body can move along this contact's normal. Such a contact carries no impulse
+    /// and has no part in the residual.
+    #[inline]
+    pub fn is_inert(&self, contact: usize) -> bool {
+        self.normal_mobility[contact] == 0.0
+    }
+
+    /// The time step over the size of this contact's smaller body, in s/m.
+    #[inline]
+    pub fn time_over_size(&self, contact: usize) -> f64 {
+        let [a, b] = self.contacts[contact].bodies.map(|body| self.bodies[body as usize].size);
+        self.step / a.min(b)
+    }
+
+    /// This contact's columns of `H`.
+    #[inline]
+    pub fn jacobian(&self, contact: usize) -> Jacobian {
+        let contact = &self.contacts[contact];
+        let frame = contact.frame();
+        let [a, b] = contact.bodies.map(|body| &self.bodies[body as usize]);
+        let angular = |body: &Mobility, arm: DVec3| {
+            let [n, s, t] = [frame.x_axis, frame.y_axis, frame.z_axis];
+            body.inverse_inertia_root.transpose()
+                * DMat3::from_cols(arm.cross(n), arm.cross(s), arm.cross(t))
+        };
+        Jacobian {
+            frame,
+            angular: [angular(a, -contact.arms[0]), angular(b, contact.arms[1])],
+            inverse_mass: [a.inverse_mass, b.inverse_mass],
+        }
+    }
+
+    /// `H r`: the sum of the contacts' local `impulses` on each body, fixed ones too.
+    ///
+    /// # Panics
+    /// Unless there is one impulse per contact; the same holds for the methods below.
+    pub fn resultants(&self, impulses: &[DVec3]) -> Vec<Wrench> {
+        assert_eq!(impulses.len(), self.contacts.len(), "one impulse per contact");
+        let mut sums = vec![Wrench::default(); self.bodies.len()];
+        for (contact, &impulse) in self.contacts.iter().zip(impulses) {
+            if impulse == DVec3::ZERO {
+                continue;
+            }
+            let world = contact.frame() * impulse;
+            for (side, impulse) in [-world, world].into_iter().enumerate() {
+                let sum = &mut sums[contact.bodies[side] as usize];
+                sum.linear += impulse;
+                sum.angular += contact.arms[side].cross(impulse);
+            }
+        }
+        sums
+    }
+
+    /// The bodies' end-of-step velocities under these impulses.
+    pub fn velocities(&self, impulses: &[DVec3]) -> Vec<Twist> {
+        let sums = self.resultants(impulses);
+        self.bodies.iter().zip(&sums).map(|(body, sum)| body.velocity(sum)).collect()
+    }
+
+    /// The contacts' relative velocities under these impulses, and the residual.
+    pub fn evaluate(&self, impulses: &[DVec3]) -> Evaluation {
+        let velocities = self.velocities(impulses);
+        let mut relative_velocities = vec![DVec3::ZERO; impulses.len()];
+        let chunks = relative_velocities.par_chunks_mut(CHUNK).enumerate().map(|(chunk, out)| {
+            let mut residual = Residual::default();
+            for (index, u) in (chunk * CHUNK..).zip(out) {
+                let contact = &self.contacts[index];
+                let pair = contact.bodies.map(|body| &velocities[body as usize]);
+                *u = contact.relative_velocity(pair) + contact.offset;
+                if !self.is_inert(index) {
+                    let (w_nn, scale) = (self.normal_mobility[index], self.time_over_size(index));
+                    residual.add(w_nn, impulses[index], *u, contact.friction, scale);
+                }
+            }
+            residual
+        });
+        let chunks: Vec<Residual> = chunks.collect();
+        let residual = chunks.into_iter().fold(Residual::default(), Residual::merge);
+        Evaluation { relative_velocities, residual }
+    }
+}
+
+/// `W_nn`, or zero where it is only rounding noise beside the bodies' other mobilities.
+fn normal_mobility(bodies: &[Mobility], contact: &Constraint) -> f64 {
+    let (mut along, mut scale) = (0.0, 0.0);
+    for (body, arm) in contact.bodies.into_iter().zip(contact.arms) {
+        let Mobility { inverse_mass, inverse_inertia_root: root, .. } = &bodies[body as usize];
+        along += inverse_mass.dot(contact.normal * contact.normal)
+            + (root.transpose() * arm.cross(contact.normal)).length_squared();
+        let turning: f64 = root.to_cols_array().iter().map(|entry| entry * entry).sum();
+        scale += inverse_mass.element_sum() + turning * arm.length_squared();
+    }
+    if along <= 2.0 * LocalSteps::IMMOBILE * scale { 0.0 } else { along }
+}

@@ -1,0 +1,83 @@
+//! How far impulses are from obeying the contact law: the one measure that all backends share.
+
+use glam::DVec3;
+
+/// The error of a set of contacts.
+///
+/// For each contact let `x = W_nn r`, and let `p` be the projection of `x - u - mu |u_t| n` onto the
+/// friction cone. The law holds exactly where `x = p`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Residual {
+    error_squared: f64,
+    x_squared: f64,
+    p_squared: f64,
+    gap_squared: f64,
+}
+
+impl Residual {
+    /// Counts one contact, from its local `impulse` and relative `velocity`. `time_over_size` is the
+    /// time step over the size of its smaller body, in s/m, or zero where bodies have no size.
+    #[inline]
+    pub fn add(
+        &mut self,
+        w_nn: f64,
+        impulse: DVec3,
+        velocity: DVec3,
+        friction: f64,
+        time_over_size: f64,
+    ) {
+        if velocity.x >= 0.0 && impulse == DVec3::ZERO {
+            return;
+        }
+        let x = impulse * w_nn;
+        let p = onto_cone(x - velocity - DVec3::X * (friction * radial(velocity)), friction);
+        let error = x.distance_squared(p);
+        self.error_squared += error;
+        self.x_squared += x.length_squared();
+        self.p_squared += p.length_squared();
+        self.gap_squared = self.gap_squared.max(error * time_over_size * time_over_size);
+    }
+
+    /// The residual of two disjoint sets of contacts together.
+    #[must_use]
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            error_squared: self.error_squared + other.error_squared,
+            x_squared: self.x_squared + other.x_squared,
+            p_squared: self.p_squared + other.p_squared,
+            gap_squared: self.gap_squared.max(other.gap_squared),
+        }
+    }
+
+    /// `|x - p| / max(|x|, |p|)` over all contacts, and 0 where both vanish.
+    pub fn relative(&self) -> f64 {
+        if self.error_squared == 0.0 {
+            return 0.0;
+        }
+        (self.error_squared / self.x_squared.max(self.p_squared)).sqrt()
+    }
+
+    /// The largest `|x - p| h` of a contact, as a share of the size of its smaller body.
+    pub fn gap(&self) -> f64 {
+        self.gap_squared.sqrt()
+    }
+}
+
+#[inline]
+fn radial(local: DVec3) -> f64 {
+    (local.y * local.y + local.z * local.z).sqrt()
+}
+
+#[inline]
+fn onto_cone(z: DVec3, friction: f64) -> DVec3 {
+    let radial = radial(z);
+    if z.x >= 0.0 && radial <= friction * z.x {
+        return z;
+    }
+    let normal = (friction * radial + z.x) / (1.0 + friction * friction);
+    if normal <= 0.0 {
+        return DVec3::ZERO;
+    }
+    let scale = friction * normal / radial;
+    DVec3::new(normal, z.y * scale, z.z * scale)
+}

@@ -1,0 +1,206 @@
+//! The settings of a solver: a scenario's `[solver]` and `[partition]` tables.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Residual;
+
+/// How the domain is decomposed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Gauss-Seidel over all contacts, without a partition.
+    Sequential,
+    /// DD-NLGS: subdomains in parallel, then their interface (Hoang et al. 2011, Algorithm 1).
+    #[default]
+    Primal,
+}
+
+/// What speeds up the sweeps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Acceleration {
+    /// Nesterov momentum with restarts; open contacts are visited less often.
+    #[default]
+    Momentum,
+    /// The papers' algorithm exactly.
+    None,
+}
+
+/// The arithmetic of the sweeps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Precision {
+    /// Sweeps in `f32`, about a state that is recomputed in `f64`.
+    #[default]
+    Mixed,
+    /// `f64` throughout.
+    Double,
+}
+
+/// When a contact sees the updates of the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Ordering {
+    /// At once.
+    #[default]
+    GaussSeidel,
+    /// In the next sweep. Each body's mass is split among its contacts.
+    Jacobi,
+}
+
+/// Where a GPU solver sweeps the interface.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum InterfacePlace {
+    /// On the CPU, after each round of subdomain sweeps.
+    #[default]
+    Host,
+    /// On the GPU, as further colours.
+    Device,
+}
+
+/// A setting that is out of range.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{key} {requirement}")]
+#[non_exhaustive]
+pub struct SettingsError {
+    /// The scenario key, such as `solver.tolerance`.
+    pub key: &'static str,
+    /// What it must be.
+    pub requirement: &'static str,
+}
+
+fn require(holds: bool, key: &'static str, requirement: &'static str) -> Result<(), SettingsError> {
+    if holds { Ok(()) } else { Err(SettingsError { key, requirement }) }
+}
+
+/// How a step is solved, and when it is done.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SolverSettings {
+    /// The decomposition method.
+    pub method: Method,
+    /// Bound on [`Residual::relative`].
+    pub tolerance: f64,
+    /// Bound on [`Residual::gap`].
+    pub gap_tolerance: f64,
+    /// A step ends after this many sweeps, converged or not.
+    pub max_sweeps: u32,
+    /// Exactly this many sweeps at every step, whatever the residual.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweeps: Option<u32>,
+    /// Sweeps of each subdomain per iteration: the papers' n.
+    pub inner_sweeps: u32,
+    /// Sweeps of the interface per iteration: the papers' m.
+    pub interface_sweeps: u32,
+    /// What speeds up the sweeps.
+    pub acceleration: Acceleration,
+    /// The arithmetic of the sweeps.
+    pub precision: Precision,
+    /// Gauss-Seidel or Jacobi.
+    pub ordering: Ordering,
+    /// Where a GPU solver sweeps the interface.
+    pub interface: InterfacePlace,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            tolerance: 1e-4,
+            gap_tolerance: 1e-5,
+            max_sweeps: 2000,
+            sweeps: None,
+            inner_sweeps: 1,
+            interface_sweeps: 1,
+            acceleration: Acceleration::default(),
+            precision: Precision::default(),
+            ordering: Ordering::default(),
+            interface: InterfacePlace::default(),
+        }
+    }
+}
+
+impl SolverSettings {
+    /// Checks every value's range.
+    pub fn validate(&self) -> Result<(), SettingsError> {
+        let positive = |value: f64, key| {
+            require(value > 0.0 && value.is_finite(), key, "must be positive and finite")
+        };
+        let counted = |count: u32, key| require(count > 0, key, "must be at least 1");
+        positive(self.tolerance, "solver.tolerance")?;
+        positive(self.gap_tolerance, "solver.gap_tolerance")?;
+        counted(self.max_sweeps, "solver.max_sweeps")?;
+        counted(self.sweeps.unwrap_or(1), "solver.sweeps")?;
+        counted(self.inner_sweeps, "solver.inner_sweeps")?;
+        counted(self.interface_sweeps, "solver.interface_sweeps")
+    }
+
+    /// Whether a step with this residual has converged.
+    pub fn accepts(&self, residual: &Residual) -> bool {
+        residual.relative() <= self.tolerance && residual.gap() <= self.gap_tolerance
+    }
+}
+
+/// How bodies are shared out among subdomains.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Recursive bisection, balanced on contacts.
+    Bisection,
+    /// The papers' grid of equal boxes.
+    Grid,
+}
+
+/// How many subdomains there are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a count such as 8, or a grid such as [3, 3, 3]")]
+#[non_exhaustive]
+pub enum Subdomains {
+    /// This many.
+    Count(u32),
+    /// This many boxes along x, y and z.
+    Grid([u32; 3]),
+}
+
+impl Subdomains {
+    /// The number of subdomains.
+    pub fn count(self) -> u32 {
+        match self {
+            Self::Count(count) => count,
+            Self::Grid(cells) => cells.into_iter().fold(1, u32::saturating_mul),
+        }
+    }
+}
+
+/// How the domain is split. What is left out follows from the scene, never from the machine.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct PartitionSettings {
+    /// Bisection, unless `subdomains` is a grid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<Scheme>,
+    /// By default a power of two that grows with the number of free bodies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subdomains: Option<Subdomains>,
+}
+
+impl PartitionSettings {
+    /// Checks every value's range, and that they fit together.
+    pub fn validate(&self) -> Result<(), SettingsError> {
+        let key = "partition.subdomains";
+        let count = self.subdomains.map_or(1, Subdomains::count);
+        require((1..=65_536).contains(&count), key, "must be between 1 and 65,536")?;
+        let is_grid = matches!(self.subdomains, Some(Subdomains::Grid(_)));
+        let fits = !is_grid || self.scheme.is_none_or(|scheme| scheme == Scheme::Grid);
+        require(fits, key, "must be a single count unless the scheme is \"grid\"")
+    }
+}

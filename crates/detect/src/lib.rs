@@ -1,0 +1,1 @@
+//! Contact detection for Granum.

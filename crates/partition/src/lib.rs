@@ -1,0 +1,1 @@
+//! Subdomains, interfaces and colours for Granum's solvers.

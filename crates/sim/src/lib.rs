@@ -1,0 +1,1 @@
+//! Scenarios, drives and the time loop of Granum.

@@ -1,0 +1,1 @@
+//! Granum's domain-decomposed Gauss-Seidel contact solver on the CPU.

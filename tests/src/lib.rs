@@ -1,0 +1,1 @@
+//! Tests that cross Granum's crates or drive its binary.

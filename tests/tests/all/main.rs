@@ -1,0 +1,1 @@
+//! Every test that crosses crates or drives the binary, linked once.
