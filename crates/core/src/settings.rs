@@ -14,6 +14,41 @@ pub enum Method {
     /// DD-NLGS: subdomains in parallel, then their interface (Hoang et al. 2011, Algorithm 1).
     #[default]
     Primal,
+    /// The interface is swept as one more subdomain, at the same time (Hoang et al. 2012, section 4).
+    PrimalAsync,
+    /// NSCDD: subdomains share grains, whose mass is split (Visseq et al. 2013, Algorithm 1).
+    Feti,
+    /// Subdomains share whole grains, and exchange their impulses (Visseq et al. 2013, Algorithm 2).
+    Schwarz,
+}
+
+/// A rule that sets each subdomain's sweeps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum BudgetRule {
+    /// Every subdomain is swept until the step ends.
+    #[default]
+    Uniform,
+    /// A subdomain within tolerance rests until its interface disturbs it.
+    Auto,
+}
+
+/// How many sweeps each subdomain gets.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected \"uniform\", \"auto\" or a sweep count for each subdomain")]
+#[non_exhaustive]
+pub enum Budgets {
+    /// By a rule.
+    Rule(BudgetRule),
+    /// At most this many for each (Hoang et al. 2011, Table 1).
+    Given(Vec<u32>),
+}
+
+impl Default for Budgets {
+    fn default() -> Self {
+        Self::Rule(BudgetRule::default())
+    }
 }
 
 /// What speeds up the sweeps.
@@ -99,6 +134,8 @@ pub struct SolverSettings {
     pub inner_sweeps: u32,
     /// Sweeps of the interface per iteration: the papers' m.
     pub interface_sweeps: u32,
+    /// How many sweeps each subdomain gets.
+    pub budgets: Budgets,
     /// What speeds up the sweeps.
     pub acceleration: Acceleration,
     /// The arithmetic of the sweeps.
@@ -119,6 +156,7 @@ impl Default for SolverSettings {
             sweeps: None,
             inner_sweeps: 1,
             interface_sweeps: 1,
+            budgets: Budgets::default(),
             acceleration: Acceleration::default(),
             precision: Precision::default(),
             ordering: Ordering::default(),
@@ -142,6 +180,19 @@ impl SolverSettings {
         counted(self.interface_sweeps, "solver.interface_sweeps")
     }
 
+    /// Checks these settings, those of the partition, and that they fit together.
+    pub fn validate_with(&self, partition: &PartitionSettings) -> Result<(), SettingsError> {
+        self.validate()?;
+        partition.validate()?;
+        let Budgets::Given(budgets) = &self.budgets else { return Ok(()) };
+        let key = "solver.budgets";
+        let subdomains = partition.subdomains.map(|subdomains| subdomains.count() as usize);
+        require(self.method != Method::Sequential, key, "needs a method with subdomains")?;
+        require(!budgets.contains(&0), key, "must give each subdomain at least 1 sweep")?;
+        let fits = subdomains == Some(budgets.len());
+        require(fits, key, "must hold one count for each of partition.subdomains")
+    }
+
     /// Whether a step with this residual has converged.
     pub fn accepts(&self, residual: &Residual) -> bool {
         residual.relative() <= self.tolerance && residual.gap() <= self.gap_tolerance
@@ -157,6 +208,8 @@ pub enum Scheme {
     Bisection,
     /// The papers' grid of equal boxes.
     Grid,
+    /// METIS on the contact graph, balanced on contacts.
+    Graph,
 }
 
 /// How many subdomains there are.
@@ -181,7 +234,7 @@ impl Subdomains {
 }
 
 /// How the domain is split. What is left out follows from the scene, never from the machine.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PartitionSettings {
@@ -191,11 +244,25 @@ pub struct PartitionSettings {
     /// By default a power of two that grows with the number of free bodies.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subdomains: Option<Subdomains>,
+    /// The domain is partitioned anew after this many steps.
+    pub every: u32,
+    /// It is also partitioned anew once a subdomain's contacts are this far from the mean, as a
+    /// share of it. A grid is not.
+    pub max_imbalance: f64,
+}
+
+impl Default for PartitionSettings {
+    fn default() -> Self {
+        Self { scheme: None, subdomains: None, every: 50, max_imbalance: 0.05 }
+    }
 }
 
 impl PartitionSettings {
     /// Checks every value's range, and that they fit together.
     pub fn validate(&self) -> Result<(), SettingsError> {
+        require(self.every > 0, "partition.every", "must be at least 1")?;
+        let bounded = self.max_imbalance > 0.0 && self.max_imbalance.is_finite();
+        require(bounded, "partition.max_imbalance", "must be positive and finite")?;
         let key = "partition.subdomains";
         let count = self.subdomains.map_or(1, Subdomains::count);
         require((1..=65_536).contains(&count), key, "must be between 1 and 65,536")?;

@@ -3,13 +3,16 @@
 use std::time::Duration;
 
 use glam::DVec3;
+use serde::Serialize;
 
 use crate::{Problem, Residual, SettingsError};
 
 /// Finds the impulses of one time step.
 ///
-/// The result depends on the problem and the starting impulses alone, so that a resumed run repeats
-/// an unbroken one.
+/// The result depends on the problem, the starting impulses and the solver's [`memory`] alone, so
+/// that a resumed run repeats an unbroken one.
+///
+/// [`memory`]: Solver::memory
 pub trait Solver: Send {
     /// Improves `impulses`, one per contact in local axes and N s, which arrive as the warm start.
     /// Missing the tolerance is not an error: the report says so.
@@ -23,13 +26,52 @@ pub trait Solver: Send {
     fn subdomains(&self) -> &[u32] {
         &[]
     }
+
+    /// What each subdomain held and did in the last solve.
+    fn subdomain_reports(&self) -> Vec<SubdomainReport> {
+        Vec::new()
+    }
+
+    /// All that the solver carries from one step to the next, for a checkpoint.
+    fn memory(&self) -> Vec<u64> {
+        Vec::new()
+    }
+
+    /// Takes back a [`memory`](Self::memory). One that it cannot read is a fresh start.
+    fn recall(&mut self, _memory: &[u64]) {}
+}
+
+/// One subdomain in one step, after Tables 2 and 4 of Visseq et al. (2013).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SubdomainReport {
+    /// Free bodies that lie in it.
+    pub grains: u32,
+    /// Contacts that it sweeps.
+    pub contacts: u32,
+    /// Contacts of the global interface that touch its grains; none where grains are shared instead.
+    pub interface_contacts: u32,
+    /// Its grains that the interface or another subdomain also acts on.
+    pub interface_grains: u32,
+    /// Those of them that join more than two subdomains.
+    pub corner_grains: u32,
+    /// The most subdomains that one of its grains joins.
+    pub max_multiplicity: u32,
+    /// Subdomains that it shares a grain or a contact with.
+    pub neighbours: u32,
+    /// Grains that lay in another subdomain a step before.
+    pub migrating_grains: u32,
+    /// Its contacts over the subdomains' mean, less 1.
+    pub imbalance: f64,
+    /// Sweeps that it did.
+    pub sweeps: u32,
 }
 
 /// How a solve went.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct SolveReport {
-    /// Sweeps of each subdomain.
+    /// Sweeps of the subdomain that did the most.
     pub sweeps: u32,
     /// [`Problem::evaluate`]'s residual of the impulses returned.
     pub residual: Residual,
