@@ -199,6 +199,12 @@ impl Problem {
         self.normal_mobility[contact] == 0.0
     }
 
+    /// Zeroes the warm start of the [inert](Self::is_inert) contacts, which no sweep visits.
+    pub fn clear_inert(&self, impulses: &mut [DVec3]) {
+        let inert = impulses.iter_mut().enumerate().filter(|&(contact, _)| self.is_inert(contact));
+        inert.for_each(|(_, impulse)| *impulse = DVec3::ZERO);
+    }
+
     /// The time step over the size of this contact's smaller body, in s/m.
     #[inline]
     pub fn time_over_size(&self, contact: usize) -> f64 {

@@ -1,0 +1,130 @@
+//! Drawing a partition: the schemes, and their balance on contacts.
+
+use granum_core::{PartitionSettings, Scheme, Subdomains};
+
+use crate::Sharing;
+use crate::cuts::{Cuts, Load};
+use crate::graph;
+use crate::split::{Network, imbalances};
+
+/// Attempts at a balanced partition, each weighted by what the one before it missed.
+const ATTEMPTS: usize = 8;
+
+/// Says which subdomain a body lies in.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Map {
+    /// By its position.
+    Regions(Cuts),
+    /// By its index.
+    Owners(Vec<u32>),
+}
+
+/// A [`Map`] applied to one step.
+pub(crate) struct Applied {
+    pub map: Map,
+    /// Each body's subdomain.
+    pub owners: Vec<u32>,
+    /// The contacts of each subdomain, then those of the interface.
+    pub lists: Vec<Vec<u32>>,
+    /// The farthest that a subdomain's contacts are from the mean, as a share of it.
+    pub imbalance: f64,
+}
+
+/// The scheme that `settings` name or imply.
+pub(crate) fn scheme(settings: &PartitionSettings) -> Scheme {
+    settings.scheme.unwrap_or(match settings.subdomains {
+        Some(Subdomains::Grid(_)) => Scheme::Grid,
+        _ => Scheme::Bisection,
+    })
+}
+
+impl Map {
+    pub fn apply(self, network: &Network, sharing: Sharing, count: u32) -> Applied {
+        let owners = match &self {
+            Self::Regions(cuts) => {
+                network.problem.bodies().iter().map(|body| cuts.locate(body.position)).collect()
+            }
+            Self::Owners(owners) => owners.clone(),
+        };
+        let lists = network.assign(sharing, &self, &owners, count);
+        let counts = lists[..count as usize].iter().map(Vec::len);
+        let imbalance = imbalances(counts).map(f64::abs).fold(0.0, f64::max);
+        Applied { map: self, owners, lists, imbalance }
+    }
+
+    /// A new partition into `count` subdomains.
+    pub fn draw(
+        network: &Network,
+        settings: &PartitionSettings,
+        sharing: Sharing,
+        count: u32,
+    ) -> Applied {
+        let mut weights = vec![0.0; network.free.len()];
+        for contact in network.contacts() {
+            for body in network.anchors(contact) {
+                weights[body as usize] += 0.5;
+            }
+        }
+        let scheme = scheme(settings);
+        let attempt = |weights: &[f64]| {
+            let map = match (scheme, settings.subdomains) {
+                (_, Some(Subdomains::Grid(cells))) => {
+                    Self::Regions(Cuts::grid(&loads(network, weights), cells))
+                }
+                _ => Self::weighted(network, scheme, weights, count),
+            };
+            map.apply(network, sharing, count)
+        };
+        // A subdomain sweeps fewer contacts than its grains have, since it loses some across its
+        // boundary. How many shows only once the boundary is drawn.
+        let mut best = attempt(&weights);
+        let mut shortfall = corrections(&best, &weights);
+        for _ in 1..ATTEMPTS {
+            if scheme == Scheme::Grid || best.imbalance <= 0.4 * settings.max_imbalance {
+                break;
+            }
+            weights.iter_mut().zip(&shortfall).for_each(|(weight, factor)| *weight *= factor);
+            let next = attempt(&weights);
+            shortfall = corrections(&next, &weights);
+            if next.imbalance < best.imbalance {
+                best = next;
+            }
+        }
+        best
+    }
+
+    fn weighted(network: &Network, scheme: Scheme, weights: &[f64], count: u32) -> Self {
+        let mut loads = loads(network, weights);
+        if scheme == Scheme::Grid {
+            return Self::Regions(Cuts::grid(&loads, Cuts::grid_cells(&loads, count)));
+        }
+        let cuts = Cuts::bisection(&mut loads, count);
+        let links = network.contacts().map(|contact| network.anchors(contact));
+        let links = links.filter(|[a, b]| a != b);
+        match (scheme == Scheme::Graph).then(|| graph::owners(weights, links, count)).flatten() {
+            // Bodies outside the graph, such as grains in flight, go by their position.
+            Some(owners) => {
+                let place = |(owner, body): (Option<u32>, u32)| {
+                    owner.unwrap_or_else(|| cuts.locate(network.position(body)))
+                };
+                Self::Owners(owners.into_iter().zip(0..).map(place).collect())
+            }
+            None => Self::Regions(cuts),
+        }
+    }
+}
+
+fn loads(network: &Network, weights: &[f64]) -> Vec<Load> {
+    let loaded = weights.iter().zip(0..).filter(|(weight, _)| **weight > 0.0);
+    loaded.map(|(&weight, body)| Load { position: network.position(body), weight }).collect()
+}
+
+/// For each body, the contacts that its subdomain sweeps per unit of the weight that it was given.
+fn corrections(applied: &Applied, weights: &[f64]) -> Vec<f64> {
+    let mut given = vec![1.0; applied.lists.len()];
+    for (&owner, weight) in applied.owners.iter().zip(weights) {
+        given[owner as usize] += weight;
+    }
+    let factor = |owner: usize| (applied.lists[owner].len() as f64 + 1.0) / given[owner];
+    applied.owners.iter().map(|&owner| factor(owner as usize)).collect()
+}

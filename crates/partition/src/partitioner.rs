@@ -1,0 +1,130 @@
+//! A partition over time: kept while it serves, drawn anew when it is old or out of balance.
+
+use granum_core::{PartitionSettings, Problem, Scheme, SettingsError, SubdomainReport, Subdomains};
+
+use crate::cuts::Cuts;
+use crate::map::{Applied, Map, scheme};
+use crate::split::Network;
+use crate::{Sharing, Split, report};
+
+/// The first word of [`Partitioner::memory`].
+const MEMORY_VERSION: u64 = 1;
+
+/// A partition that is kept from step to step.
+#[derive(Clone, Debug)]
+struct Kept {
+    map: Map,
+    count: u32,
+    /// Steps that it has served.
+    age: u32,
+    /// Its imbalance when it was drawn.
+    first_imbalance: f64,
+}
+
+/// Splits one step's problem after another.
+#[derive(Clone, Debug)]
+pub struct Partitioner {
+    settings: PartitionSettings,
+    sharing: Sharing,
+    kept: Option<Kept>,
+    owners: Vec<u32>,
+    previous_owners: Vec<u32>,
+    free: Vec<bool>,
+}
+
+impl Partitioner {
+    /// A partitioner that has seen no step yet.
+    pub fn new(settings: &PartitionSettings, sharing: Sharing) -> Result<Self, SettingsError> {
+        settings.validate()?;
+        Ok(Self {
+            settings: settings.clone(),
+            sharing,
+            kept: None,
+            owners: Vec::new(),
+            previous_owners: Vec::new(),
+            free: Vec::new(),
+        })
+    }
+
+    /// Splits the next step's contacts.
+    pub fn split(&mut self, problem: &Problem) -> Split {
+        let network = Network::new(problem);
+        let count =
+            self.settings.subdomains.map_or_else(|| default_count(&network), Subdomains::count);
+        let (applied, age, first_imbalance) = self.reuse(&network, count).unwrap_or_else(|| {
+            let drawn = Map::draw(&network, &self.settings, self.sharing, count);
+            let imbalance = drawn.imbalance;
+            (drawn, 0, imbalance)
+        });
+        let Applied { map, owners, lists, .. } = applied;
+        // A partition of no contacts says nothing about where they will be.
+        let worth_keeping = lists.iter().any(|list| !list.is_empty());
+        self.kept = worth_keeping.then_some(Kept { map, count, age: age + 1, first_imbalance });
+        self.previous_owners = std::mem::replace(&mut self.owners, owners);
+        let split = network.split(&lists);
+        self.free = network.free;
+        split
+    }
+
+    /// The kept partition applied to this step, with its age and first imbalance, if it still serves.
+    fn reuse(&mut self, network: &Network, count: u32) -> Option<(Applied, u32, f64)> {
+        let kept = self.kept.take()?;
+        let same_bodies = self.owners.len() == network.free.len();
+        if kept.count != count || kept.age >= self.settings.every || !same_bodies {
+            return None;
+        }
+        let applied = kept.map.apply(network, self.sharing, count);
+        // A scene too small to balance is not partitioned again and again in vain.
+        let limit = self.settings.max_imbalance;
+        let balanced = applied.imbalance <= limit.max(kept.first_imbalance + 0.5 * limit);
+        let serves = balanced || scheme(&self.settings) == Scheme::Grid;
+        serves.then_some((applied, kept.age, kept.first_imbalance))
+    }
+
+    /// Each body's subdomain in the last split.
+    pub fn owners(&self) -> &[u32] {
+        &self.owners
+    }
+
+    /// What each subdomain of the last `split` holds. Their sweeps are left at zero.
+    pub fn reports(&self, split: &Split) -> Vec<SubdomainReport> {
+        report::reports(split, &self.free, &self.owners, &self.previous_owners)
+    }
+
+    /// All that the next split depends on, for a checkpoint.
+    pub fn memory(&self) -> Vec<u64> {
+        let mut words = vec![MEMORY_VERSION, self.owners.len() as u64];
+        words.extend(self.owners.iter().map(|&owner| u64::from(owner)));
+        if let Some(kept) = &self.kept {
+            words.extend([kept.count.into(), kept.age.into(), kept.first_imbalance.to_bits()]);
+            if let Map::Regions(cuts) = &kept.map {
+                words.extend(cuts.to_words());
+            }
+        }
+        words
+    }
+
+    /// Takes back a [`memory`](Self::memory). What it cannot read is forgotten.
+    pub fn recall(&mut self, memory: &[u64]) {
+        (self.owners, self.kept) = (Vec::new(), None);
+        let [MEMORY_VERSION, bodies, rest @ ..] = memory else { return };
+        let Some((owners, rest)) = rest.split_at_checked(*bodies as usize) else { return };
+        self.owners = owners.iter().map(|&owner| owner as u32).collect();
+        let &[count, age, first_imbalance, ref cuts @ ..] = rest else { return };
+        let (count, age) = (count as u32, age as u32);
+        let map = if cuts.is_empty() {
+            self.owners.iter().all(|&owner| owner < count).then(|| Map::Owners(self.owners.clone()))
+        } else {
+            Cuts::from_words(cuts, count).map(Map::Regions)
+        };
+        let first_imbalance = f64::from_bits(first_imbalance);
+        self.kept = map.map(|map| Kept { map, count, age, first_imbalance });
+    }
+}
+
+/// The power of two nearest to the root of a 500th of the free bodies: 2 for 2,000 and 16 for 88,100.
+/// The interface is swept on one thread, so subdomains must grow with the scene.
+fn default_count(network: &Network) -> u32 {
+    let free = network.free.iter().filter(|&&free| free).count() as f64;
+    1 << (0.5 * (free / 500.0).log2()).round().max(0.0) as u32
+}

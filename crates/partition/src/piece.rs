@@ -1,0 +1,85 @@
+//! A set of contacts with its own numbering of bodies, in colours.
+
+use granum_core::Problem;
+use rayon::prelude::*;
+
+use crate::colour::sort_by_colour;
+
+const NO_SLOT: u32 = u32::MAX;
+
+/// A contact within a [`Piece`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Member {
+    contact: u32,
+    slots: [u32; 2],
+}
+
+impl Member {
+    /// Its index in the problem.
+    #[inline]
+    pub fn contact(&self) -> usize {
+        self.contact as usize
+    }
+
+    /// Where its two bodies stand in [`Piece::bodies`]; `None` for one with no free motion.
+    #[inline]
+    pub fn slots(&self) -> [Option<u32>; 2] {
+        self.slots.map(|slot| (slot != NO_SLOT).then_some(slot))
+    }
+}
+
+/// The contacts of a subdomain or of the interface.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Piece {
+    bodies: Vec<u32>,
+    members: Vec<Member>,
+    colour_ends: Vec<usize>,
+}
+
+impl Piece {
+    /// One piece for each list of contacts.
+    pub(crate) fn all(problem: &Problem, free: &[bool], lists: &[Vec<u32>]) -> Vec<Self> {
+        let mut slots = vec![NO_SLOT; free.len()];
+        let number = |contacts: &Vec<u32>| {
+            let mut bodies = Vec::new();
+            let mut slot_of = |body: u32| {
+                let slot = &mut slots[body as usize];
+                if *slot == NO_SLOT && free[body as usize] {
+                    *slot = bodies.len() as u32;
+                    bodies.push(body);
+                }
+                *slot
+            };
+            let member = |&contact: &u32| {
+                let [a, b] = problem.contacts()[contact as usize].bodies;
+                Member { contact, slots: [slot_of(a), slot_of(b)] }
+            };
+            let members = contacts.iter().map(member).collect();
+            for &body in &bodies {
+                slots[body as usize] = NO_SLOT;
+            }
+            Self { bodies, members, colour_ends: Vec::new() }
+        };
+        let mut pieces: Vec<Self> = lists.iter().map(number).collect();
+        pieces.par_iter_mut().for_each(|piece| {
+            piece.colour_ends = sort_by_colour(&mut piece.members, piece.bodies.len());
+        });
+        pieces
+    }
+
+    /// The problem's index of each free body that these contacts act on.
+    pub fn bodies(&self) -> &[u32] {
+        &self.bodies
+    }
+
+    /// The contacts, colour after colour.
+    pub fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    /// The contacts of each colour. No two of one colour have a free body in common.
+    pub fn colours(&self) -> impl Iterator<Item = &[Member]> {
+        let starts = std::iter::once(&0).chain(&self.colour_ends);
+        starts.zip(&self.colour_ends).map(|(&start, &end)| &self.members[start..end])
+    }
+}
