@@ -1,1 +1,19 @@
-//! Granum's domain-decomposed Gauss-Seidel contact solver on the CPU.
+//! Granum's contact solver on the CPU: nonlinear Gauss-Seidel, eight contacts at a time, with the
+//! domain decomposition methods of Hoang et al. (2011, 2012) and Visseq et al. (2013).
+//!
+//! [`CpuSolver`] runs on the current rayon pool. Its results are the same bits at any thread count.
+
+mod batch;
+mod block;
+mod budget;
+mod checks;
+mod converge;
+mod domain;
+mod kernel;
+mod lanes;
+mod methods;
+mod momentum;
+mod solver;
+mod transpose;
+
+pub use solver::{CpuSolver, vector_instructions};

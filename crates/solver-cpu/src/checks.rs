@@ -1,0 +1,54 @@
+//! When to stop sweeping and compute the true residual.
+//!
+//! That costs several sweeps, so it waits until the sweeps' own estimate says that it may pass. Each
+//! miss shows how far the estimate is off for this problem, and moves the aim.
+
+use granum_core::{Residual, SolverSettings};
+
+/// Sweeps before the first check, and between two.
+const LEAST_INTERVAL: u32 = 4;
+/// The most sweeps between two checks, each of which also clears the rounding errors.
+const LONGEST_INTERVAL: u32 = 256;
+
+/// The schedule of one step's checks.
+#[derive(Clone, Copy, Debug)]
+pub struct Checks {
+    aim: f64,
+    may_stop: bool,
+    last: u32,
+}
+
+impl Checks {
+    /// The schedule at the start of a step.
+    pub fn new(settings: &SolverSettings) -> Self {
+        Self { aim: settings.tolerance, may_stop: settings.sweeps.is_none(), last: 0 }
+    }
+
+    /// The estimate at which the step is expected to have converged.
+    pub fn aim(&self) -> f64 {
+        self.aim
+    }
+
+    /// Whether to check after `sweeps` sweeps, the last of which gave `estimate`.
+    pub fn is_due(&self, sweeps: u32, estimate: f64) -> bool {
+        let since = sweeps - self.last;
+        let promising = estimate <= self.aim && since >= LEAST_INTERVAL.max(self.last / 16);
+        self.may_stop && promising || since >= LONGEST_INTERVAL
+    }
+
+    /// Learns from a check that did not end the step.
+    pub fn missed(
+        &mut self,
+        sweeps: u32,
+        estimate: f64,
+        residual: &Residual,
+        settings: &SolverSettings,
+    ) {
+        let excess =
+            (residual.relative() / settings.tolerance).max(residual.gap() / settings.gap_tolerance);
+        self.last = sweeps;
+        if excess > 1.0 && estimate > 0.0 {
+            self.aim = 0.9 * estimate / excess;
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The loop on iterations that every method shares: iterate, check the residual, stop.
+
+use std::time::Instant;
+
+use glam::DVec3;
+use granum_core::{Acceleration, Budgets, Evaluation, Problem, SolveReport, SolverSettings};
+use granum_partition::Split;
+
+use crate::block::{Pace, Start};
+use crate::checks::Checks;
+use crate::domain::{Round, Shared};
+use crate::lanes::Real;
+use crate::methods::Decomposition;
+use crate::momentum::Momentum;
+
+/// Open contacts are visited once in this many iterations.
+const THOROUGH_EVERY: u32 = 8;
+
+/// A finished solve.
+pub struct Solved {
+    pub report: SolveReport,
+    /// The sweeps of each subdomain.
+    pub sweeps: Vec<u32>,
+}
+
+/// The sweeps after which a step ends, whatever its residual.
+pub fn sweep_limit(settings: &SolverSettings) -> u32 {
+    let limit = settings.sweeps.unwrap_or(settings.max_sweeps);
+    match &settings.budgets {
+        Budgets::Given(budgets) => budgets.iter().max().map_or(limit, |&most| most.min(limit)),
+        _ => limit,
+    }
+}
+
+/// Solves `problem` from `impulses` with the method `M`.
+pub fn converge<T: Real, M: Decomposition<T>>(
+    problem: &Problem,
+    split: &Split,
+    settings: &SolverSettings,
+    impulses: &mut [DVec3],
+) -> Solved {
+    let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
+    let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
+    if residual.relative() == 0.0 && settings.sweeps.is_none() {
+        return Solved { report, sweeps: Vec::new() };
+    }
+    let clock = Instant::now();
+    let shared = Shared::new(split, problem.bodies().len());
+    let start = Start { problem, impulses, velocities: &relative_velocities };
+    let (mut method, mut domain) = M::lay_out(start, split, &shared, settings);
+    drop(relative_velocities);
+    report.partition_time = clock.elapsed();
+
+    let limit = sweep_limit(settings);
+    let accelerated = settings.acceleration == Acceleration::Momentum;
+    let (mut momentum, mut checks) = (Momentum::default(), Checks::new(settings));
+    let mut since_check = 0_u32;
+    loop {
+        let sweeps = settings.inner_sweeps.min(limit - report.sweeps);
+        report.sweeps += sweeps;
+        // A step that runs out of sweeps ends on a plain one.
+        let last = report.sweeps == limit;
+        let plain = last || !accelerated;
+        let beta = if plain { 0.0 } else { momentum.beta() };
+        let pace =
+            Pace { beta, thorough: plain || since_check.is_multiple_of(THOROUGH_EVERY), sweeps };
+        let round = Round { pace, interface_sweeps: settings.interface_sweeps, aim: checks.aim() };
+
+        let progress = method.iterate(&mut domain, &shared, round, &mut report.interface_time);
+        report.contact_updates += progress.updates;
+        momentum.advance(&progress);
+        since_check += 1;
+
+        let estimate = progress.estimate();
+        if last || checks.is_due(report.sweeps, estimate) || method.is_unstable() {
+            domain.store(impulses);
+            let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
+            (report.residual, report.converged) = (residual, settings.accepts(&residual));
+            let done = report.converged && settings.sweeps.is_none();
+            if last || done || residual.relative().is_nan() {
+                return Solved { report, sweeps: domain.sweeps() };
+            }
+            checks.missed(report.sweeps, estimate, &residual, settings);
+            let start = Start { problem, impulses, velocities: &relative_velocities };
+            if method.is_unstable() {
+                momentum = Momentum::default();
+            }
+            method.resume(&mut domain, start, split, &shared, settings);
+            since_check = 0;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Eight numbers side by side, in either precision and on any instruction set.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f64x8};
+use granum_core::Lanes;
+
+use crate::transpose;
+
+/// Contacts that are swept at once.
+pub const LANES: usize = 8;
+
+/// One body's state in a sweep: six velocities, then two constants. See [`crate::kernel`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(32))]
+pub struct Row<T>(pub [T; 8]);
+
+/// The precision of a sweep.
+pub trait Real: SimdFloatElement + Send + Sync {
+    /// Eight of these.
+    type Vector<S: Simd>: SimdFloat<S, Element = Self, Array = [Self; LANES]>;
+
+    /// The nearest number.
+    fn narrow(value: f64) -> Self;
+
+    /// The same number.
+    fn widen(self) -> f64;
+
+    /// The rows at `slots`, as one vector per column.
+    #[inline(always)]
+    fn gather<S: Simd>(simd: S, rows: &[Row<Self>], slots: &[u32; LANES]) -> [Wide<S, Self>; 8] {
+        transpose::gather(simd, rows, slots)
+    }
+
+    /// The reverse of [`gather`](Self::gather).
+    #[inline(always)]
+    fn scatter<S: Simd>(columns: [Wide<S, Self>; 8], rows: &mut [Row<Self>], slots: &[u32; LANES]) {
+        transpose::scatter(columns, rows, slots);
+    }
+}
+
+impl Real for f32 {
+    type Vector<S: Simd> = f32x8<S>;
+
+    #[inline(always)]
+    fn narrow(value: f64) -> Self {
+        value as Self
+    }
+
+    #[inline(always)]
+    fn widen(self) -> f64 {
+        self.into()
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn gather<S: Simd>(simd: S, rows: &[Row<Self>], slots: &[u32; LANES]) -> [Wide<S, Self>; 8] {
+        let Some(avx2) = simd.level().as_avx2() else {
+            return transpose::gather(simd, rows, slots);
+        };
+        let columns = transpose::avx2::gather(avx2, rows, slots);
+        each(
+            #[inline(always)]
+            |column| Wide::load(simd, &columns[column]),
+        )
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn scatter<S: Simd>(columns: [Wide<S, Self>; 8], rows: &mut [Row<Self>], slots: &[u32; LANES]) {
+        let Some(avx2) = columns[0].0.token().level().as_avx2() else {
+            return transpose::scatter(columns, rows, slots);
+        };
+        let columns = each(
+            #[inline(always)]
+            |column| columns[column].to_array(),
+        );
+        transpose::avx2::scatter(avx2, columns, rows, slots);
+    }
+}
+
+impl Real for f64 {
+    type Vector<S: Simd> = f64x8<S>;
+
+    #[inline(always)]
+    fn narrow(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn widen(self) -> f64 {
+        self
+    }
+}
+
+/// `std::array::from_fn`, but always inlined, as vector code must be to keep its instruction set.
+#[inline(always)]
+pub fn each<V: Copy, const N: usize>(make: impl Fn(usize) -> V) -> [V; N] {
+    let mut all = [make(0); N];
+    let mut index = 1;
+    while index < N {
+        all[index] = make(index);
+        index += 1;
+    }
+    all
+}
+
+/// A vector on which core's contact law works.
+#[derive(Clone, Copy)]
+pub struct Wide<S: Simd, T: Real>(pub T::Vector<S>);
+
+impl<S: Simd, T: Real> Wide<S, T> {
+    /// `value` in every lane.
+    #[inline(always)]
+    pub fn splat(simd: S, value: f64) -> Self {
+        Self(T::Vector::<S>::splat(simd, T::narrow(value)))
+    }
+
+    /// A number for each lane.
+    #[inline(always)]
+    pub fn load(simd: S, values: &[T; LANES]) -> Self {
+        Self(T::Vector::<S>::load_array_ref(simd, values))
+    }
+
+    /// The lanes' numbers.
+    #[inline(always)]
+    pub fn to_array(self) -> [T; LANES] {
+        self.0.to_array()
+    }
+
+    /// A bit for each lane that is above `bound`.
+    #[inline(always)]
+    pub fn above(self, bound: Self) -> u8 {
+        self.0.simd_gt(bound.0).to_bitmask() as u8
+    }
+
+    /// The sum of the lanes, in their order.
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.to_array().into_iter().map(T::widen).sum()
+    }
+}
+
+macro_rules! operators {
+    ($($name:ident $method:ident),*) => {$(
+        impl<S: Simd, T: Real> $name for Wide<S, T> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd, T: Real> Lanes for Wide<S, T> {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(self.0.mul_add(factor.0, addend.0))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    fn positive_part(self) -> Self {
+        Self(self.0.max(Self::splat(self.0.token(), 0.0).0))
+    }
+
+    #[inline(always)]
+    fn fraction_of(self, divisor: Self) -> Self {
+        let one = Self::splat(self.0.token(), 1.0).0;
+        Self(self.0.simd_lt(divisor.0).select(self.0 / divisor.0, one))
+    }
+}

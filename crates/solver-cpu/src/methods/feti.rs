@@ -1,0 +1,54 @@
+//! NSCDD, the FETI-like method: section 3.2 and Algorithm 1 of Visseq et al. (2013).
+
+use std::time::Duration;
+
+use granum_core::SolverSettings;
+use granum_partition::Split;
+
+use super::{Decomposition, timed};
+use crate::block::Start;
+use crate::domain::{Domain, Round, Shared};
+use crate::kernel::Progress;
+use crate::lanes::Real;
+
+pub struct Feti;
+
+impl<T: Real> Decomposition<T> for Feti {
+    fn lay_out(
+        start: Start,
+        split: &Split,
+        shared: &Shared,
+        settings: &SolverSettings,
+    ) -> (Self, Domain<T>) {
+        // Equation (7): a grain's mass and inertia are split by its multiplicity.
+        (Self, Domain::new(start, split, shared, settings, |multiplicity| multiplicity))
+    }
+
+    fn iterate(
+        &mut self,
+        domain: &mut Domain<T>,
+        shared: &Shared,
+        round: Round,
+        interface_time: &mut Duration,
+    ) -> Progress {
+        let error = domain.sweep_subdomains(round);
+        timed(interface_time, || glue(domain, shared));
+        error
+    }
+}
+
+/// Solves `X ΔF = [V]`, equation (12), and applies `ΔF`.
+///
+/// `X` has one block per shared grain. The impulses `ΔF` on a grain's copies sum to zero and leave no
+/// jump between them, and the copies have equal masses: so each ends at their mean velocity,
+/// whatever the multiplicity.
+fn glue<T: Real>(domain: &mut Domain<T>, shared: &Shared) {
+    for copies in shared.copies() {
+        let weight = T::narrow(1.0 / copies.len() as f64);
+        let mut mean = [T::default(); 6];
+        for &copy in copies {
+            mean.iter_mut().zip(domain.row(copy).0).for_each(|(mean, own)| *mean += weight * own);
+        }
+        copies.iter().for_each(|&copy| domain.row(copy).0[..6].copy_from_slice(&mean));
+    }
+}

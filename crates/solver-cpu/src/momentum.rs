@@ -1,0 +1,56 @@
+//! Nesterov's momentum with the gradient restart of O'Donoghue and Candès (2015).
+
+use crate::kernel::Progress;
+use crate::lanes::{Real, Row};
+
+/// Counts the iterations since the last restart.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Momentum {
+    run: u32,
+}
+
+impl Momentum {
+    /// The share of the last iteration's change that the next one starts ahead by.
+    pub fn beta(&self) -> f64 {
+        f64::from(self.run.saturating_sub(1)) / f64::from(self.run + 2)
+    }
+
+    /// Counts an iteration, and starts again if it opposed the momentum.
+    pub fn advance(&mut self, progress: &Progress) {
+        self.run = if progress.opposition > 0.0 { 1 } else { self.run + 1 };
+    }
+}
+
+/// Bodies' rows, now and an iteration ago.
+#[derive(Clone, Debug, Default)]
+pub struct Velocities<T> {
+    /// The present rows.
+    pub rows: Vec<Row<T>>,
+    previous: Vec<Row<T>>,
+}
+
+impl<T: Real> Velocities<T> {
+    /// Rows without momentum.
+    pub fn new(rows: Vec<Row<T>>) -> Self {
+        Self { previous: rows.clone(), rows }
+    }
+
+    /// Starts an iteration `beta` times the last one's change ahead.
+    pub fn extrapolate(&mut self, beta: f64) {
+        let beta = T::narrow(beta);
+        // The constants are the same in both, so whole rows can be worked on.
+        for (Row(row), Row(previous)) in self.rows.iter().zip(&mut self.previous) {
+            *previous = std::array::from_fn(|i| row[i] + beta * (row[i] - previous[i]));
+        }
+        std::mem::swap(&mut self.rows, &mut self.previous);
+    }
+
+    /// Measures velocities from their present values, keeping the momentum.
+    pub fn rebase(&mut self) {
+        for (Row(row), Row(previous)) in self.rows.iter_mut().zip(&mut self.previous) {
+            for (now, before) in row[..6].iter_mut().zip(previous) {
+                *before -= std::mem::take(now);
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The [`Solver`] that users hold: it picks the split, the method and the precision.
+
+use std::time::Instant;
+
+use fearless_simd::Level;
+use glam::DVec3;
+use granum_core::{
+    InterfacePlace, Method, PartitionSettings, Precision, Problem, SolveError, SolveReport, Solver,
+    SolverSettings, SubdomainReport,
+};
+use granum_partition::{Partitioner, Sharing, Split};
+
+use crate::converge::{Solved, converge};
+use crate::lanes::Real;
+use crate::methods::{Feti, Primal, Schwarz};
+
+type Converge = fn(&Problem, &Split, &SolverSettings, &mut [DVec3]) -> Solved;
+
+/// What a [`Method`] is made of.
+struct Recipe {
+    /// The split; none without subdomains.
+    sharing: Option<Sharing>,
+    converge: Converge,
+}
+
+impl Recipe {
+    fn of<T: Real>(method: Method) -> Option<Self> {
+        let (sharing, converge): (_, Converge) = match method {
+            Method::Sequential => (None, converge::<T, Primal>),
+            Method::Primal => (Some(Sharing::Contacts), converge::<T, Primal>),
+            Method::PrimalAsync => (Some(Sharing::Contacts), converge::<T, Schwarz<T>>),
+            Method::Feti => (Some(Sharing::Grains), converge::<T, Feti>),
+            Method::Schwarz => (Some(Sharing::Grains), converge::<T, Schwarz<T>>),
+            _ => return None,
+        };
+        Some(Self { sharing, converge })
+    }
+}
+
+/// Domain-decomposed nonlinear Gauss-Seidel on the threads of the current rayon pool.
+///
+/// Call it from within the pool (`ThreadPool::install`): an iteration lasts some microseconds, and
+/// handing each one over from an outside thread would cost as much again.
+#[derive(Clone, Debug)]
+pub struct CpuSolver {
+    settings: SolverSettings,
+    converge: Converge,
+    partitioner: Option<Partitioner>,
+    split: Split,
+    sweeps: Vec<u32>,
+}
+
+impl CpuSolver {
+    /// A solver with these settings, or the reason why there is none.
+    pub fn new(
+        settings: &SolverSettings,
+        partition: &PartitionSettings,
+    ) -> Result<Self, SolveError> {
+        settings.validate_with(partition)?;
+        let unsupported = |what: String| SolveError::Unsupported { backend: "cpu", what };
+        if settings.interface != InterfacePlace::Host {
+            return Err(unsupported("solver.interface = \"device\"".into()));
+        }
+        let recipe = match settings.precision {
+            Precision::Mixed => Recipe::of::<f32>(settings.method),
+            _ => Recipe::of::<f64>(settings.method),
+        };
+        let Recipe { sharing, converge } =
+            recipe.ok_or_else(|| unsupported(format!("the method {:?}", settings.method)))?;
+        Ok(Self {
+            settings: settings.clone(),
+            converge,
+            partitioner: sharing.map(|sharing| Partitioner::new(partition, sharing)).transpose()?,
+            split: Split::default(),
+            sweeps: Vec::new(),
+        })
+    }
+}
+
+impl Solver for CpuSolver {
+    fn solve(
+        &mut self,
+        problem: &Problem,
+        impulses: &mut [DVec3],
+    ) -> Result<SolveReport, SolveError> {
+        let clock = Instant::now();
+        self.split = match &mut self.partitioner {
+            Some(partitioner) => partitioner.split(problem),
+            None => Split::whole(problem),
+        };
+        let splitting = clock.elapsed();
+        problem.clear_inert(impulses);
+        let Solved { mut report, sweeps } =
+            (self.converge)(problem, &self.split, &self.settings, impulses);
+        report.partition_time += splitting;
+        self.sweeps = sweeps;
+        Ok(report)
+    }
+
+    fn subdomains(&self) -> &[u32] {
+        self.partitioner.as_ref().map_or(&[], Partitioner::owners)
+    }
+
+    fn subdomain_reports(&self) -> Vec<SubdomainReport> {
+        let Some(partitioner) = &self.partitioner else { return Vec::new() };
+        let mut reports = partitioner.reports(&self.split);
+        reports.iter_mut().zip(&self.sweeps).for_each(|(report, &sweeps)| report.sweeps = sweeps);
+        reports
+    }
+
+    fn memory(&self) -> Vec<u64> {
+        self.partitioner.as_ref().map_or_else(Vec::new, Partitioner::memory)
+    }
+
+    fn recall(&mut self, memory: &[u64]) {
+        self.split = Split::default();
+        if let Some(partitioner) = &mut self.partitioner {
+            partitioner.recall(memory);
+        }
+    }
+}
+
+/// The instruction set that the sweeps use on this processor, with its vector width.
+pub fn vector_instructions() -> &'static str {
+    match Level::new() {
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512(_) => "AVX-512, 512 bits",
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2(_) => "AVX2, 256 bits",
+        #[cfg(target_arch = "x86_64")]
+        Level::Sse4_2(_) => "SSE4.2, 128 bits",
+        #[cfg(target_arch = "x86_64")]
+        Level::Sse2(_) => "SSE2, 128 bits",
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon(_) => "NEON, 128 bits",
+        _ => "portable code",
+    }
+}

@@ -1,0 +1,1 @@
+//! Granum's contact solver on the GPU, through wgpu.
