@@ -1,1 +1,5 @@
 //! The file formats that Granum reads and writes.
+
+mod error;
+
+pub use error::{Error, Result};
