@@ -9,6 +9,8 @@ mod budget;
 mod checks;
 mod converge;
 mod domain;
+#[doc(hidden)]
+pub mod internals;
 mod kernel;
 mod lanes;
 mod methods;
