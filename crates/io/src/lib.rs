@@ -1,5 +1,6 @@
 //! The file formats that Granum reads and writes.
 
 mod error;
+mod text;
 
 pub use error::{Error, Result};
