@@ -1,1 +1,4 @@
 //! Tests that cross Granum's crates or drive its binary.
+
+pub mod conformance;
+pub mod problems;

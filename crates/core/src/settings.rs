@@ -68,7 +68,8 @@ pub enum Acceleration {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Precision {
-    /// Sweeps in `f32`, about a state that is recomputed in `f64`.
+    /// Sweeps in `f32`, about a state that is recomputed in `f64`. For a tolerance below 1e-6,
+    /// which `f32` cannot resolve, the CPU sweeps in `f64` too.
     #[default]
     Mixed,
     /// `f64` throughout.

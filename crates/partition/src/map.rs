@@ -59,13 +59,20 @@ impl Map {
         sharing: Sharing,
         count: u32,
     ) -> Applied {
+        let scheme = scheme(settings);
+        if (scheme, sharing) == (Scheme::Bisection, Sharing::Grains) {
+            // Contacts go by their midpoints, so those can be shared out exactly.
+            let load = |contact| Load { position: network.midpoint(contact), weight: 1.0 };
+            let mut loads: Vec<Load> = network.contacts().map(load).collect();
+            let cuts = Cuts::bisection(&mut loads, count);
+            return Self::Regions(cuts).apply(network, sharing, count);
+        }
         let mut weights = vec![0.0; network.free.len()];
         for contact in network.contacts() {
             for body in network.anchors(contact) {
                 weights[body as usize] += 0.5;
             }
         }
-        let scheme = scheme(settings);
         let attempt = |weights: &[f64]| {
             let map = match (scheme, settings.subdomains) {
                 (_, Some(Subdomains::Grid(cells))) => {

@@ -109,8 +109,8 @@ impl<'a> Network<'a> {
                 // Regions are convex, so they hold the midpoint of two of their grains.
                 _ if a == b => a,
                 (_, Map::Regions(cuts)) => cuts.locate(self.midpoint(contact)),
-                // A graph has no midpoints. Taking one side always keeps the shared layer thin.
-                (_, Map::Owners(_)) => a.min(b),
+                // A graph has no midpoints. Each side gets half the pairs, as its weight assumed.
+                (_, Map::Owners(_)) => [a, b][coin(self.anchors(contact))],
             };
             lists[piece as usize].push(contact);
         }
@@ -120,6 +120,11 @@ impl<'a> Network<'a> {
     pub fn split(&self, lists: &[Vec<u32>]) -> Split {
         Split { pieces: Piece::all(self.problem, &self.free, lists) }
     }
+}
+
+/// 0 or 1, evenly over pairs of bodies: the top bit of a Fibonacci hash.
+fn coin([a, b]: [u32; 2]) -> usize {
+    (a.wrapping_add(b).wrapping_mul(0x9e37_79b9) >> 31) as usize
 }
 
 /// Each of `counts` over their mean, less 1.

@@ -11,7 +11,8 @@ use crate::lanes::Real;
 const REST_BELOW: f64 = 0.5;
 /// It wakes when its interface has pushed its estimate back up to this share.
 const WAKE_ABOVE: f64 = 0.8;
-/// Iterations between two looks at a resting subdomain.
+/// The most iterations between two looks at a resting subdomain. The first looks come sooner, as a
+/// disturbance is likeliest to arrive early.
 const LOOK_EVERY: u32 = 32;
 
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +60,8 @@ impl Budget {
             let may_wake = matches!(self.limit, Limit::Tolerance);
             self.resting = Some(rested + 1);
             self.last.updates = 0;
-            if rested == 0 || may_wake && rested.is_multiple_of(LOOK_EVERY) {
+            let due = rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
+            if rested == 0 || may_wake && due {
                 self.last = block.hold(pace.beta);
                 if may_wake && self.last.estimate() > WAKE_ABOVE * aim {
                     self.resting = None;

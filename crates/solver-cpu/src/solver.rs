@@ -14,6 +14,9 @@ use crate::converge::{Solved, converge};
 use crate::lanes::Real;
 use crate::methods::{Feti, Primal, Schwarz};
 
+/// Impulses held in `f32` leave a residual of about 1e-7, however long they are swept.
+const FINEST_IN_F32: f64 = 1e-6;
+
 type Converge = fn(&Problem, &Split, &SolverSettings, &mut [DVec3]) -> Solved;
 
 /// What a [`Method`] is made of.
@@ -62,7 +65,9 @@ impl CpuSolver {
             return Err(unsupported("solver.interface = \"device\"".into()));
         }
         let recipe = match settings.precision {
-            Precision::Mixed => Recipe::of::<f32>(settings.method),
+            Precision::Mixed if settings.tolerance >= FINEST_IN_F32 => {
+                Recipe::of::<f32>(settings.method)
+            }
             _ => Recipe::of::<f64>(settings.method),
         };
         let Recipe { sharing, converge } =

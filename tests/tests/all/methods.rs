@@ -1,0 +1,140 @@
+//! The CPU solver's decomposition methods, through the conformance suite and against each other.
+
+use glam::DVec3;
+use granum_core::{
+    Acceleration, BudgetRule, Budgets, InterfacePlace, Method, Ordering, Precision, Problem,
+    Scheme, Twist,
+};
+use granum_tests::conformance::{Candidate, cpu};
+use granum_tests::problems::{Pile, STEP, velocity_difference};
+
+const METHODS: [Method; 5] =
+    [Method::Sequential, Method::Primal, Method::PrimalAsync, Method::Feti, Method::Schwarz];
+
+fn each_method() -> impl Iterator<Item = Candidate<'static>> {
+    METHODS.into_iter().map(|method| Candidate::new(&cpu, |settings| settings.method = method))
+}
+
+fn all_conform(change: impl Fn(&mut Candidate)) {
+    for mut candidate in each_method() {
+        change(&mut candidate);
+        candidate.conforms();
+    }
+}
+
+#[test]
+fn every_method_conforms() {
+    all_conform(|_| {});
+}
+
+#[test]
+fn every_method_conforms_in_double_precision() {
+    all_conform(|candidate| candidate.settings.precision = Precision::Double);
+}
+
+#[test]
+fn every_method_conforms_without_acceleration() {
+    all_conform(|candidate| candidate.settings.acceleration = Acceleration::None);
+}
+
+#[test]
+fn every_method_conforms_with_jacobi() {
+    all_conform(|candidate| candidate.settings.ordering = Ordering::Jacobi);
+}
+
+#[test]
+fn every_method_conforms_with_several_inner_sweeps() {
+    all_conform(|candidate| {
+        (candidate.settings.inner_sweeps, candidate.settings.interface_sweeps) = (3, 2);
+    });
+}
+
+#[test]
+fn every_method_conforms_with_automatic_budgets() {
+    all_conform(|candidate| candidate.settings.budgets = Budgets::Rule(BudgetRule::Auto));
+}
+
+#[test]
+fn every_method_converges_with_every_scheme() {
+    let problem = Pile { agitation: 1e-3, ..Pile::new([10, 10, 5], 0.7) }.build().problem;
+    for scheme in [Scheme::Bisection, Scheme::Grid, Scheme::Graph] {
+        for mut candidate in each_method() {
+            candidate.partition.scheme = Some(scheme);
+            candidate.on(27).converge(&problem);
+        }
+    }
+}
+
+#[test]
+fn without_friction_every_method_finds_the_same_velocities() {
+    let pile = Pile { agitation: 0.01, plate: Some(5.0), ..Pile::new([6, 6, 3], 0.0) };
+    let problem = pile.build().problem;
+    let velocities = |mut candidate: Candidate| {
+        candidate.settings.tolerance = 1e-10;
+        problem.velocities(&candidate.on(8).converge(&problem).impulses)
+    };
+    let found: Vec<_> = each_method().map(velocities).collect();
+    for (method, other) in METHODS.iter().zip(&found).skip(1) {
+        let difference = velocity_difference(other, &found[0]);
+        assert!(difference < 1e-6, "{method:?} is {difference} from sequential");
+    }
+}
+
+#[test]
+fn the_thread_count_changes_no_bit() {
+    let problem = Pile { plate: Some(50.0), ..Pile::new([10, 10, 6], 0.7) }.build().problem;
+    for method in METHODS {
+        let impulses = [1, 2, 7].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| {
+                let candidate = Candidate::new(&cpu, |settings| {
+                    (settings.method, settings.max_sweeps) = (method, 300);
+                });
+                candidate.solve(&problem).impulses
+            })
+        });
+        assert!(impulses[0] == impulses[1] && impulses[0] == impulses[2], "{method:?}");
+    }
+}
+
+#[test]
+fn given_budgets_are_spent_exactly() {
+    let problem = Pile::new([16, 3, 4], 0.7).build().problem;
+    let budgets = vec![10, 74, 40, 10];
+    for mut candidate in each_method().skip(1) {
+        candidate.settings.budgets = Budgets::Given(budgets.clone());
+        candidate.settings.tolerance = 1e-6;
+        let mut solver = candidate.solver();
+        let report = solver.solve(&problem, &mut vec![DVec3::ZERO; problem.contacts().len()]);
+        assert_eq!(report.unwrap().sweeps, 74);
+        let spent: Vec<u32> = solver.subdomain_reports().iter().map(|part| part.sweeps).collect();
+        assert_eq!(spent, budgets, "{candidate:?}");
+    }
+}
+
+#[test]
+fn automatic_budgets_let_undisturbed_subdomains_rest() {
+    let at_rest = Pile::new([70, 4, 5], 0.7).build().problem;
+    let uniform = Candidate::new(&cpu, |_| {}).on(7);
+    let settled = uniform.converge(&at_rest).impulses;
+
+    let mut bodies = at_rest.bodies().to_vec();
+    let struck = bodies.len() - 35;
+    bodies[struck].free_velocity = Twist::new(DVec3::NEG_Z, DVec3::ZERO);
+    let problem = Problem::new(STEP, bodies, at_rest.contacts().to_vec()).unwrap();
+    let mut automatic = uniform.clone();
+    automatic.settings.budgets = Budgets::Rule(BudgetRule::Auto);
+    let mut solver = automatic.solver();
+    let report = solver.solve(&problem, &mut settled.clone()).unwrap();
+    assert!(report.converged);
+    let spent: Vec<u32> = solver.subdomain_reports().iter().map(|part| part.sweeps).collect();
+    assert!(spent[3] == report.sweeps && 10 * spent[0].max(spent[6]) < spent[3], "{spent:?}");
+    assert!(report.contact_updates < uniform.solve_from(&problem, settled).report.contact_updates);
+}
+
+#[test]
+fn the_cpu_refuses_an_interface_on_the_device() {
+    let candidate = Candidate::new(&cpu, |settings| settings.interface = InterfacePlace::Device);
+    let error = cpu(&candidate.settings, &candidate.partition).err().unwrap().to_string();
+    assert!(error.contains("cpu") && error.contains("solver.interface"), "{error}");
+}
