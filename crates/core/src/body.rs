@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec3};
 
-use crate::{Pose, Shape, Twist};
+use crate::{MassProperties, Pose, Shape, Twist};
 
 /// One of a body's six degrees of freedom: translations along world axes, rotations about its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -108,10 +108,22 @@ impl Body {
         density: f64,
         freedom: Freedom,
     ) -> Result<Self, BodyError> {
+        let solid = shape.mass_properties();
+        Self::from_solid(shape, &solid, origin, density, freedom)
+    }
+
+    /// As [`new`](Self::new), but with the mass of `solid`, in the shape's frame: for a shape that
+    /// only approximates the body.
+    pub fn from_solid(
+        shape: Shape,
+        solid: &MassProperties,
+        origin: Pose,
+        density: f64,
+        freedom: Freedom,
+    ) -> Result<Self, BodyError> {
         if !(density >= 0.0 && density.is_finite()) {
             return Err(BodyError::BadMass(density));
         }
-        let solid = shape.mass_properties();
         let shape = shape.placed(&Pose::at(-solid.centroid));
         let radius = shape.radius();
         let diameter = (6.0 / std::f64::consts::PI * solid.volume).cbrt();
