@@ -20,6 +20,10 @@ pub trait Lanes:
     fn positive_part(self) -> Self;
     /// `self / divisor` where `self < divisor`, and 1 elsewhere.
     fn fraction_of(self, divisor: Self) -> Self;
+    /// `1 / self` where `self > least`, and 0 elsewhere.
+    fn recip_above(self, least: Self) -> Self;
+    /// `self` times a constant.
+    fn times(self, constant: f64) -> Self;
 }
 
 impl Lanes for f64 {
@@ -38,6 +42,14 @@ impl Lanes for f64 {
     #[inline]
     fn fraction_of(self, divisor: Self) -> Self {
         if self < divisor { self / divisor } else { 1.0 }
+    }
+    #[inline]
+    fn recip_above(self, least: Self) -> Self {
+        if self > least { self.recip() } else { 0.0 }
+    }
+    #[inline]
+    fn times(self, constant: f64) -> Self {
+        self * constant
     }
 }
 
@@ -59,12 +71,18 @@ impl LocalSteps<f64> {
     /// The steps for the symmetric block `w`, normal first. A direction that cannot move gets none.
     #[inline]
     pub fn from_block(w: &DMat3) -> Self {
-        let (nn, ss, tt) = (w.x_axis.x, w.y_axis.y, w.z_axis.z);
-        let half_spread = 0.5 * (ss - tt);
-        let largest = 0.5 * (ss + tt) + (half_spread.powi(2) + w.y_axis.z.powi(2)).sqrt();
-        let least = Self::IMMOBILE * (nn + ss + tt);
-        let step = |mobility: f64| if mobility > least { mobility.recip() } else { 0.0 };
-        Self { normal: step(nn), tangent: step(largest), coupling: [w.x_axis.y, w.x_axis.z] }
+        Self::new([w.x_axis.x, w.y_axis.y, w.z_axis.z], [w.x_axis.y, w.x_axis.z], w.y_axis.z)
+    }
+}
+
+impl<L: Lanes> LocalSteps<L> {
+    /// The same from the block's diagonal, its `coupling`, and the entry between its tangents.
+    #[inline(always)]
+    pub fn new([nn, ss, tt]: [L; 3], coupling: [L; 2], st: L) -> Self {
+        let half_spread = (ss - tt).times(0.5);
+        let largest = (ss + tt).times(0.5) + (half_spread * half_spread + st * st).sqrt();
+        let least = (nn + ss + tt).times(LocalSteps::IMMOBILE);
+        Self { normal: nn.recip_above(least), tangent: largest.recip_above(least), coupling }
     }
 }
 

@@ -1,9 +1,9 @@
 //! A set of contacts with its own numbering of bodies, in colours.
 
-use granum_core::Problem;
 use rayon::prelude::*;
 
 use crate::colour::sort_by_colour;
+use crate::split::Network;
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -38,33 +38,35 @@ pub struct Piece {
 
 impl Piece {
     /// One piece for each list of contacts.
-    pub(crate) fn all(problem: &Problem, free: &[bool], lists: &[Vec<u32>]) -> Vec<Self> {
-        let mut slots = vec![NO_SLOT; free.len()];
-        let number = |contacts: &Vec<u32>| {
-            let mut bodies = Vec::new();
-            let mut slot_of = |body: u32| {
-                let slot = &mut slots[body as usize];
-                if *slot == NO_SLOT && free[body as usize] {
-                    *slot = bodies.len() as u32;
-                    bodies.push(body);
-                }
-                *slot
-            };
-            let member = |&contact: &u32| {
-                let [a, b] = problem.contacts()[contact as usize].bodies;
-                Member { contact, slots: [slot_of(a), slot_of(b)] }
-            };
-            let members = contacts.iter().map(member).collect();
-            for &body in &bodies {
-                slots[body as usize] = NO_SLOT;
+    pub(crate) fn all(network: &Network, lists: &[Vec<u32>]) -> Vec<Self> {
+        let unnumbered = || vec![NO_SLOT; network.free.len()];
+        lists
+            .par_iter()
+            .map_init(unnumbered, |slots, list| Self::new(network, list, slots))
+            .collect()
+    }
+
+    /// `slots` is scratch, and holds [`NO_SLOT`] for every body before and after.
+    fn new(network: &Network, contacts: &[u32], slots: &mut [u32]) -> Self {
+        let mut bodies = Vec::new();
+        let mut slot_of = |body: u32| {
+            let slot = &mut slots[body as usize];
+            if *slot == NO_SLOT && network.free[body as usize] {
+                *slot = bodies.len() as u32;
+                bodies.push(body);
             }
-            Self { bodies, members, colour_ends: Vec::new() }
+            *slot
         };
-        let mut pieces: Vec<Self> = lists.iter().map(number).collect();
-        pieces.par_iter_mut().for_each(|piece| {
-            piece.colour_ends = sort_by_colour(&mut piece.members, piece.bodies.len());
-        });
-        pieces
+        let member = |&contact: &u32| {
+            let [a, b] = network.pairs[contact as usize];
+            Member { contact, slots: [slot_of(a), slot_of(b)] }
+        };
+        let mut members: Vec<Member> = contacts.iter().map(member).collect();
+        for &body in &bodies {
+            slots[body as usize] = NO_SLOT;
+        }
+        let colour_ends = sort_by_colour(&mut members, bodies.len());
+        Self { bodies, members, colour_ends }
     }
 
     /// The problem's index of each free body that these contacts act on.

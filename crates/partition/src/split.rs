@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use granum_core::Problem;
+use rayon::prelude::*;
 
 use crate::Piece;
 use crate::map::Map;
@@ -9,6 +10,9 @@ use crate::map::Map;
 /// A free body with more contacts than this is a hub, such as a sleeper. In a subdomain it would
 /// need as many colours, so the primal split puts its contacts on the interface.
 const HUB_CONTACTS: u32 = 64;
+
+/// The fewest bodies or contacts that are worth a task of their own.
+const TASK: usize = 4096;
 
 /// What neighbouring subdomains have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,17 +58,22 @@ pub(crate) struct Network<'a> {
     pub free: Vec<bool>,
     /// Whether each body is free, and no hub.
     grain: Vec<bool>,
+    /// Each contact's bodies. Several passes read these, and nothing else of a contact.
+    pub pairs: Vec<[u32; 2]>,
 }
 
 impl<'a> Network<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let free: Vec<bool> = problem.bodies().iter().map(|body| !body.is_fixed()).collect();
+        let bodies = problem.bodies().par_iter().with_min_len(TASK);
+        let free: Vec<bool> = bodies.map(|body| !body.is_fixed()).collect();
+        let contacts = problem.contacts().par_iter().with_min_len(TASK);
+        let pairs: Vec<[u32; 2]> = contacts.map(|contact| contact.bodies).collect();
         let mut degrees = vec![0; free.len()];
-        for body in problem.contacts().iter().flat_map(|contact| contact.bodies) {
+        for &body in pairs.as_flattened() {
             degrees[body as usize] += 1;
         }
         let grain = free.iter().zip(degrees).map(|(&free, n)| free && n <= HUB_CONTACTS).collect();
-        Self { problem, free, grain }
+        Self { problem, free, grain, pairs }
     }
 
     /// The contacts that can carry an impulse.
@@ -79,8 +88,12 @@ impl<'a> Network<'a> {
 
     /// The two bodies that say where a contact lies. The centre of a wall or a sleeper says nothing
     /// about that, so a grain that touches one stands in for it.
+    #[inline]
     pub fn anchors(&self, contact: u32) -> [u32; 2] {
-        let [a, b] = self.problem.contacts()[contact as usize].bodies;
+        let [a, b] = self.pairs[contact as usize];
+        if self.grain[a as usize] && self.grain[b as usize] {
+            return [a, b];
+        }
         let rank = |body: u32| (self.grain[body as usize], self.free[body as usize]);
         match rank(a).cmp(&rank(b)) {
             std::cmp::Ordering::Less => [b, b],
@@ -95,7 +108,7 @@ impl<'a> Network<'a> {
     }
 
     pub fn touches_hub(&self, contact: u32) -> bool {
-        let bodies = self.problem.contacts()[contact as usize].bodies;
+        let bodies = self.pairs[contact as usize];
         bodies.into_iter().any(|body| self.free[body as usize] && !self.grain[body as usize])
     }
 
@@ -118,7 +131,7 @@ impl<'a> Network<'a> {
     }
 
     pub fn split(&self, lists: &[Vec<u32>]) -> Split {
-        Split { pieces: Piece::all(self.problem, &self.free, lists) }
+        Split { pieces: Piece::all(self, lists) }
     }
 }
 

@@ -4,9 +4,10 @@
 //! fits an `f32` at any scale of the scene, and it is what the residual measures.
 
 use glam::DVec3;
-use granum_core::{LocalSteps, Problem};
+use granum_core::{Lanes, LocalSteps, Problem};
 
-use crate::lanes::{LANES, Real};
+use crate::lanes::{LANES, Real, each};
+use crate::triple::{cross, dot, dots, scale, times};
 
 /// The numbers of one contact, or of one contact in each lane.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,9 +33,70 @@ pub struct Record<V> {
     pub friction: V,
 }
 
+/// One of a contact's bodies.
+#[derive(Clone, Copy)]
+pub struct Side<L> {
+    /// The lever arm, reversed for the first body.
+    pub arm: [L; 3],
+    /// The columns of [`granum_core::Mobility::inverse_inertia_root`].
+    pub root: [[L; 3]; 3],
+    /// [`granum_core::Mobility::inverse_mass`].
+    pub inverse_mass: [L; 3],
+    /// It responds as if it had one `split`-th of its mass.
+    pub split: L,
+}
+
+impl<L: Lanes> Side<L> {
+    /// This body's part of [`granum_core::Jacobian::angular`].
+    #[inline(always)]
+    fn angular(&self, [n, s, t]: [[L; 3]; 3]) -> [[L; 3]; 3] {
+        let Self { arm, root, .. } = *self;
+        [dots(root, cross(arm, n)), dots(root, cross(arm, s)), dots(root, cross(arm, t))]
+    }
+}
+
+impl<L: Lanes> Record<L> {
+    /// The record of a contact with this normal and first tangent, under `impulse`, which leaves it
+    /// at the relative `velocity`.
+    #[inline(always)]
+    pub fn between(
+        [a, b]: [Side<L>; 2],
+        [normal, tangent]: [[L; 3]; 2],
+        friction: L,
+        impulse: [L; 3],
+        velocity: [L; 3],
+    ) -> Self {
+        let axes = [normal, tangent, cross(normal, tangent)];
+        let angular = [a.angular(axes), b.angular(axes)];
+        let [from_a, from_b] = [scale(a.inverse_mass, a.split), scale(b.inverse_mass, b.split)];
+        let linear = [from_a[0] + from_b[0], from_a[1] + from_b[1], from_a[2] + from_b[2]];
+        let [nn, ss, tt, ns, nt, st] = each(
+            #[inline(always)]
+            |entry| {
+                let (i, j) = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)][entry];
+                dot(times(axes[i], linear), axes[j])
+                    + a.split * dot(angular[0][i], angular[0][j])
+                    + b.split * dot(angular[1][i], angular[1][j])
+            },
+        );
+        let steps = LocalSteps::new([nn, ss, tt], [ns, nt], st);
+        let impulse = scale(impulse, nn);
+        Self {
+            axes: [normal, tangent],
+            angular,
+            base: velocity,
+            impulse,
+            previous: impulse,
+            mass: steps.normal,
+            tangent_step: steps.tangent * nn,
+            coupling: [ns * steps.normal, nt * steps.normal],
+            friction,
+        }
+    }
+}
+
 impl Record<f64> {
-    /// The record of a contact under `impulse`, which leaves it at the relative `velocity`. Each of
-    /// its bodies responds as if it had one `splits`-th of its mass.
+    /// The record of one of `problem`'s contacts, with these [`Side::split`]s.
     #[inline]
     pub fn new(
         problem: &Problem,
@@ -43,28 +105,25 @@ impl Record<f64> {
         impulse: DVec3,
         velocity: DVec3,
     ) -> Self {
-        let jacobian = problem.jacobian(contact);
-        let block = jacobian.share(0) * splits[0] + jacobian.share(1) * splits[1];
-        let steps = LocalSteps::from_block(&block);
-        let impulse = (impulse * block.x_axis.x).to_array();
-        Self {
-            axes: [jacobian.frame.x_axis.to_array(), jacobian.frame.y_axis.to_array()],
-            angular: jacobian.angular.map(|columns| columns.to_cols_array_2d()),
-            base: velocity.to_array(),
-            impulse,
-            previous: impulse,
-            mass: steps.normal,
-            tangent_step: steps.tangent * block.x_axis.x,
-            coupling: steps.coupling.map(|coupling| coupling * steps.normal),
-            friction: problem.contacts()[contact].friction,
-        }
+        let contact = &problem.contacts()[contact];
+        let sides = [0, 1].map(|side| {
+            let body = &problem.bodies()[contact.bodies[side] as usize];
+            Side {
+                arm: (contact.arms[side] * [-1.0, 1.0][side]).into(),
+                root: body.inverse_inertia_root.to_cols_array_2d(),
+                inverse_mass: body.inverse_mass.into(),
+                split: splits[side],
+            }
+        });
+        let [normal, tangent, _] = contact.frame().to_cols_array_2d();
+        Self::between(sides, [normal, tangent], contact.friction, impulse.into(), velocity.into())
     }
 }
 
 impl<V> Record<V> {
     /// Calls `visit` on each field of this record and the same field of `other`.
     #[inline(always)]
-    fn zip<W>(&mut self, other: &mut Record<W>, mut visit: impl FnMut(&mut V, &mut W)) {
+    pub fn zip<W>(&mut self, other: &mut Record<W>, mut visit: impl FnMut(&mut V, &mut W)) {
         let mut all = |these: &mut [V], those: &mut [W]| {
             these.iter_mut().zip(those).for_each(|(this, that)| visit(this, that));
         };
@@ -94,13 +153,6 @@ pub struct Batch<T> {
 }
 
 impl<T: Real> Batch<T> {
-    /// Puts a contact into `lane`.
-    #[inline]
-    pub fn set(&mut self, lane: usize, slots: [u32; 2], mut record: Record<f64>) {
-        [self.slots[0][lane], self.slots[1][lane]] = slots;
-        self.record.zip(&mut record, |lanes, value| lanes[lane] = T::narrow(*value));
-    }
-
     /// Exchanges the contact in `lane` with that in another batch's `other_lane`.
     pub fn swap(&mut self, lane: usize, other: &mut Self, other_lane: usize) {
         for (these, those) in self.slots.iter_mut().zip(&mut other.slots) {

@@ -6,29 +6,15 @@
 use std::ops::Range;
 
 use glam::DVec3;
-use granum_core::{Ordering, Problem};
+use granum_core::Ordering;
 use granum_partition::{Member, Piece};
 
-use crate::batch::{Batch, Record};
-use crate::kernel::{INVERSE_MASS, Progress, SPLIT, Sweep, Update};
+use crate::batch::Batch;
+use crate::kernel::{Progress, SPLIT, Sweep, Update};
 use crate::lanes::{LANES, Real, Row};
+pub use crate::layout::Start;
+use crate::layout::{FIXED_ROWS, Layout, NO_CONTACT};
 use crate::momentum::Velocities;
-
-/// Zero rows that stand for fixed bodies. With only one, each batch would wait for the store of the
-/// batch before it.
-const FIXED_ROWS: u32 = 32;
-const NO_CONTACT: u32 = u32::MAX;
-
-/// The state that sweeps start from.
-#[derive(Clone, Copy)]
-pub struct Start<'a> {
-    /// The step's problem.
-    pub problem: &'a Problem,
-    /// Each contact's impulse.
-    pub impulses: &'a [DVec3],
-    /// Each contact's relative velocity under those impulses.
-    pub velocities: &'a [DVec3],
-}
 
 /// How one iteration treats a block.
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +38,7 @@ struct Colour {
 pub struct Block<T> {
     /// The rows of the piece's bodies, in its order, then those for fixed bodies.
     pub velocities: Velocities<T>,
-    inverse_masses: Vec<[T; 3]>,
+    responses: Vec<Row<T>>,
     /// With Jacobi, the rows as a sweep found them.
     frozen: Option<Vec<Row<T>>>,
     batches: Vec<Batch<T>>,
@@ -71,11 +57,9 @@ impl<T: Real> Block<T> {
         split: impl Fn(u32) -> f64,
     ) -> Self {
         let mut splits: Vec<f64> = piece.bodies().iter().map(|&body| split(body)).collect();
-        let (mut rows, mut inverse_masses): (Vec<_>, Vec<_>) = (piece.bodies().iter().zip(&splits))
-            .map(|(&body, &split)| row(start.problem.bodies()[body as usize].inverse_mass, split))
-            .unzip();
-        rows.resize(rows.len() + FIXED_ROWS as usize, Row::default());
-        inverse_masses.resize(rows.len(), [T::default(); 3]);
+        let row = |(&body, &split)| row(start.problem.bodies()[body as usize].inverse_mass, split);
+        let free = piece.bodies().iter().zip(&splits).map(row);
+        let (rows, responses): (Vec<_>, _) = free.chain([Default::default(); FIXED_ROWS]).unzip();
 
         let jacobi = ordering == Ordering::Jacobi;
         if jacobi {
@@ -85,44 +69,23 @@ impl<T: Real> Block<T> {
                 splits[slot as usize] += whole[slot as usize];
             }
         }
-        let batches = piece.colours().map(|colour| colour.len().div_ceil(LANES)).sum();
-        let mut block = Self {
+        let mut layout = Layout::new(start, piece, &splits);
+        let mut sorted = Vec::new();
+        let colour = |members: &[Member]| {
+            loaded_first(members, start.impulses, &mut sorted);
+            let first = layout.batches.len();
+            layout.extend(&sorted);
+            Colour { batches: first..layout.batches.len(), awake_end: layout.batches.len() }
+        };
+        Self {
+            colours: piece.colours().map(colour).collect(),
             frozen: jacobi.then(|| rows.clone()),
             velocities: Velocities::new(rows),
-            inverse_masses,
-            batches: Vec::with_capacity(batches),
-            contacts: Vec::with_capacity(batches),
-            loaded: vec![0; batches],
-            colours: Vec::new(),
-        };
-        let mut sorted = Vec::new();
-        for colour in piece.colours() {
-            let open = |member: &&Member| start.impulses[member.contact()] == DVec3::ZERO;
-            sorted.clear();
-            sorted.extend(colour.iter().filter(|member| !open(member)));
-            sorted.extend(colour.iter().filter(open));
-            let first = block.batches.len();
-            sorted.chunks(LANES).for_each(|members| block.push(start, members, &splits));
-            let end = block.batches.len();
-            block.colours.push(Colour { batches: first..end, awake_end: end });
+            responses,
+            loaded: vec![0; layout.batches.len()],
+            batches: layout.batches,
+            contacts: layout.contacts,
         }
-        block
-    }
-
-    fn push(&mut self, start: Start, members: &[Member], splits: &[f64]) {
-        let index = self.batches.len();
-        let fixed = |lane: usize| splits.len() as u32 + (index * LANES + lane) as u32 % FIXED_ROWS;
-        let mut contacts = [NO_CONTACT; LANES];
-        self.batches.push(Batch { slots: [std::array::from_fn(fixed); 2], ..Batch::default() });
-        for (lane, member) in members.iter().enumerate() {
-            let (contact, slots) = (member.contact(), member.slots());
-            let splits = slots.map(|slot| slot.map_or(0.0, |slot| splits[slot as usize]));
-            let (impulse, velocity) = (start.impulses[contact], start.velocities[contact]);
-            let record = Record::new(start.problem, contact, splits, impulse, velocity);
-            self.batches[index].set(lane, slots.map(|slot| slot.unwrap_or(fixed(lane))), record);
-            contacts[lane] = contact as u32;
-        }
-        self.contacts.push(contacts);
     }
 
     /// The number of batches.
@@ -160,7 +123,7 @@ impl<T: Real> Block<T> {
             ranges: self.colours.iter().map(range),
             rows: &mut self.velocities.rows,
             frozen: self.frozen.as_deref(),
-            inverse_masses: &self.inverse_masses,
+            responses: &self.responses,
             update,
         };
         sweep.run()
@@ -218,12 +181,23 @@ impl<T: Real> Block<T> {
     }
 }
 
-/// A body's row at rest, and its inverse mass along each axis.
-fn row<T: Real>(inverse_mass: DVec3, split: f64) -> (Row<T>, [T; 3]) {
-    let inverse_mass = inverse_mass * split;
-    let uniform = inverse_mass.min_element() == inverse_mass.max_element();
+/// Copies `members` into `sorted`, those with an impulse before those without.
+fn loaded_first(members: &[Member], impulses: &[DVec3], sorted: &mut Vec<Member>) {
+    members.clone_into(sorted);
+    let (mut front, mut back) = (0, members.len());
+    for &member in members {
+        // Without a branch: the two cases are equally likely.
+        let loaded = impulses[member.contact()].x > 0.0;
+        (sorted[front], sorted[back - 1]) = (member, member);
+        front += usize::from(loaded);
+        back -= usize::from(!loaded);
+    }
+}
+
+/// A body's row at rest, and its response.
+fn row<T: Real>(inverse_mass: DVec3, split: f64) -> (Row<T>, Row<T>) {
+    let [x, y, z] = (inverse_mass * split).to_array();
     let mut row = Row::default();
-    row.0[INVERSE_MASS] = T::narrow(if uniform { inverse_mass.x } else { -1.0 });
     row.0[SPLIT] = T::narrow(split);
-    (row, inverse_mass.to_array().map(T::narrow))
+    (row, Row::narrow([x, y, z, split, split, split, 0.0, 0.0]))
 }

@@ -5,24 +5,25 @@
 //! relative to that change, not to the velocities, and prescribed motion needs no row at all.
 //!
 //! ```text
-//! row = [ vx vy vz | wx wy wz | inverse mass | split ]
+//! row = [ vx vy vz | wx wy wz | 0 | split ]
 //! ```
 //!
 //! `w` is the scaled angular velocity of [`granum_core::Jacobian`]. A body that subdomains share
-//! responds `split` times as much as its mass says; the inverse mass includes that, and is negative
-//! where it differs from axis to axis. Lanes are contacts of one colour, so they write different
-//! rows, but for those of fixed bodies, which are zero and stay so.
+//! responds `split` times as much as its mass says. Lanes are contacts of one colour, so they write
+//! different rows, but for those of fixed bodies, which do not respond and stay zero.
 
 use std::ops::{AddAssign, Range};
 
 use fearless_simd::{Level, Simd, dispatch};
-use granum_core::{Lanes, LocalSteps, project};
+use granum_core::{LocalSteps, project};
 
-use crate::batch::Batch;
+use crate::batch::{Batch, Record};
 use crate::lanes::{LANES, Real, Row, Wide};
+use crate::triple::{combine, cross, dot, minus, scale};
 
-/// The column of a row that holds the inverse mass.
-pub const INVERSE_MASS: usize = 6;
+/// Batches that go through each stage of the update together. One batch alone is a single long chain
+/// of dependent instructions; short loops over several let the processor overlap them.
+const GROUP: usize = 8;
 /// The column of a row that holds the split.
 pub const SPLIT: usize = 7;
 
@@ -80,8 +81,8 @@ pub struct Sweep<'a, T, R> {
     pub rows: &'a mut [Row<T>],
     /// For Jacobi: the rows to read velocities from instead.
     pub frozen: Option<&'a [Row<T>]>,
-    /// Each row's inverse mass along each axis.
-    pub inverse_masses: &'a [[T; 3]],
+    /// What a unit impulse adds to each column of each row.
+    pub responses: &'a [Row<T>],
     /// What to do.
     pub update: Update,
 }
@@ -89,150 +90,144 @@ pub struct Sweep<'a, T, R> {
 impl<T: Real, R: Iterator<Item = Range<usize>>> Sweep<'_, T, R> {
     /// Runs with the widest instructions that the processor has.
     pub fn run(self) -> Progress {
-        match self.frozen {
-            None => dispatch!(Level::new(), simd => self.run_with::<_, false>(simd)),
-            Some(_) => dispatch!(Level::new(), simd => self.run_with::<_, true>(simd)),
-        }
+        dispatch!(Level::new(), simd => self.run_with(simd))
     }
 
     #[inline(always)]
-    fn run_with<S: Simd, const JACOBI: bool>(self, simd: S) -> Progress {
-        let Self { batches, loaded, ranges, rows, frozen, inverse_masses, update } = self;
-        let zero = Wide::<S, T>::splat(simd, 0.0);
-        let one = Wide::splat(simd, 1.0);
-        let beta = match update {
-            Update::First(beta) | Update::Hold(beta) => Wide::splat(simd, beta),
-            Update::Again => zero,
-        };
-        let (mut change, mut load, mut opposition, mut updates) = (zero, zero, zero, 0);
+    fn run_with<S: Simd>(self, simd: S) -> Progress {
+        let Self { batches, loaded, ranges, rows, frozen, responses, update } = self;
+        let responses = &responses[..rows.len()];
+        let mut law = Law::new(simd, update);
+        let mut passed = [[Wide::splat(simd, 0.0); 3]; GROUP];
+        let mut updates = 0;
         for range in ranges {
             updates += (range.len() * LANES) as u64;
-            for (batch, loaded) in batches[range.clone()].iter_mut().zip(&mut loaded[range]) {
-                let Batch { slots: [first, second], record } = batch;
-                let (normal, s) = (load3(simd, &record.axes[0]), load3(simd, &record.axes[1]));
-                let axes = [normal, s, cross(normal, s)];
-
-                // The relative velocity: the right-hand side of equation (5) in Hoang et al. (2011).
-                let read = if JACOBI { frozen.unwrap_or(rows) } else { &*rows };
-                let (mut a, mut b) = (T::gather(simd, read, first), T::gather(simd, read, second));
-                let linear = [b[0] - a[0], b[1] - a[1], b[2] - a[2]];
-                let mut velocity = load3(simd, &record.base);
-                for axis in 0..3 {
-                    let turn_a = dot(load3(simd, &record.angular[0][axis]), [a[3], a[4], a[5]]);
-                    let turn_b = dot(load3(simd, &record.angular[1][axis]), [b[3], b[4], b[5]]);
-                    velocity[axis] = dot(axes[axis], linear) + velocity[axis] + (turn_a + turn_b);
+            let groups = batches[range.clone()].chunks_mut(GROUP);
+            for (group, loaded) in groups.zip(loaded[range].chunks_mut(GROUP)) {
+                let read = frozen.unwrap_or(rows);
+                for (batch, velocity) in group.iter().zip(&mut passed) {
+                    *velocity = relative_velocity(simd, batch, read);
                 }
-
-                // The contact law, equation (6), from the extrapolated impulse.
-                let old = load3(simd, &record.impulse);
-                let lead = scale(minus(old, load3(simd, &record.previous)), beta);
-                let start = [old[0] + lead[0], old[1] + lead[1], old[2] + lead[2]];
-                let steps = LocalSteps {
-                    normal: one,
-                    tangent: Wide::load(simd, &record.tangent_step),
-                    coupling: [
-                        Wide::load(simd, &record.coupling[0]),
-                        Wide::load(simd, &record.coupling[1]),
-                    ],
-                };
-                let mut new = project(start, velocity, &steps, Wide::load(simd, &record.friction));
-
-                // Taken as two differences, so that the rounding of `start` does not make the rows
-                // drift away from the impulses: momentum would amplify that.
-                let advance = minus(new, old);
-                let mut step = minus(advance, lead);
-                let mass = Wide::load(simd, &record.mass);
-                change = change + dot(step, step);
-                load = load + dot(new, new);
-                opposition = opposition - mass * dot(step, advance);
-                *loaded |= (new[0] + old[0]).above(zero);
-                if let Update::Hold(_) = update {
-                    (new, step) = (old, minus([zero; 3], lead));
+                for ((batch, loaded), passed) in group.iter_mut().zip(loaded).zip(&mut passed) {
+                    *passed = law.impose(simd, &mut batch.record, loaded, *passed);
                 }
-                if update != Update::Again {
-                    record.previous = record.impulse;
+                for (batch, &impulse) in group.iter().zip(&passed) {
+                    push_bodies(simd, batch, impulse, rows, responses);
                 }
-                record.impulse = [new[0].to_array(), new[1].to_array(), new[2].to_array()];
-
-                // The two bodies' dynamics, equation (1).
-                if JACOBI {
-                    (a, b) = (T::gather(simd, rows, first), T::gather(simd, rows, second));
-                }
-                let step = scale(step, mass);
-                let push = combine(axes, step);
-                let pull = minus([zero; 3], push);
-                respond(simd, &mut a, pull, &record.angular[0], step, inverse_masses, first);
-                T::scatter(a, rows, first);
-                respond(simd, &mut b, push, &record.angular[1], step, inverse_masses, second);
-                T::scatter(b, rows, second);
             }
         }
+        let Law { change, load, opposition, .. } = law;
         Progress { change: change.sum(), load: load.sum(), opposition: opposition.sum(), updates }
     }
 }
 
-type Triple<S, T> = [Wide<S, T>; 3];
-
-/// Adds to eight bodies the effect of an impulse, given in `world` and in `local` axes.
+/// The right-hand side of equation (5) in Hoang et al. (2011).
 #[inline(always)]
-fn respond<S: Simd, T: Real>(
-    simd: S,
-    body: &mut [Wide<S, T>; 8],
-    world: Triple<S, T>,
-    angular: &[[[T; LANES]; 3]; 3],
-    local: Triple<S, T>,
-    inverse_masses: &[[T; 3]],
-    slots: &[u32; LANES],
-) {
-    let mut inverse_mass = [body[INVERSE_MASS]; 3];
-    if Wide::splat(simd, 0.0).above(body[INVERSE_MASS]) != 0 {
-        inverse_mass = load3(simd, &by_axis(inverse_masses, slots));
-    }
-    let columns = [load3(simd, &angular[0]), load3(simd, &angular[1]), load3(simd, &angular[2])];
-    let turn = combine(columns, local);
+fn relative_velocity<S: Simd, T: Real>(simd: S, batch: &Batch<T>, rows: &[Row<T>]) -> Triple<S, T> {
+    let Batch { slots: [first, second], record } = batch;
+    let (a, b) = (T::gather(simd, rows, first), T::gather(simd, rows, second));
+    let (axes, linear) = (axes(simd, record), [b[0] - a[0], b[1] - a[1], b[2] - a[2]]);
+    let mut velocity = load3(simd, &record.base);
     for axis in 0..3 {
-        body[axis] = world[axis].mul_add(inverse_mass[axis], body[axis]);
-        body[3 + axis] = turn[axis].mul_add(body[SPLIT], body[3 + axis]);
+        let turn_a = dot(load3(simd, &record.angular[0][axis]), [a[3], a[4], a[5]]);
+        let turn_b = dot(load3(simd, &record.angular[1][axis]), [b[3], b[4], b[5]]);
+        velocity[axis] = dot(axes[axis], linear) + velocity[axis] + (turn_a + turn_b);
+    }
+    velocity
+}
+
+/// The contact law over one sweep, with the lanes' sums for its [`Progress`].
+struct Law<S: Simd, T: Real> {
+    update: Update,
+    beta: Wide<S, T>,
+    change: Wide<S, T>,
+    load: Wide<S, T>,
+    opposition: Wide<S, T>,
+}
+
+impl<S: Simd, T: Real> Law<S, T> {
+    #[inline(always)]
+    fn new(simd: S, update: Update) -> Self {
+        let zero = Wide::splat(simd, 0.0);
+        let beta = match update {
+            Update::First(beta) | Update::Hold(beta) => Wide::splat(simd, beta),
+            Update::Again => zero,
+        };
+        Self { update, beta, change: zero, load: zero, opposition: zero }
+    }
+
+    /// Equation (6), from the extrapolated impulse. Returns what the bodies have yet to feel, in N s.
+    #[inline(always)]
+    fn impose(
+        &mut self,
+        simd: S,
+        record: &mut Record<[T; LANES]>,
+        loaded: &mut u8,
+        velocity: Triple<S, T>,
+    ) -> Triple<S, T> {
+        let zero = Wide::splat(simd, 0.0);
+        let old = load3(simd, &record.impulse);
+        let lead = scale(minus(old, load3(simd, &record.previous)), self.beta);
+        let start = [old[0] + lead[0], old[1] + lead[1], old[2] + lead[2]];
+        let [s, t] = &record.coupling;
+        let steps = LocalSteps {
+            normal: Wide::splat(simd, 1.0),
+            tangent: Wide::load(simd, &record.tangent_step),
+            coupling: [Wide::load(simd, s), Wide::load(simd, t)],
+        };
+        let mut new = project(start, velocity, &steps, Wide::load(simd, &record.friction));
+
+        // Taken as two differences, so that the rounding of `start` does not make the rows drift
+        // away from the impulses: momentum would amplify that.
+        let advance = minus(new, old);
+        let mut step = minus(advance, lead);
+        let mass = Wide::load(simd, &record.mass);
+        self.change = self.change + dot(step, step);
+        self.load = self.load + dot(new, new);
+        self.opposition = self.opposition - mass * dot(step, advance);
+        *loaded |= (new[0] + old[0]).above(zero);
+        if let Update::Hold(_) = self.update {
+            (new, step) = (old, minus([zero; 3], lead));
+        }
+        if !matches!(self.update, Update::Again) {
+            record.previous = record.impulse;
+        }
+        record.impulse = [new[0].to_array(), new[1].to_array(), new[2].to_array()];
+        scale(step, mass)
     }
 }
 
-#[cold]
+/// The two bodies' dynamics, equation (1), under a local `impulse`.
 #[inline(always)]
-fn by_axis<T: Real>(inverse_masses: &[[T; 3]], slots: &[u32; LANES]) -> [[T; LANES]; 3] {
-    [0, 1, 2].map(|axis| slots.map(|slot| inverse_masses[slot as usize][axis]))
+fn push_bodies<S: Simd, T: Real>(
+    simd: S,
+    Batch { slots: [first, second], record }: &Batch<T>,
+    impulse: Triple<S, T>,
+    rows: &mut [Row<T>],
+    responses: &[Row<T>],
+) {
+    let zero = Wide::splat(simd, 0.0);
+    let [x, y, z] = combine(axes(simd, record), impulse);
+    let [a, b, c] = combine(load9(simd, &record.angular[0]), impulse);
+    T::scatter_add([zero - x, zero - y, zero - z, a, b, c, zero, zero], responses, rows, first);
+    let [a, b, c] = combine(load9(simd, &record.angular[1]), impulse);
+    T::scatter_add([x, y, z, a, b, c, zero, zero], responses, rows, second);
+}
+
+#[inline(always)]
+fn axes<S: Simd, T: Real>(simd: S, record: &Record<[T; LANES]>) -> [Triple<S, T>; 3] {
+    let (normal, tangent) = (load3(simd, &record.axes[0]), load3(simd, &record.axes[1]));
+    [normal, tangent, cross(normal, tangent)]
+}
+
+type Triple<S, T> = [Wide<S, T>; 3];
+
+#[inline(always)]
+fn load9<S: Simd, T: Real>(simd: S, [x, y, z]: &[[[T; LANES]; 3]; 3]) -> [Triple<S, T>; 3] {
+    [load3(simd, x), load3(simd, y), load3(simd, z)]
 }
 
 #[inline(always)]
 fn load3<S: Simd, T: Real>(simd: S, [x, y, z]: &[[T; LANES]; 3]) -> Triple<S, T> {
     [Wide::load(simd, x), Wide::load(simd, y), Wide::load(simd, z)]
-}
-
-#[inline(always)]
-fn dot<L: Lanes>(a: [L; 3], b: [L; 3]) -> L {
-    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
-}
-
-#[inline(always)]
-fn cross<L: Lanes>(a: [L; 3], b: [L; 3]) -> [L; 3] {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
-
-#[inline(always)]
-fn minus<L: Lanes>(a: [L; 3], b: [L; 3]) -> [L; 3] {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-#[inline(always)]
-fn scale<L: Lanes>(a: [L; 3], factor: L) -> [L; 3] {
-    [a[0] * factor, a[1] * factor, a[2] * factor]
-}
-
-/// The sum of the columns, each times its weight.
-#[inline(always)]
-fn combine<L: Lanes>([a, b, c]: [[L; 3]; 3], weights: [L; 3]) -> [L; 3] {
-    [
-        dot([a[0], b[0], c[0]], weights),
-        dot([a[1], b[1], c[1]], weights),
-        dot([a[2], b[2], c[2]], weights),
-    ]
 }

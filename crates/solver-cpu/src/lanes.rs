@@ -4,6 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x8};
+use glam::DVec3;
 use granum_core::Lanes;
 
 use crate::transpose;
@@ -15,6 +16,20 @@ pub const LANES: usize = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(32))]
 pub struct Row<T>(pub [T; 8]);
+
+impl<T: Real> Row<T> {
+    /// The nearest numbers.
+    #[inline(always)]
+    pub fn narrow(values: [f64; 8]) -> Self {
+        Self(each(|column| T::narrow(values[column])))
+    }
+
+    /// Two vectors and a number.
+    #[inline(always)]
+    pub fn of(a: DVec3, b: DVec3, last: f64) -> Self {
+        Self::narrow([a.x, a.y, a.z, b.x, b.y, b.z, last, 0.0])
+    }
+}
 
 /// The precision of a sweep.
 pub trait Real: SimdFloatElement + Send + Sync {
@@ -33,10 +48,15 @@ pub trait Real: SimdFloatElement + Send + Sync {
         transpose::gather(simd, rows, slots)
     }
 
-    /// The reverse of [`gather`](Self::gather).
+    /// Adds each lane of `columns`, times the factors at its slot, to the row at its slot.
     #[inline(always)]
-    fn scatter<S: Simd>(columns: [Wide<S, Self>; 8], rows: &mut [Row<Self>], slots: &[u32; LANES]) {
-        transpose::scatter(columns, rows, slots);
+    fn scatter_add<S: Simd>(
+        columns: [Wide<S, Self>; 8],
+        factors: &[Row<Self>],
+        rows: &mut [Row<Self>],
+        slots: &[u32; LANES],
+    ) {
+        transpose::scatter_add(columns, factors, rows, slots);
     }
 }
 
@@ -68,15 +88,20 @@ impl Real for f32 {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    fn scatter<S: Simd>(columns: [Wide<S, Self>; 8], rows: &mut [Row<Self>], slots: &[u32; LANES]) {
+    fn scatter_add<S: Simd>(
+        columns: [Wide<S, Self>; 8],
+        factors: &[Row<Self>],
+        rows: &mut [Row<Self>],
+        slots: &[u32; LANES],
+    ) {
         let Some(avx2) = columns[0].0.token().level().as_avx2() else {
-            return transpose::scatter(columns, rows, slots);
+            return transpose::scatter_add(columns, factors, rows, slots);
         };
         let columns = each(
             #[inline(always)]
             |column| columns[column].to_array(),
         );
-        transpose::avx2::scatter(avx2, columns, rows, slots);
+        transpose::avx2::scatter_add(avx2, columns, factors, rows, slots);
     }
 }
 
@@ -176,5 +201,16 @@ impl<S: Simd, T: Real> Lanes for Wide<S, T> {
     fn fraction_of(self, divisor: Self) -> Self {
         let one = Self::splat(self.0.token(), 1.0).0;
         Self(self.0.simd_lt(divisor.0).select(self.0 / divisor.0, one))
+    }
+
+    #[inline(always)]
+    fn recip_above(self, least: Self) -> Self {
+        let (zero, one) = (Self::splat(self.0.token(), 0.0).0, Self::splat(self.0.token(), 1.0).0);
+        Self(self.0.simd_gt(least.0).select(one / self.0, zero))
+    }
+
+    #[inline(always)]
+    fn times(self, constant: f64) -> Self {
+        self * Self::splat(self.0.token(), constant)
     }
 }

@@ -13,9 +13,11 @@ mod domain;
 pub mod internals;
 mod kernel;
 mod lanes;
+mod layout;
 mod methods;
 mod momentum;
 mod solver;
 mod transpose;
+mod triple;
 
 pub use solver::{CpuSolver, vector_instructions};

@@ -1,7 +1,9 @@
 //! Nesterov's momentum with the gradient restart of O'Donoghue and Candès (2015).
 
+use fearless_simd::{Level, dispatch};
+
 use crate::kernel::Progress;
-use crate::lanes::{Real, Row};
+use crate::lanes::{Real, Row, Wide};
 
 /// Counts the iterations since the last restart.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,11 +39,14 @@ impl<T: Real> Velocities<T> {
 
     /// Starts an iteration `beta` times the last one's change ahead.
     pub fn extrapolate(&mut self, beta: f64) {
-        let beta = T::narrow(beta);
-        // The constants are the same in both, so whole rows can be worked on.
-        for (Row(row), Row(previous)) in self.rows.iter().zip(&mut self.previous) {
-            *previous = std::array::from_fn(|i| row[i] + beta * (row[i] - previous[i]));
-        }
+        dispatch!(Level::new(), simd => {
+            let beta = Wide::splat(simd, beta);
+            // The constants are the same in both, so whole rows can be worked on.
+            for (Row(row), Row(previous)) in self.rows.iter().zip(&mut self.previous) {
+                let row = Wide::load(simd, row);
+                *previous = (row + beta * (row - Wide::load(simd, previous))).to_array();
+            }
+        });
         std::mem::swap(&mut self.rows, &mut self.previous);
     }
 

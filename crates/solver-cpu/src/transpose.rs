@@ -1,6 +1,7 @@
 //! Moves eight bodies between their rows in memory and one vector per quantity.
 
 use fearless_simd::prelude::*;
+use granum_core::Lanes;
 
 use crate::lanes::{LANES, Real, Row, Wide, each};
 
@@ -26,29 +27,45 @@ pub fn gather<S: Simd, T: Real>(simd: S, rows: &[Row<T>], slots: &[u32; LANES]) 
 }
 
 #[inline(always)]
-pub fn scatter<S: Simd, T: Real>(
+pub fn scatter_add<S: Simd, T: Real>(
     columns: [Wide<S, T>; 8],
+    factors: &[Row<T>],
     rows: &mut [Row<T>],
     slots: &[u32; LANES],
 ) {
-    let lanes = transpose(columns);
+    let (simd, lanes) = (columns[0].0.token(), transpose(columns));
     for lane in 0..LANES {
-        rows[slots[lane] as usize].0 = lanes[lane].to_array();
+        let slot = slots[lane] as usize;
+        let (row, factor) = (Wide::load(simd, &rows[slot].0), Wide::load(simd, &factors[slot].0));
+        rows[slot].0 = Lanes::mul_add(lanes[lane], factor, row).to_array();
     }
 }
 
 /// AVX2 is slow to move numbers between the halves of a register, and the portable form does that at
 /// every shuffle. Here the loads and stores pick the halves, and shuffles stay within them.
+///
+/// Invariant: rows are indexed unchecked only after one vector comparison has checked all eight slots.
 #[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
 pub mod avx2 {
     use std::arch::x86_64::{
-        __m128, __m256, _mm256_castps256_ps128, _mm256_extractf128_ps, _mm256_set_m128,
-        _mm256_shuffle_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps,
+        __m128, __m256, _mm256_cmpeq_epi32, _mm256_fmadd_ps, _mm256_max_epu32, _mm256_movemask_ps,
+        _mm256_permute2f128_ps, _mm256_set_m128, _mm256_set1_epi32, _mm256_shuffle_ps,
+        _mm256_unpackhi_ps, _mm256_unpacklo_ps,
     };
 
-    use bytemuck::{cast, cast_mut};
+    use bytemuck::cast;
 
     use crate::lanes::{LANES, Row};
+
+    /// Panics unless every slot is below `rows`.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn check_bounds(slots: &[u32; LANES], rows: usize) {
+        let (slots, rows) = (cast(*slots), _mm256_set1_epi32(rows as i32));
+        let beyond = _mm256_cmpeq_epi32(_mm256_max_epu32(slots, rows), slots);
+        assert!(_mm256_movemask_ps(cast(beyond)) == 0, "a slot is out of bounds");
+    }
 
     /// Transposes the 4 × 4 matrix in each half.
     #[inline]
@@ -67,10 +84,13 @@ pub mod avx2 {
     fearless_simd::kernel!(
         #[inline(always)]
         pub fn gather(avx2: Avx2, rows: &[Row<f32>], slots: &[u32; LANES]) -> [[f32; LANES]; 8] {
+            check_bounds(slots, rows.len());
+            // SAFETY: just checked.
+            let row = |lane: usize| unsafe { rows.get_unchecked(slots[lane] as usize) }.0;
             let mut halves = [[cast([0.0_f32; 8]); 4]; 2];
             for lane in 0..4 {
-                let low: [__m128; 2] = cast(rows[slots[lane] as usize].0);
-                let high: [__m128; 2] = cast(rows[slots[lane + 4] as usize].0);
+                let low: [__m128; 2] = cast(row(lane));
+                let high: [__m128; 2] = cast(row(lane + 4));
                 halves[0][lane] = _mm256_set_m128(high[0], low[0]);
                 halves[1][lane] = _mm256_set_m128(high[1], low[1]);
             }
@@ -80,21 +100,27 @@ pub mod avx2 {
 
     fearless_simd::kernel!(
         #[inline(always)]
-        pub fn scatter(
+        pub fn scatter_add(
             avx2: Avx2,
             columns: [[f32; LANES]; 8],
+            factors: &[Row<f32>],
             rows: &mut [Row<f32>],
             slots: &[u32; LANES],
         ) {
+            check_bounds(slots, rows.len().min(factors.len()));
             let [first, second]: [[__m256; 4]; 2] = cast(columns);
             let (first, second) = (transpose_halves(first), transpose_halves(second));
             for lane in 0..4 {
-                let low: &mut [[f32; 4]; 2] = cast_mut(&mut rows[slots[lane] as usize].0);
-                low[0] = cast(_mm256_castps256_ps128(first[lane]));
-                low[1] = cast(_mm256_castps256_ps128(second[lane]));
-                let high: &mut [[f32; 4]; 2] = cast_mut(&mut rows[slots[lane + 4] as usize].0);
-                high[0] = cast(_mm256_extractf128_ps::<1>(first[lane]));
-                high[1] = cast(_mm256_extractf128_ps::<1>(second[lane]));
+                let low = _mm256_permute2f128_ps::<0x20>(first[lane], second[lane]);
+                let high = _mm256_permute2f128_ps::<0x31>(first[lane], second[lane]);
+                for (slot, change) in
+                    [(slots[lane] as usize, low), (slots[lane + 4] as usize, high)]
+                {
+                    // SAFETY: checked above.
+                    let (Row(row), Row(factor)) =
+                        unsafe { (rows.get_unchecked_mut(slot), factors.get_unchecked(slot)) };
+                    *row = cast(_mm256_fmadd_ps(change, cast(*factor), cast(*row)));
+                }
             }
         }
     );

@@ -1,0 +1,114 @@
+//! Turns a piece's contacts into batches, eight records at a time.
+
+use fearless_simd::{Level, Simd, dispatch};
+use glam::DVec3;
+use granum_core::Problem;
+use granum_partition::{Member, Piece};
+
+use crate::batch::{Batch, Record, Side};
+use crate::lanes::{LANES, Real, Row, Wide};
+
+/// Zero rows that stand for fixed bodies. With only one, each batch would wait for the store of the
+/// batch before it.
+pub const FIXED_ROWS: usize = 32;
+/// The contact of a lane that is left over.
+pub const NO_CONTACT: u32 = u32::MAX;
+const IN_ORDER: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
+
+/// The state that sweeps start from.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    /// The step's problem.
+    pub problem: &'a Problem,
+    /// Each contact's impulse.
+    pub impulses: &'a [DVec3],
+    /// Each contact's relative velocity under those impulses.
+    pub velocities: &'a [DVec3],
+}
+
+/// A piece's batches as they are made.
+pub struct Layout<'a, T> {
+    start: Start<'a>,
+    /// For each row, eight entries of its inverse inertia root; then the last, its inverse mass and
+    /// its split.
+    bodies: [Vec<Row<T>>; 2],
+    /// The batches so far.
+    pub batches: Vec<Batch<T>>,
+    /// The problem's index of the contact in each of their lanes.
+    pub contacts: Vec<[u32; LANES]>,
+}
+
+impl<'a, T: Real> Layout<'a, T> {
+    /// No batches yet, for a piece whose bodies have these [`Side::split`]s.
+    pub fn new(start: Start<'a>, piece: &Piece, splits: &[f64]) -> Self {
+        let rows = piece.bodies().iter().zip(splits).map(|(&body, &split)| {
+            let body = &start.problem.bodies()[body as usize];
+            let [root @ .., last] = body.inverse_inertia_root.to_cols_array();
+            let [x, y, z] = body.inverse_mass.into();
+            (Row::narrow(root), Row::narrow([last, x, y, z, split, 0.0, 0.0, 0.0]))
+        });
+        let (roots, masses) = rows.chain([Default::default(); FIXED_ROWS]).unzip();
+        let batches = piece.colours().map(|colour| colour.len().div_ceil(LANES)).sum();
+        Self {
+            start,
+            bodies: [roots, masses],
+            batches: Vec::with_capacity(batches),
+            contacts: Vec::with_capacity(batches),
+        }
+    }
+
+    /// Adds the batches of one colour.
+    pub fn extend(&mut self, colour: &[Member]) {
+        dispatch!(Level::new(), simd => {
+            for members in colour.chunks(LANES) {
+                self.push(simd, members);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn push<S: Simd>(&mut self, simd: S, members: &[Member]) {
+        let Start { problem, impulses, velocities } = self.start;
+        let (free, turn) = (self.bodies[0].len() - FIXED_ROWS, self.batches.len() * LANES);
+        let fixed = IN_ORDER.map(|lane| (free + (turn + lane as usize) % FIXED_ROWS) as u32);
+        let mut batch = Batch { slots: [fixed; 2], ..Batch::default() };
+        let mut contacts = [NO_CONTACT; LANES];
+        let [mut frames, mut arms, mut states] = [[Row::default(); LANES]; 3];
+        for (lane, member) in members.iter().enumerate() {
+            let index = member.contact();
+            let contact = &problem.contacts()[index];
+            let frame = contact.frame();
+            frames[lane] = Row::of(frame.x_axis, frame.y_axis, contact.friction);
+            arms[lane] = Row::of(-contact.arms[0], contact.arms[1], 0.0);
+            states[lane] = Row::of(impulses[index], velocities[index], 0.0);
+            contacts[lane] = index as u32;
+            for (slots, slot) in batch.slots.iter_mut().zip(member.slots()) {
+                slots[lane] = slot.unwrap_or(fixed[lane]);
+            }
+        }
+        let [nx, ny, nz, sx, sy, sz, friction, _] = T::gather(simd, &frames, &IN_ORDER);
+        let [ax, ay, az, bx, by, bz, ..] = T::gather(simd, &arms, &IN_ORDER);
+        let [rn, rs, rt, un, us, ut, ..] = T::gather(simd, &states, &IN_ORDER);
+        let sides = [
+            self.side(simd, &batch.slots[0], [ax, ay, az]),
+            self.side(simd, &batch.slots[1], [bx, by, bz]),
+        ];
+        let axes = [[nx, ny, nz], [sx, sy, sz]];
+        let mut record = Record::between(sides, axes, friction, [rn, rs, rt], [un, us, ut]);
+        batch.record.zip(&mut record, |lanes, wide| *lanes = wide.to_array());
+        self.batches.push(batch);
+        self.contacts.push(contacts);
+    }
+
+    #[inline(always)]
+    fn side<S: Simd>(
+        &self,
+        simd: S,
+        slots: &[u32; LANES],
+        arm: [Wide<S, T>; 3],
+    ) -> Side<Wide<S, T>> {
+        let [a, b, c, d, e, f, g, h] = T::gather(simd, &self.bodies[0], slots);
+        let [i, x, y, z, split, ..] = T::gather(simd, &self.bodies[1], slots);
+        Side { arm, root: [[a, b, c], [d, e, f], [g, h, i]], inverse_mass: [x, y, z], split }
+    }
+}
