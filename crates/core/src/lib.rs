@@ -24,7 +24,7 @@ pub use glam::{DMat3, DQuat, DVec3};
 pub use law::{ContactLaw, ContactLaws, Surface};
 pub use mass::MassProperties;
 pub use motion::{Pose, Twist, Wrench};
-pub use polyhedron::Polyhedron;
+pub use polyhedron::{Edge, Link, Plane, Polyhedron};
 pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
 pub use residual::Residual;
 pub use settings::{

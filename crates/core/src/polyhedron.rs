@@ -1,45 +1,206 @@
 //! Convex polyhedra.
 
-use glam::DVec3;
+mod merge;
+mod quickhull;
+#[cfg(test)]
+mod tests;
+mod topology;
 
+use std::ops::RangeInclusive;
+
+use glam::{DMat3, DVec3};
+
+use self::merge::Mesh;
+pub use self::topology::Link;
+use self::topology::Lists;
 use crate::{MassProperties, ShapeError};
+
+/// The extents, in m, at which an inertia tensor and its determinant are ordinary numbers.
+const EXTENTS: RangeInclusive<f64> = 1e-15..=1e15;
+
+/// The boundary of the half-space `normal · x <= offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Plane {
+    /// The outward unit normal.
+    pub normal: DVec3,
+    /// The plane's signed distance from the origin, in m.
+    pub offset: f64,
+}
+
+impl Plane {
+    /// How far `point` lies outside, in m; negative inside.
+    #[inline]
+    pub fn height(&self, point: DVec3) -> f64 {
+        self.normal.dot(point) - self.offset
+    }
+}
+
+/// Where two faces meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edge {
+    /// Its ends.
+    pub vertices: [u32; 2],
+    /// The faces to its left and right, seen from outside.
+    pub faces: [u32; 2],
+}
 
 /// A convex polyhedron whose coplanar triangles are merged into polygons.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Polyhedron {
-    vertices: Vec<DVec3>,
-    triangles: Vec<[u32; 3]>,
+    vertices: Box<[DVec3]>,
+    links: Lists<Link>,
+    planes: Box<[Plane]>,
+    faces: Lists<u32>,
+    centre: DVec3,
+    radius: f64,
 }
 
 impl Polyhedron {
-    /// The convex hull of `points`.
+    /// The convex hull of `points`. Its vertices are some of them, unchanged and in their order.
+    ///
+    /// Faces that are coplanar to a millionth of the extent become one, and points that are no
+    /// corners at that tolerance are dropped. Points that are all so coplanar are an error.
     pub fn hull(points: &[DVec3]) -> Result<Self, ShapeError> {
-        let (vertices, triangles) =
-            parry3d_f64::transformation::try_convex_hull(points).map_err(|_| ShapeError::Flat)?;
-        Ok(Self { vertices, triangles })
+        let (centre, extent) = centre_and_extent(points)?;
+        let cloud: Vec<DVec3> = points.iter().map(|&point| (point - centre) / extent).collect();
+        let mesh = Mesh::of_corners(&cloud)?;
+        let vertices = mesh.sources.iter().map(|&source| points[source as usize]).collect();
+        let (faces, links) = topology::connect(&mesh);
+        Ok(Self::assemble(vertices, faces, links))
+    }
+
+    /// The polyhedron enlarged by `factor` about the origin.
+    pub fn scaled(&self, factor: f64) -> Result<Self, ShapeError> {
+        if !(factor > 0.0 && factor.is_finite()) {
+            return Err(ShapeError::BadLength(factor));
+        }
+        let vertices: Box<[DVec3]> = self.vertices.iter().map(|&vertex| vertex * factor).collect();
+        centre_and_extent(&vertices)?;
+        Ok(Self::assemble(vertices, self.faces.clone(), self.links.clone()))
+    }
+
+    fn assemble(vertices: Box<[DVec3]>, faces: Lists<u32>, links: Lists<Link>) -> Self {
+        let centre = vertices.iter().sum::<DVec3>() / vertices.len() as f64;
+        let radius = vertices.iter().map(|vertex| vertex.distance(centre)).fold(0.0, f64::max);
+        let plane = |face: &[u32]| {
+            let area: DVec3 = fan(&vertices, face).map(|[a, b, c]| (b - a).cross(c - a)).sum();
+            let normal = area.normalize_or((vertices[face[0] as usize] - centre).normalize());
+            let heights = face.iter().map(|&vertex| normal.dot(vertices[vertex as usize]));
+            Plane { normal, offset: heights.fold(f64::NEG_INFINITY, f64::max) }
+        };
+        let planes = (0..faces.len()).map(|face| plane(faces.get(face))).collect();
+        Self { vertices, links, planes, faces, centre, radius }
     }
 
     /// The corners, in m.
+    #[inline]
     pub fn vertices(&self) -> &[DVec3] {
         &self.vertices
     }
 
     /// Each face's vertex indices, anticlockwise seen from outside.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = &[u32]> {
-        self.triangles.iter().map(|triangle| triangle.as_slice())
+        (0..self.faces.len()).map(|face| self.faces.get(face))
     }
 
-    /// Exact volume, centroid and inertia.
-    pub fn mass_properties(&self) -> MassProperties {
-        let solid = parry3d_f64::mass_properties::MassProperties::from_convex_polyhedron(
-            1.0,
-            &self.vertices,
-            &self.triangles,
-        );
-        MassProperties {
-            volume: solid.mass(),
-            centroid: solid.local_com,
-            inertia: solid.reconstruct_inertia_matrix(),
+    /// One of the [`faces`](Self::faces). Panics if there is no such face.
+    #[inline]
+    pub fn face(&self, face: u32) -> &[u32] {
+        self.faces.get(face as usize)
+    }
+
+    /// Each face's plane.
+    #[inline]
+    pub fn planes(&self) -> &[Plane] {
+        &self.planes
+    }
+
+    /// The steps to a vertex's neighbours, anticlockwise. Panics if there is no such vertex.
+    #[inline]
+    pub fn links(&self, vertex: u32) -> &[Link] {
+        self.links.get(vertex as usize)
+    }
+
+    /// Every edge, once.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> {
+        (0..self.vertices.len() as u32).flat_map(|from| {
+            let ring = self.links(from);
+            let before = ring.last().into_iter().chain(ring);
+            ring.iter()
+                .zip(before)
+                .filter(move |(link, before)| from < link.to && link.face != before.face)
+                .map(move |(link, before)| Edge {
+                    vertices: [from, link.to],
+                    faces: [link.face, before.face],
+                })
+        })
+    }
+
+    /// The centre and the radius of a ball that holds the polyhedron, in m. The centre lies inside.
+    #[inline]
+    pub fn bounding_ball(&self) -> (DVec3, f64) {
+        (self.centre, self.radius)
+    }
+
+    /// The index of a vertex that lies farthest along `direction`.
+    #[inline]
+    pub fn support(&self, direction: DVec3) -> u32 {
+        self.support_from(0, direction)
+    }
+
+    /// [`support`](Self::support), found by climbing from the vertex `start`, which must exist.
+    #[inline]
+    pub fn support_from(&self, start: u32, direction: DVec3) -> u32 {
+        let (mut top, mut top_height) = (start, direction.dot(self.vertices[start as usize]));
+        loop {
+            let from = top;
+            for link in self.links(from) {
+                let height = direction.dot(self.vertices[link.to as usize]);
+                if height > top_height {
+                    (top, top_height) = (link.to, height);
+                }
+            }
+            if top == from {
+                return top;
+            }
         }
+    }
+
+    /// Exact volume, centroid and inertia, summed over tetrahedra from the centre to the faces.
+    pub fn mass_properties(&self) -> MassProperties {
+        let outer = |v: DVec3| DMat3::from_cols(v * v.x, v * v.y, v * v.z);
+        let (mut volume, mut first_moment, mut second_moment) = (0.0, DVec3::ZERO, DMat3::ZERO);
+        for triangle in self.faces().flat_map(|face| fan(&self.vertices, face)) {
+            let [a, b, c] = triangle.map(|corner| corner - self.centre);
+            let (piece, sum) = (a.dot((b - a).cross(c - a)) / 6.0, a + b + c);
+            volume += piece;
+            first_moment += sum * (piece / 4.0);
+            second_moment += (outer(a) + outer(b) + outer(c) + outer(sum)) * (piece / 20.0);
+        }
+        let offset = first_moment / volume;
+        let spread = second_moment - outer(offset) * volume;
+        let trace = spread.x_axis.x + spread.y_axis.y + spread.z_axis.z;
+        let inertia = DMat3::IDENTITY * trace - spread;
+        MassProperties { volume, centroid: self.centre + offset, inertia }
+    }
+}
+
+/// A face as triangles about its first vertex.
+fn fan(vertices: &[DVec3], face: &[u32]) -> impl Iterator<Item = [DVec3; 3]> {
+    face[1..].windows(2).map(|side| [face[0], side[0], side[1]].map(|i| vertices[i as usize]))
+}
+
+/// The middle and the longest side of the box around `points`.
+fn centre_and_extent(points: &[DVec3]) -> Result<(DVec3, f64), ShapeError> {
+    if !points.iter().all(|point| point.is_finite()) {
+        return Err(ShapeError::NotFinite);
+    }
+    let min = points.iter().copied().fold(DVec3::INFINITY, DVec3::min);
+    let max = points.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
+    match (max - min).max_element() {
+        ..=0.0 => Err(ShapeError::Flat),
+        extent if EXTENTS.contains(&extent) => Ok((min + 0.5 * (max - min), extent)),
+        extent => Err(ShapeError::OutOfScale(extent)),
     }
 }

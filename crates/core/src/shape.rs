@@ -22,6 +22,9 @@ pub enum ShapeError {
     /// The points of a hull enclose no volume.
     #[error("the points enclose no volume: give at least four that are not in one plane")]
     Flat,
+    /// A polyhedron is too large or too small to compute with.
+    #[error("a shape must be between 1e-15 and 1e15 m across, not {0:e}")]
+    OutOfScale(f64),
     /// A cluster has no parts.
     #[error("a cluster needs at least one part")]
     Empty,
