@@ -1,0 +1,106 @@
+//! The few points that stand for a patch of contact.
+
+use arrayvec::ArrayVec;
+use glam::DVec3;
+use granum_core::Pose;
+
+use super::{Features, Query};
+
+/// Two faces touch at this many points at most.
+pub(crate) const MOST_POINTS: usize = 4;
+/// Points closer than this share of the size, to each other or to a line, add no support.
+const LEAST_SPAN: f64 = 2e-3;
+/// Gaps that differ by less than this share of the size count as level, so that noise does not
+/// make the points hop around a resting face.
+const LEVEL: f64 = 1e-5;
+/// The turn in radians that a blow may add within a step, unforeseen by the speeds.
+const SUDDEN_TURN: f64 = 0.1;
+
+/// A point on the first solid, and how far along the normal the second is from it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Point {
+    pub position: DVec3,
+    pub gap: f64,
+}
+
+/// The contact points of one pair of solids.
+pub(crate) struct Manifold {
+    /// From the first solid towards the second.
+    pub normal: DVec3,
+    pub points: ArrayVec<Point, MOST_POINTS>,
+    /// Where the next search may start.
+    pub features: Features,
+}
+
+impl Query {
+    /// The steepest wedge between the surfaces that may close in the step, as a slope.
+    pub(super) fn closing_slope(&self) -> f64 {
+        SUDDEN_TURN + self.turn
+    }
+}
+
+impl Manifold {
+    pub(super) fn single(normal: DVec3, point: Point) -> Self {
+        Self { normal, points: [point].into_iter().collect(), features: Features::default() }
+    }
+
+    /// Chooses from `candidates`, which must not be empty: the deepest, and then those that widen
+    /// the patch most for the least rise. These are the ones that the solids would rock onto.
+    pub(super) fn spanning(normal: DVec3, candidates: &mut Vec<Point>, query: &Query) -> Self {
+        let (level, least_span) = (LEVEL * query.size, LEAST_SPAN * query.size);
+        let least_gap = candidates.iter().map(|point| point.gap).fold(f64::INFINITY, f64::min);
+        let ceiling = query.margin.min(least_gap + level);
+        let first = candidates[candidates.iter().position(|p| p.gap <= ceiling).unwrap_or(0)];
+        let mut manifold = Self::single(normal, first);
+
+        let across =
+            |point: &Point| (point.position - first.position).reject_from_normalized(normal);
+        candidates.retain(|point| {
+            let run = least_span.max((point.gap - first.gap) / query.closing_slope());
+            point.gap <= query.margin && across(point).length_squared() > run * run
+        });
+        let best = |span: &dyn Fn(DVec3) -> f64| {
+            let spans = candidates.iter().map(|point| (span(across(point)), point));
+            let scores = spans
+                .filter(|&(span, _)| span > least_span)
+                .map(|(span, point)| (span / level.max(point.gap - least_gap), *point));
+            // A clear lead is needed, for a regular face is full of ties.
+            scores.reduce(|best, next| if next.0 > 1.001 * best.0 { next } else { best })
+        };
+        let outside = |from: DVec3, to: DVec3| {
+            let outward = (to - from).cross(normal).normalize();
+            move |point: DVec3| outward.dot(point - from)
+        };
+
+        let Some((_, second)) = best(&DVec3::length) else { return manifold };
+        manifold.points.push(second);
+        if candidates.len() == 1 {
+            return manifold;
+        }
+        let beside = outside(DVec3::ZERO, across(&second));
+        let Some((_, third)) = best(&|point| beside(point).abs()) else { return manifold };
+        manifold.points.push(third);
+        let (a, b, c) = (DVec3::ZERO, across(&second), across(&third));
+        let (b, c) = if beside(c) < 0.0 { (b, c) } else { (c, b) };
+        let edges = [outside(a, b), outside(b, c), outside(c, a)];
+        let fourth = best(&|point| edges.iter().map(|edge| edge(point)).fold(0.0, f64::max));
+        manifold.points.extend(fourth.map(|(_, point)| point));
+        manifold
+    }
+
+    /// Takes the manifold out of the frame at `pose`.
+    pub(super) fn place(&mut self, pose: &Pose) {
+        self.normal = pose.orientation * self.normal;
+        for point in &mut self.points {
+            point.position = pose.transform(point.position);
+        }
+    }
+
+    /// Swaps the roles of the solids.
+    pub(super) fn reverse(&mut self) {
+        for point in &mut self.points {
+            point.position += point.gap * self.normal;
+        }
+        self.normal = -self.normal;
+    }
+}

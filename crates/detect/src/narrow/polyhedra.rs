@@ -1,0 +1,125 @@
+//! Two polyhedra.
+//!
+//! The nearest features are sought in order of cost: the last step's still hold; or a neighbouring
+//! facet does; or the pair is apart and GJK finds them; or it overlaps and every axis is tried.
+
+use glam::DVec3;
+use granum_core::{Polyhedron, Pose};
+
+use super::gjk::{self, ACCURACY, Distance, Nearest};
+use super::pair::Pair;
+use super::simplex::Simplex;
+use super::{Outcome, Query, Scratch, Separation, clip, penetration};
+use crate::solid::extent;
+
+/// An overlap up to this share of the size is followed from step to step, without asking whether
+/// some distant axis has become shallower.
+const SHALLOW: f64 = 0.03;
+/// An overlapping pair is pulled this share of the size apart for GJK to name its features.
+const CLEARANCE: f64 = 1e-3;
+/// Surfaces that are level to this share of the size are flush.
+const FLUSH: f64 = 5e-4;
+/// A body that sinks by this share of the size in a step is falling, not sliding.
+const FALLING: f64 = 1e-2;
+/// The cosine of the least angle between a contact's normal and a face that it could snag on.
+const ACROSS: f64 = 0.7;
+
+pub(super) fn collide(
+    polyhedra: [&Polyhedron; 2],
+    poses: [&Pose; 2],
+    query: &Query,
+    scratch: &mut Scratch,
+) -> Outcome {
+    let pair = Pair::new(polyhedra, poses);
+    let frame = poses[0].orientation;
+    let apart = |axis, distance| Outcome::Apart(Separation { axis: frame * axis, distance });
+    let nearest = match nearest_features(&pair, query) {
+        Ok(nearest) if nearest.gap <= query.margin => nearest,
+        Ok(nearest) => return apart(nearest.normal, nearest.gap),
+        Err(separation) => return apart(separation.axis, separation.distance),
+    };
+    let features = nearest.simplex.features();
+    if features != query.features
+        && query
+            .drift
+            .is_some_and(|drift| grazes(&pair, &nearest, frame.conjugate() * drift, query))
+    {
+        return apart(nearest.normal, nearest.gap);
+    }
+    let mut manifold = clip::manifold(&pair, &nearest, query, scratch);
+    manifold.features = features;
+    manifold.place(poses[0]);
+    Outcome::Touching(manifold)
+}
+
+/// The nearest features, or else an axis that parts the pair by more than the margin.
+fn nearest_features(pair: &Pair, query: &Query) -> Result<Nearest, Separation> {
+    let last = query.features.fit(pair).then(|| Simplex::of(pair, &query.features)).flatten();
+    if let Some(nearest) = last.and_then(|simplex| facet(pair, simplex, query.size)) {
+        return Ok(nearest);
+    }
+    let start = last.unwrap_or_else(|| {
+        let axis = pair.point(pair.second.bounding_ball().0) - pair.first.bounding_ball().0;
+        Simplex::point(pair.facing(axis, [0, 0]))
+    });
+    match gjk::distance(pair, start, query.margin, query.size) {
+        Distance::Beyond(separation) => Err(separation),
+        Distance::Within(nearest) => Ok(nearest),
+        Distance::None => Ok(next_facet(pair, query).unwrap_or_else(|| {
+            let way_out = penetration::least_overlap(pair, query.size);
+            along(pair, way_out.axis, start.vertices(), query.size)
+        })),
+    }
+}
+
+/// `simplex` as the nearest features, if it is a triangle on the surface of the Minkowski
+/// difference with the origin close above or below it.
+fn facet(pair: &Pair, simplex: Simplex, size: f64) -> Option<Nearest> {
+    let normal = simplex.normal()?;
+    let gap = normal.dot(simplex.nearest);
+    let proven = normal.dot(pair.facing(normal, simplex.vertices()).offset);
+    let holds = gap - proven <= ACCURACY * size && gap >= -SHALLOW * size;
+    holds.then_some(Nearest { normal, gap, simplex })
+}
+
+/// The [`facet`] that an overlap has slid or rocked onto from the last step's.
+fn next_facet(pair: &Pair, query: &Query) -> Option<Nearest> {
+    let &[a, b, c] = query.features.pairs() else { return None };
+    let [p, q, r] = query.features.fit(pair).then(|| [a, b, c].map(|v| pair.corner(v).offset))?;
+    let moved = along(pair, (q - p).cross(r - p).try_normalize()?, a, query.size);
+    facet(pair, Simplex::of(pair, &moved.simplex.features())?, query.size)
+}
+
+/// The features that are nearest once the pair is pulled just apart along `axis`.
+fn along(pair: &Pair, axis: DVec3, start: [u32; 2], size: f64) -> Nearest {
+    let corner = pair.facing(axis, start);
+    let gap = axis.dot(corner.offset);
+    let pulled = pair.shifted(axis * (CLEARANCE * size - gap));
+    let start = Simplex::point(pulled.corner(corner.vertices));
+    let simplex = match gjk::distance(&pulled, start, f64::INFINITY, size) {
+        Distance::Within(nearest) => nearest.simplex,
+        Distance::Beyond(_) | Distance::None => start,
+    };
+    Nearest { normal: axis, gap, simplex }
+}
+
+/// Whether one polyhedron only skims a face of the other, and meets its rim side-on. That is no
+/// contact: it would stop a block dead at the joint between two flush bricks.
+fn grazes(pair: &Pair, nearest: &Nearest, drift: DVec3, query: &Query) -> bool {
+    let skims = |pair: &Pair, point: DVec3, normal: DVec3, drift: DVec3| {
+        pair.first.planes().iter().any(|plane| {
+            let clearance = || {
+                let lowest = -extent(pair.second, pair.back(-plane.normal));
+                plane.height(pair.point(DVec3::ZERO)) + lowest
+            };
+            plane.height(point) >= -FLUSH * query.size
+                && plane.normal.dot(normal) < ACROSS
+                && plane.normal.dot(drift) > -FALLING * query.size
+                && clearance().abs() <= FLUSH * query.size
+        })
+    };
+    let (witness, swapped) = (nearest.simplex.witness(pair), pair.swapped());
+    let opposite = swapped.point(witness + nearest.gap * nearest.normal);
+    skims(pair, witness, nearest.normal, drift)
+        || skims(&swapped, opposite, pair.back(-nearest.normal), pair.back(-drift))
+}

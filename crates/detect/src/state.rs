@@ -1,0 +1,80 @@
+//! What a detector must remember for a run to resume with the same bits.
+
+use serde::{Deserialize, Serialize};
+
+use crate::narrow::{Features, MOST_POINTS};
+use crate::touch::{Anchor, Key, Touch};
+
+const VERSION: u32 = 1;
+
+/// A [`Detector`](crate::Detector)'s memory of the touching pairs. Its neighbour lists are left
+/// out, since no result depends on them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DetectorState {
+    version: u32,
+    contacts: u32,
+    /// For each pair: two bodies, two parts, the number of vertex pairs, the number of anchors, the
+    /// vertex pairs, and the anchors.
+    words: Vec<u32>,
+}
+
+/// Why a [`DetectorState`] cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StateError {
+    /// It was written by a later release.
+    #[error("the detector's state has version {0}, but this release reads version {VERSION}")]
+    Version(u32),
+    /// It is cut short, out of order or otherwise not what a detector writes.
+    #[error("the detector's state is damaged at its touching pair {0}")]
+    Damaged(usize),
+}
+
+impl DetectorState {
+    /// The length of the last list of contacts, which the next one's `previous` indexes.
+    pub fn contact_count(&self) -> usize {
+        self.contacts as usize
+    }
+
+    pub(crate) fn pack(touches: &[Touch]) -> Self {
+        let mut state = Self { version: VERSION, contacts: 0, words: Vec::new() };
+        for Touch { key, features, anchors, .. } in touches {
+            let counts = [features.pairs().len() as u32, anchors.len() as u32];
+            state.words.extend([key.bodies, key.parts, counts].as_flattened());
+            state.words.extend(features.pairs().as_flattened());
+            state.words.extend(anchors.iter().map(|anchor| anchor.to_word()));
+            state.contacts += counts[1];
+        }
+        state
+    }
+
+    pub(crate) fn unpack(&self) -> Result<Vec<Touch>, StateError> {
+        if self.version != VERSION {
+            return Err(StateError::Version(self.version));
+        }
+        let (mut touches, mut words, mut contacts) = (Vec::<Touch>::new(), &self.words[..], 0);
+        while !words.is_empty() {
+            let touch = take_touch(&mut words, contacts)
+                .filter(|touch| touches.last().is_none_or(|last| last.key < touch.key))
+                .ok_or(StateError::Damaged(touches.len()))?;
+            contacts = contacts.saturating_add(touch.anchors.len() as u32);
+            touches.push(touch);
+        }
+        if contacts == self.contacts {
+            Ok(touches)
+        } else {
+            Err(StateError::Damaged(touches.len()))
+        }
+    }
+}
+
+fn take_touch(words: &mut &[u32], first: u32) -> Option<Touch> {
+    let &[a, b, part_a, part_b, pairs, anchors] = words.split_off(..6)? else { return None };
+    let (pairs, anchors) = (pairs as usize, anchors as usize);
+    if a >= b || pairs > Features::CAPACITY || !(1..=MOST_POINTS).contains(&anchors) {
+        return None;
+    }
+    let features = Features::new(words.split_off(..2 * pairs)?.as_chunks().0.iter().copied());
+    let anchors = words.split_off(..anchors)?.iter().map(|&word| Anchor::from_word(word)).collect();
+    Some(Touch { key: Key { bodies: [a, b], parts: [part_a, part_b] }, features, first, anchors })
+}
