@@ -28,8 +28,8 @@ pub use polyhedron::{Edge, Link, Plane, Polyhedron};
 pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
 pub use residual::Residual;
 pub use settings::{
-    Acceleration, BudgetRule, Budgets, InterfacePlace, Method, Ordering, PartitionSettings,
-    Precision, Scheme, SettingsError, SolverSettings, Subdomains,
+    Acceleration, BudgetRule, Budgets, Exchange, InterfacePlace, Method, Ordering,
+    PartitionSettings, Precision, Scheme, SettingsError, SolverSettings, Subdomains,
 };
 pub use shape::{Geometry, Part, Shape, ShapeError};
 pub use solver::{SolveError, SolveReport, Solver, SubdomainReport};

@@ -100,6 +100,18 @@ pub enum InterfacePlace {
     Device,
 }
 
+/// How MPI ranks join their shared grains (Visseq et al. 2013, section 3.3).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Exchange {
+    /// Each rank with those that it shares a grain with: the paper's DCS.
+    #[default]
+    Neighbours,
+    /// All through the first rank: the paper's CCS.
+    Central,
+}
+
 /// A setting that is out of range.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{key} {requirement}")]
@@ -145,6 +157,8 @@ pub struct SolverSettings {
     pub ordering: Ordering,
     /// Where a GPU solver sweeps the interface.
     pub interface: InterfacePlace,
+    /// How MPI ranks join their shared grains. One process has nothing to exchange.
+    pub exchange: Exchange,
 }
 
 impl Default for SolverSettings {
@@ -162,6 +176,7 @@ impl Default for SolverSettings {
             precision: Precision::default(),
             ordering: Ordering::default(),
             interface: InterfacePlace::default(),
+            exchange: Exchange::default(),
         }
     }
 }

@@ -87,14 +87,13 @@ pub mod avx2 {
             check_bounds(slots, rows.len());
             // SAFETY: just checked.
             let row = |lane: usize| unsafe { rows.get_unchecked(slots[lane] as usize) }.0;
-            let mut halves = [[cast([0.0_f32; 8]); 4]; 2];
+            let [mut first, mut second] = [[cast([0.0_f32; 8]); 4]; 2];
             for lane in 0..4 {
-                let low: [__m128; 2] = cast(row(lane));
-                let high: [__m128; 2] = cast(row(lane + 4));
-                halves[0][lane] = _mm256_set_m128(high[0], low[0]);
-                halves[1][lane] = _mm256_set_m128(high[1], low[1]);
+                let [low, high]: [[__m128; 2]; 2] = [cast(row(lane)), cast(row(lane + 4))];
+                first[lane] = _mm256_set_m128(high[0], low[0]);
+                second[lane] = _mm256_set_m128(high[1], low[1]);
             }
-            cast([transpose_halves(halves[0]), transpose_halves(halves[1])])
+            cast([transpose_halves(first), transpose_halves(second)])
         }
     );
 
