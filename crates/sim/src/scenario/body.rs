@@ -1,0 +1,74 @@
+//! One of `[[bodies]]`.
+
+use glam::DVec3;
+use granum_core::{Body, BodyError, Dof, Freedom, Twist};
+use serde::{Deserialize, Serialize};
+
+use super::Vector;
+use super::build::Builder;
+use super::drive::DrivesSpec;
+use super::shape::{Rotation, ShapeSpec, pose};
+use crate::ScenarioError;
+use crate::check::{self, Checked};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BodySpec {
+    pub name: Option<String>,
+    material: Option<String>,
+    shape: ShapeSpec,
+    mass: Option<f64>,
+    #[serde(default)]
+    fixed: bool,
+    position: Option<Vector>,
+    rotation: Option<Rotation>,
+    velocity: Option<Vector>,
+    spin: Option<Vector>,
+    #[serde(default)]
+    pub drive: DrivesSpec,
+    pub follows: Option<String>,
+}
+
+impl BodySpec {
+    /// The body, with its driven degrees of freedom held until their drives take over.
+    pub fn build(&self, builder: &Builder) -> Checked<Body> {
+        let material = builder.materials.get(self.material.as_deref(), "material")?;
+        let shape = self.shape.build(builder.resources).map_err(|error| error.under("shape"))?;
+        let volume = shape.mass_properties().volume;
+        let mass = self.mass.map(|mass| check::positive(mass, "mass")).transpose()?;
+        let density = mass.filter(|_| volume > 0.0).map(|mass| mass / volume).or(material.density);
+        let origin = pose(self.position, self.rotation)?;
+        let shape = shape.with_surface(material.surface);
+        let weigh = |error: BodyError| ScenarioError::new("mass", error);
+        let mut body =
+            Body::new(shape, origin, density.unwrap_or(0.0), Freedom::NONE).map_err(weigh)?;
+        if let Some(mass) = mass {
+            body.set_mass(mass, body.inertia()).map_err(weigh)?;
+        }
+        body.set_freedom(self.freedom(&body)?).map_err(weigh)?;
+        let velocity = |value: Option<Vector>, key| {
+            let value = value.unwrap_or_default().finite(key)?;
+            let message = "must be zero on a fixed body; a drive can move it";
+            check::require(!self.fixed || value == DVec3::ZERO, key, message).map(|()| value)
+        };
+        body.velocity =
+            Twist::new(velocity(self.velocity, "velocity")?, velocity(self.spin, "spin")?);
+        Ok(body)
+    }
+
+    fn freedom(&self, body: &Body) -> Checked<Freedom> {
+        let is_plane = body.volume() == 0.0;
+        if self.fixed || is_plane && body.mass() == 0.0 && self.drive.dofs().next().is_some() {
+            return Ok(Freedom::NONE);
+        }
+        let held =
+            self.drive.dofs().chain(Dof::ALL.into_iter().filter(|d| is_plane && d.is_rotation()));
+        let freedom = held.fold(Freedom::ALL, |freedom, dof| freedom.with(dof, false));
+        let remedy = match is_plane {
+            true => "a plane has no mass: set `fixed = true`, or give `mass`",
+            false => "it has no mass: give a `material` with a density, `mass`, or `fixed = true`",
+        };
+        check::require(body.mass() > 0.0 || freedom == Freedom::NONE, "", remedy)?;
+        Ok(freedom)
+    }
+}

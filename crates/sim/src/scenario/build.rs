@@ -1,0 +1,158 @@
+//! From a scenario's tables to a scene: names become indices.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::Scenario;
+use super::materials::Materials;
+use crate::check::{self, Checked};
+use crate::{Entrance, Resources, ScenarioError, Scene, Stage};
+
+/// A scene under construction.
+pub(crate) struct Builder<'a> {
+    scenario: &'a Scenario,
+    pub resources: &'a dyn Resources,
+    pub materials: Materials<'a>,
+    pub scene: Scene,
+    /// The names of the bodies and samples so far, but for single grains.
+    taken: BTreeSet<String>,
+    /// The body that each one `follows`.
+    leaders: BTreeMap<usize, usize>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(scenario: &'a Scenario, resources: &'a dyn Resources) -> Checked<Self> {
+        let mut materials = Materials::new(&scenario.materials)?;
+        let laws = materials.change_laws(&scenario.contact).map_err(|e| e.under("contact"))?;
+        let mut scene = Scene::new(scenario.time.step, laws);
+        scene.theta = scenario.time.theta;
+        scene.duration = scenario.time.duration;
+        scene.gravity = scenario.gravity.0.into();
+        scene.surface_names = materials.surface_names();
+        scene.validate_time()?;
+        let (taken, leaders) = Default::default();
+        Ok(Self { scenario, resources, materials, scene, taken, leaders })
+    }
+
+    pub fn finish(mut self) -> Checked<Scene> {
+        self.add_bodies()?;
+        self.link_bodies()?;
+        self.add_stages()?;
+        let Self { scenario, resources, mut scene, .. } = self;
+        let message = "the scenario has no body: add [[bodies]] or [[samples]]";
+        check::require(!scene.bodies.is_empty(), "bodies", message)?;
+        select_stages(&mut scene, &scenario.time)?;
+        if let Some(run) = &scenario.start.from {
+            let state = resources.final_state(run);
+            scene.start_from(&state.map_err(|e| ScenarioError::resource("start.from", e))?)?;
+        }
+        Ok(scene)
+    }
+
+    /// The body, or the sample's grains, that the value `name` of `key` stands for.
+    pub fn bodies(&self, name: &str, key: &str) -> Checked<Range<usize>> {
+        let known = self.taken.iter().map(String::as_str);
+        self.scene.find(name).ok_or_else(|| ScenarioError::unknown(key, "body", name, known))
+    }
+
+    /// The one body that the value `name` of `key` stands for.
+    pub fn body(&self, name: &str, key: &str) -> Checked<usize> {
+        let bodies = self.bodies(name, key)?;
+        check::require(bodies.len() == 1, key, &format!("{name:?} must be a single body"))?;
+        Ok(bodies.start)
+    }
+
+    /// How a body enters: where the scenario puts it, moved along with the body that it follows.
+    pub fn entrance(&self, body: usize) -> Entrance {
+        let position = |body: usize| self.scene.bodies[body].pose.position;
+        let leader = self.leaders.get(&body);
+        Entrance { body, beside: leader.map(|&leader| (leader, position(body) - position(leader))) }
+    }
+
+    /// Reserves `name`, and says whether its owner is there from the start: it is not if the first
+    /// stage that lists it adds it.
+    pub fn claim(&mut self, name: &str) -> Checked<bool> {
+        check::require(!name.is_empty(), "name", "must not be empty")?;
+        let is_new = self.taken.insert(name.into());
+        check::require(is_new, "name", "another body or sample has this name")?;
+        let lists = |names: &[String]| names.iter().any(|other| other == name);
+        let first = self.scenario.stages.iter().find(|s| lists(&s.add) || lists(&s.remove));
+        Ok(first.is_none_or(|stage| !lists(&stage.add)))
+    }
+
+    fn add_bodies(&mut self) -> Checked {
+        check::each(&self.scenario.bodies, "bodies", |spec| {
+            let unnamed = || format!("body-{}", self.scene.bodies.len() + 1);
+            let name = spec.name.clone().unwrap_or_else(unnamed);
+            let about = |error: ScenarioError| error.about("body", &name);
+            let present = self.claim(&name).map_err(about)?;
+            let body = spec.build(self).map_err(about)?;
+            let index = self.scene.add(name, body);
+            self.scene.present[index] = present;
+            Ok(())
+        })
+        .map(drop)
+    }
+
+    /// Reads the keys of `[[bodies]]` that may name other bodies.
+    fn link_bodies(&mut self) -> Checked {
+        for (index, spec) in self.scenario.bodies.iter().enumerate() {
+            let name = &self.scene.names[index];
+            let about = |e: ScenarioError| e.under(&format!("bodies[{index}]")).about("body", name);
+            if let Some(leader) = &spec.follows {
+                let message = "applies to a body that a stage adds";
+                check::require(!self.scene.present[index], "follows", message).map_err(about)?;
+                self.leaders.insert(index, self.body(leader, "follows").map_err(about)?);
+            }
+            let drives = spec.drive.build(index..index + 1, self);
+            let drives = drives.map_err(|error| about(error.under("drive")))?;
+            self.scene.drives.extend(drives);
+        }
+        Ok(())
+    }
+
+    fn add_stages(&mut self) -> Checked {
+        let mut step = self.scene.settings().last().map_or(self.scene.step, |(_, s)| s.step);
+        let mut names: BTreeSet<_> = self.scene.stages.iter().map(|s| s.name.clone()).collect();
+        let stages = check::each(&self.scenario.stages, "stages", |spec| {
+            let name = spec.name.clone().unwrap_or_else(|| format!("stage-{}", names.len() + 1));
+            let about = |error: ScenarioError| error.about("stage", &name);
+            let is_new = names.insert(name.clone());
+            check::require(is_new, "name", "another stage has this name").map_err(about)?;
+            let stage = spec.build(&name, self).map_err(about)?;
+            step = stage.step.unwrap_or(step);
+            stage.validate(&self.scene.bodies, step).map_err(about)?;
+            Ok(stage)
+        })?;
+        self.scene.stages.extend(stages);
+        Ok(())
+    }
+}
+
+/// Keeps the stages from `first_stage` to `last_stage`. What the skipped ones change, holds.
+fn select_stages(scene: &mut Scene, time: &super::Time) -> Checked {
+    let index = |name: &Option<String>, key| {
+        let names = || scene.stages.iter().map(|stage| stage.name.as_str());
+        let find = |name: &str| {
+            let index = names().position(|other| other == name);
+            index.ok_or_else(|| ScenarioError::unknown(key, "stage", name, names()))
+        };
+        name.as_deref().map(find).transpose()
+    };
+    let first = index(&time.first_stage, "time.first_stage")?.unwrap_or(0);
+    if let Some(last) = index(&time.last_stage, "time.last_stage")? {
+        check::require(first <= last, "time.last_stage", "comes before `first_stage`")?;
+        scene.stages.truncate(last + 1);
+    }
+    for Stage { step, gravity, laws, drives, add, remove, .. } in scene.stages.drain(..first) {
+        scene.step = step.unwrap_or(scene.step);
+        scene.gravity = gravity.unwrap_or(scene.gravity);
+        if let Some(laws) = laws {
+            scene.laws = laws;
+        }
+        scene.drives.extend(drives);
+        add.iter().for_each(|entrance| scene.present[entrance.body] = true);
+        remove.iter().for_each(|&body| scene.present[body] = false);
+    }
+    Ok(())
+}

@@ -1,0 +1,106 @@
+//! A `drive` table.
+
+use granum_core::Dof;
+use serde::{Deserialize, Serialize};
+
+use super::List;
+use super::build::Builder;
+use super::signal::SignalSpec;
+use crate::check::{self, Checked};
+use crate::scene::DOF_KEYS;
+use crate::{Area, Control, Drive, ScenarioError};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DrivesSpec {
+    x: Option<Box<DriveSpec>>,
+    y: Option<Box<DriveSpec>>,
+    z: Option<Box<DriveSpec>>,
+    rx: Option<Box<DriveSpec>>,
+    ry: Option<Box<DriveSpec>>,
+    rz: Option<Box<DriveSpec>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DriveSpec {
+    force: Option<SignalSpec>,
+    velocity: Option<SignalSpec>,
+    max_force: Option<f64>,
+    stress: Option<SignalSpec>,
+    area: Option<f64>,
+    between: Option<List<String, 4>>,
+}
+
+impl DrivesSpec {
+    fn given(&self) -> impl Iterator<Item = (Dof, &DriveSpec)> {
+        let specs = [&self.x, &self.y, &self.z, &self.rx, &self.ry, &self.rz];
+        Dof::ALL.into_iter().zip(specs).filter_map(|(dof, spec)| Some((dof, spec.as_deref()?)))
+    }
+
+    /// The degrees of freedom that have a drive.
+    pub fn dofs(&self) -> impl Iterator<Item = Dof> {
+        self.given().map(|(dof, _)| dof)
+    }
+
+    /// These drives on each of `bodies`.
+    pub fn build(&self, bodies: std::ops::Range<usize>, builder: &Builder) -> Checked<Vec<Drive>> {
+        let mut drives = Vec::new();
+        for (dof, spec) in self.given() {
+            let under = |error: ScenarioError| error.under(DOF_KEYS[dof as usize]);
+            let control = spec.build(builder).map_err(under)?;
+            for body in bodies.clone() {
+                let drive = Drive::new(body, dof, control.clone());
+                drive.validate(builder.scene.bodies()).map_err(under)?;
+                drives.push(drive);
+            }
+        }
+        Ok(drives)
+    }
+}
+
+impl DriveSpec {
+    fn build(&self, builder: &Builder) -> Checked<Control> {
+        let signal =
+            |spec: &SignalSpec, key| spec.build(builder.resources).map_err(|e| e.under(key));
+        let limits_a_velocity = self.max_force.is_none() || self.velocity.is_some();
+        check::require(limits_a_velocity, "max_force", "goes with `velocity`")?;
+        let area = area(self.stress.is_some(), self.area, self.between.as_ref(), builder)?;
+        match (&self.force, &self.velocity, self.stress.as_ref().zip(area)) {
+            (Some(force), None, None) => signal(force, "force").map(Control::Force),
+            (None, Some(velocity), None) => {
+                let velocity = signal(velocity, "velocity")?;
+                Ok(match self.max_force {
+                    Some(max_force) => Control::LimitedVelocity { velocity, max_force },
+                    None => Control::Velocity(velocity),
+                })
+            }
+            (None, None, Some((stress, area))) => {
+                Ok(Control::Stress { stress: signal(stress, "stress")?, area })
+            }
+            _ => {
+                Err(ScenarioError::new("", "takes exactly one of `force`, `velocity` and `stress`"))
+            }
+        }
+    }
+}
+
+/// The area that the keys `area` or `between` give, in a table that `has_stress`.
+pub(super) fn area(
+    has_stress: bool,
+    area: Option<f64>,
+    between: Option<&List<String, 4>>,
+    builder: &Builder,
+) -> Checked<Option<Area>> {
+    match (has_stress, area, between) {
+        (false, None, None) => Ok(None),
+        (false, Some(_), _) => Err(ScenarioError::new("area", "goes with `stress`")),
+        (false, _, Some(_)) => Err(ScenarioError::new("between", "goes with `stress`")),
+        (true, Some(area), None) => Ok(Some(Area::Fixed(area))),
+        (true, None, Some(walls)) => {
+            let [a, b, c, d] = walls.0.each_ref().map(|wall| builder.body(wall, "between"));
+            Ok(Some(Area::Between([[a?, b?], [c?, d?]])))
+        }
+        (true, ..) => Err(ScenarioError::new("stress", "needs either `area` or `between`")),
+    }
+}

@@ -1,0 +1,129 @@
+//! A scenario as its file holds it. Each table turns into its part of a [`Scene`].
+
+mod body;
+mod build;
+mod drive;
+mod list;
+mod materials;
+mod shape;
+mod signal;
+mod stage;
+
+use std::collections::BTreeMap;
+
+use granum_core::{PartitionSettings, SolverSettings};
+use serde::{Deserialize, Serialize};
+
+use self::body::BodySpec;
+use self::build::Builder;
+pub(crate) use self::list::{List, Vector};
+use self::materials::{ContactSpec, MaterialSpec};
+use self::stage::StageSpec;
+use crate::scene::{GRAVITY, THETA};
+use crate::{Resources, ScenarioError, Scene, check};
+
+/// The keys of a scenario file, for any format that serde reads. `docs/scenario.md` explains them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// The version of the format: [`Scenario::VERSION`].
+    pub version: u32,
+    #[serde(default = "default_gravity")]
+    gravity: Vector,
+    /// The time step and the duration.
+    pub time: Time,
+    /// How each step is solved.
+    #[serde(default)]
+    pub solver: SolverSettings,
+    /// How the domain is split.
+    #[serde(default)]
+    pub partition: PartitionSettings,
+    /// How often results are written.
+    #[serde(default)]
+    pub output: Output,
+    /// Where the bodies start.
+    #[serde(default)]
+    pub start: Start,
+    #[serde(default)]
+    materials: BTreeMap<String, MaterialSpec>,
+    #[serde(default)]
+    contact: ContactSpec,
+    #[serde(default)]
+    bodies: Vec<BodySpec>,
+    #[serde(default)]
+    stages: Vec<StageSpec>,
+}
+
+fn default_gravity() -> Vector {
+    List(GRAVITY.into())
+}
+
+impl Scenario {
+    /// The newest version of the format.
+    pub const VERSION: u32 = 1;
+
+    /// Checks every key, and makes the bodies, the samples and the stages.
+    pub fn build(&self, resources: &dyn Resources) -> Result<Scene, ScenarioError> {
+        let newest = Self::VERSION;
+        let message = format!("this Granum reads version {newest}, not {}", self.version);
+        check::require((1..=newest).contains(&self.version), "version", &message)?;
+        self.solver.validate_with(&self.partition)?;
+        self.output.validate()?;
+        Builder::new(self, resources)?.finish()
+    }
+}
+
+/// A scenario's `[time]`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Time {
+    /// The time step, in s.
+    pub step: f64,
+    /// See [`Scene::duration`].
+    pub duration: Option<f64>,
+    /// See [`Scene::theta`].
+    #[serde(default = "default_theta")]
+    pub theta: f64,
+    /// The stages before this one are skipped, though what they change holds.
+    pub first_stage: Option<String>,
+    /// The run ends with this stage.
+    pub last_stage: Option<String>,
+}
+
+fn default_theta() -> f64 {
+    THETA
+}
+
+/// A scenario's `[output]`: intervals in steps. The writer chooses those that are left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Output {
+    /// Between checkpoints.
+    pub checkpoint_every: Option<u64>,
+    /// Between rows of the history.
+    pub history_every: Option<u64>,
+    /// Between frames.
+    pub frame_every: Option<u64>,
+}
+
+impl Output {
+    /// Checks every value's range.
+    pub fn validate(&self) -> Result<(), ScenarioError> {
+        let counted = |every, key| check::require(every != Some(0), key, "must be at least 1");
+        counted(self.checkpoint_every, "output.checkpoint_every")?;
+        counted(self.history_every, "output.history_every")?;
+        counted(self.frame_every, "output.frame_every")
+    }
+}
+
+/// A scenario's `[start]`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Start {
+    /// The folder of a run whose final state the bodies take: see [`Scene::start_from`].
+    pub from: Option<String>,
+}

@@ -1,0 +1,128 @@
+//! A drive's value as it is written: a number, a list of rows, or a table of keys.
+
+use std::fmt;
+
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{Error, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::List;
+use crate::check::{self, Checked};
+use crate::{Ends, Resources, ScenarioError, Signal};
+
+/// Read by hand: a derived untagged enum would lose the place and the cause of an error.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub(crate) enum SignalSpec {
+    Number(f64),
+    Rows(Vec<List<f64, 2>>),
+    Terms(Box<Terms>),
+}
+
+/// Whichever of these are given add up.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Terms {
+    mean: Option<f64>,
+    amplitude: Option<f64>,
+    frequency: Option<f64>,
+    phase: Option<f64>,
+    times: Option<Vec<f64>>,
+    values: Option<Vec<f64>>,
+    file: Option<String>,
+    sum: Option<Vec<SignalSpec>>,
+    ramp: Option<f64>,
+}
+
+impl SignalSpec {
+    pub fn build(&self, resources: &dyn Resources) -> Checked<Signal> {
+        match self {
+            Self::Number(value) => check::finite(*value, "").map(Signal::constant),
+            Self::Rows(rows) => Signal::table(rows.iter().map(|row| row.0).collect(), Ends::Hold),
+            Self::Terms(terms) => terms.build(resources),
+        }
+    }
+}
+
+impl Terms {
+    fn build(&self, resources: &dyn Resources) -> Checked<Signal> {
+        let mut terms = Vec::from_iter(self.sine()?);
+        terms.extend(self.table()?);
+        if let Some(file) = &self.file {
+            let rows = resources.table(file).map_err(|e| ScenarioError::resource("file", e))?;
+            let table = Signal::table(rows, Ends::Hold);
+            terms.push(table.map_err(|error| error.under("file").about("table", file))?);
+        }
+        let sum = self.sum.as_deref().unwrap_or_default();
+        terms.extend(check::each(sum, "sum", |term| term.build(resources))?);
+        let message = "needs `mean`, `amplitude`, `times` and `values`, `file` or `sum`";
+        check::require(!terms.is_empty(), "", message)?;
+        let signal = if terms.len() == 1 { terms.remove(0) } else { Signal::sum(terms) };
+        let Some(ramp) = self.ramp else { return Ok(signal) };
+        Ok(signal.ramped(0.0, check::positive(ramp, "ramp")?.recip()))
+    }
+
+    fn sine(&self) -> Checked<Option<Signal>> {
+        let mean = check::finite(self.mean.unwrap_or_default(), "mean")?;
+        if self.amplitude.or(self.frequency).or(self.phase).is_none() {
+            return Ok(self.mean.map(Signal::constant));
+        }
+        let amplitude = check::given(self.amplitude, "amplitude", "a sine needs it")?;
+        let frequency = check::given(self.frequency, "frequency", "a sine needs it, in Hz")?;
+        Ok(Some(Signal::sine(
+            mean,
+            check::finite(amplitude, "amplitude")?,
+            check::non_negative(frequency, "frequency")?,
+            check::finite(self.phase.unwrap_or_default(), "phase")?,
+        )))
+    }
+
+    fn table(&self) -> Checked<Option<Signal>> {
+        if self.times.is_none() && self.values.is_none() {
+            return Ok(None);
+        }
+        let times = check::given(self.times.as_ref(), "times", "give a time for each value")?;
+        let values = check::given(self.values.as_ref(), "values", "give a value for each time")?;
+        let message = format!("has {} values for {} times", values.len(), times.len());
+        check::require(times.len() == values.len(), "values", &message)?;
+        check::each(values, "values", |&value| check::finite(value, ""))?;
+        let rows = times.iter().zip(values).map(|(&time, &value)| [time, value]).collect();
+        Signal::table(rows, Ends::Hold).map(Some).map_err(|error| error.under("times"))
+    }
+}
+
+impl<'de> Deserialize<'de> for SignalSpec {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(SignalVisitor)
+    }
+}
+
+struct SignalVisitor;
+
+impl<'de> Visitor<'de> for SignalVisitor {
+    type Value = SignalSpec;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a number, rows of [time, value], or a table such as { amplitude, frequency }")
+    }
+
+    fn visit_f64<E: Error>(self, value: f64) -> Result<SignalSpec, E> {
+        Ok(SignalSpec::Number(value))
+    }
+
+    fn visit_i64<E: Error>(self, value: i64) -> Result<SignalSpec, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_u64<E: Error>(self, value: u64) -> Result<SignalSpec, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, rows: A) -> Result<SignalSpec, A::Error> {
+        Deserialize::deserialize(SeqAccessDeserializer::new(rows)).map(SignalSpec::Rows)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<SignalSpec, A::Error> {
+        Deserialize::deserialize(MapAccessDeserializer::new(keys)).map(SignalSpec::Terms)
+    }
+}

@@ -1,0 +1,76 @@
+//! How long and how large a run will be.
+
+use granum_core::{Freedom, Geometry, Part};
+
+use super::{Scene, steps_in};
+
+/// A body's state, mobility, neighbour list and copy in a snapshot.
+const BYTES_PER_BODY: u64 = 2000;
+/// A polyhedron's vertices, with their share of its faces and edges.
+const BYTES_PER_VERTEX: u64 = 200;
+/// A contact in the detector, the problem and the solver.
+const BYTES_PER_CONTACT: u64 = 800;
+/// In a dense packing, the open ones included.
+const CONTACTS_PER_PART: u64 = 6;
+
+/// How many steps a run takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Length {
+    /// This many.
+    Exactly(u64),
+    /// This many, unless a stop condition is met sooner.
+    AtMost(u64),
+    /// A stage has a stop condition, but no duration.
+    UntilStopped,
+    /// Nothing ends the run: the caller has to.
+    Endless,
+}
+
+impl Scene {
+    /// How many steps the run takes.
+    pub fn planned_steps(&self) -> Length {
+        let whole = self.stages.is_empty().then_some((None, false, self.step));
+        let stages =
+            self.settings().map(|(s, setting)| (s.duration, s.until.is_some(), setting.step));
+        let mut stages: Vec<_> = stages.chain(whole).collect();
+        if stages.iter().any(|&(_, stops, _)| stops) {
+            // A stage that stops early leaves more of the run's duration to those with short steps.
+            let shortest = stages.iter().map(|stage| stage.2).fold(f64::INFINITY, f64::min);
+            let by_run = self.duration.map(|duration| steps_in(duration, shortest));
+            let by_stages = stages.iter().try_fold(0_u64, |sum, &(duration, _, step)| {
+                Some(sum.saturating_add(steps_in(duration?, step)))
+            });
+            stages.retain(|&(duration, stops, _)| duration.is_none() && !stops);
+            let unbounded = if stages.is_empty() { Length::UntilStopped } else { Length::Endless };
+            return by_run.into_iter().chain(by_stages).min().map_or(unbounded, Length::AtMost);
+        }
+        let (mut total, mut left) = (0_u64, self.duration);
+        for (duration, _, step) in stages {
+            let limits = duration.into_iter().chain(left).map(|time| steps_in(time, step));
+            let Some(steps) = limits.min() else { return Length::Endless };
+            total = total.saturating_add(steps);
+            left = left.map(|left| left - steps as f64 * step);
+            if left.is_some_and(|left| left <= super::STEP_SLACK * step) {
+                break;
+            }
+        }
+        Length::Exactly(total)
+    }
+
+    /// Roughly the bytes of memory that the run needs once its bodies are densely packed.
+    pub fn memory_estimate(&self) -> u64 {
+        let vertices = |part: &Part| match &part.geometry {
+            Geometry::Polyhedron(polyhedron) => polyhedron.vertices().len() as u64,
+            Geometry::Sphere { .. } | Geometry::HalfSpace => 0,
+        };
+        let bodies = self.bodies.iter().map(|body| {
+            let parts = body.shape().parts();
+            let free_parts = if body.freedom() == Freedom::NONE { 0 } else { parts.len() as u64 };
+            BYTES_PER_BODY
+                + BYTES_PER_VERTEX * parts.iter().map(vertices).sum::<u64>()
+                + BYTES_PER_CONTACT * CONTACTS_PER_PART * free_parts
+        });
+        bodies.sum()
+    }
+}

@@ -1,0 +1,174 @@
+//! Bodies, laws, drives and stages, ready to run.
+
+mod drive;
+mod extent;
+mod stage;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use glam::DVec3;
+use granum_core::{Body, ContactLaws};
+
+pub(crate) use self::drive::DOF_KEYS;
+pub use self::drive::{Area, Control, Drive};
+pub use self::extent::Length;
+pub use self::stage::{Condition, Entrance, Stage};
+pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
+use crate::Warning;
+use crate::check::{self, Checked};
+
+/// The default gravity, in m/s².
+pub(crate) const GRAVITY: DVec3 = DVec3::new(0.0, 0.0, -9.81);
+/// The default θ.
+pub(crate) const THETA: f64 = 0.5;
+
+/// All that a [`Simulation`](crate::Simulation) needs but its solver. Make one from a
+/// [`Scenario`](crate::Scenario), or by hand.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The time step, in s.
+    pub step: f64,
+    /// The weight of a step's end in Moreau-Jean's scheme, from 0.5 (the default) to 1.
+    pub theta: f64,
+    /// In m/s²; by default 9.81 along -z.
+    pub gravity: DVec3,
+    /// The time before the first step, in s.
+    pub start_time: f64,
+    /// The run ends after this many seconds, if its stages have not ended before.
+    pub duration: Option<f64>,
+    /// The law between each pair of surfaces.
+    pub laws: ContactLaws,
+    /// The drives at the start. A prescribed degree of freedom without one keeps its velocity.
+    pub drives: Vec<Drive>,
+    /// The stages, in order. None means one that is named `run`.
+    pub stages: Vec<Stage>,
+    pub(crate) bodies: Vec<Body>,
+    pub(crate) names: Vec<String>,
+    pub(crate) present: Vec<bool>,
+    /// The grains of each sample.
+    pub(crate) groups: BTreeMap<String, Range<usize>>,
+    /// The materials behind the surfaces, where they have names.
+    pub(crate) surface_names: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// What holds during one stage.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Setting<'a> {
+    pub step: f64,
+    pub gravity: DVec3,
+    pub laws: &'a ContactLaws,
+}
+
+impl<'a> Setting<'a> {
+    pub fn changed_by(self, stage: &'a Stage) -> Self {
+        Self {
+            step: stage.step.unwrap_or(self.step),
+            gravity: stage.gravity.unwrap_or(self.gravity),
+            laws: stage.laws.as_ref().unwrap_or(self.laws),
+        }
+    }
+}
+
+impl Scene {
+    /// A scene without bodies that takes steps of `step` seconds.
+    pub fn new(step: f64, laws: ContactLaws) -> Self {
+        Self {
+            step,
+            theta: THETA,
+            gravity: GRAVITY,
+            start_time: 0.0,
+            duration: None,
+            laws,
+            drives: Vec::new(),
+            stages: Vec::new(),
+            bodies: Vec::new(),
+            names: Vec::new(),
+            present: Vec::new(),
+            groups: BTreeMap::new(),
+            surface_names: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Adds a body, and returns its index.
+    pub fn add(&mut self, name: impl Into<String>, body: Body) -> usize {
+        self.bodies.push(body);
+        self.names.push(name.into());
+        self.present.push(true);
+        self.bodies.len() - 1
+    }
+
+    /// Adds a body that stays out of the scene until a [`Stage`] adds it, and returns its index.
+    pub fn add_absent(&mut self, name: impl Into<String>, body: Body) -> usize {
+        let index = self.add(name, body);
+        self.present[index] = false;
+        index
+    }
+
+    /// The bodies, in the order in which they were added.
+    pub fn bodies(&self) -> &[Body] {
+        &self.bodies
+    }
+
+    /// The bodies, to be placed or set in motion.
+    pub fn bodies_mut(&mut self) -> &mut [Body] {
+        &mut self.bodies
+    }
+
+    /// Each body's name.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The body or the sample's grains of this name.
+    pub(crate) fn find(&self, name: &str) -> Option<Range<usize>> {
+        let body = || self.names.iter().position(|other| other == name).map(|i| i..i + 1);
+        self.groups.get(name).cloned().or_else(body)
+    }
+
+    /// What holds before the first stage.
+    pub(crate) fn setting(&self) -> Setting<'_> {
+        Setting { step: self.step, gravity: self.gravity, laws: &self.laws }
+    }
+
+    /// Each stage, with what holds during it.
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&Stage, Setting<'_>)> {
+        self.stages.iter().scan(self.setting(), |setting, stage| {
+            *setting = setting.changed_by(stage);
+            Some((stage, *setting))
+        })
+    }
+
+    pub(crate) fn validate_time(&self) -> Checked {
+        check::positive(self.step, "time.step")?;
+        check::within(self.theta, 0.5..=1.0, "time.theta")?;
+        check::finite(self.start_time, "start_time")?;
+        check_duration(self.duration, self.step).map_err(|error| error.under("time"))?;
+        check::vector(self.gravity, "gravity", check::finite).map(drop)
+    }
+
+    pub(crate) fn validate(&self) -> Checked {
+        self.validate_time()?;
+        for (index, (body, name)) in self.bodies.iter().zip(&self.names).enumerate() {
+            validate_state(body)
+                .map_err(|error| error.under(&format!("bodies[{index}]")).about("body", name))?;
+        }
+        check::each(&self.drives, "drives", |drive| drive.validate(&self.bodies))?;
+        let mut step = self.step;
+        check::each(&self.stages, "stages", |stage| {
+            step = stage.step.unwrap_or(step);
+            stage.validate(&self.bodies, step).map_err(|error| error.about("stage", &stage.name))
+        })
+        .map(drop)
+    }
+}
+
+fn validate_state(body: &Body) -> Checked {
+    check::vector(body.pose.position, "position", check::finite)?;
+    check::require(body.pose.orientation.is_normalized(), "rotation", "must be a unit quaternion")?;
+    check::vector(body.velocity.linear, "velocity", check::finite)?;
+    check::vector(body.velocity.angular, "spin", check::finite).map(drop)
+}

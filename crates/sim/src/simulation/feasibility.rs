@@ -1,0 +1,75 @@
+//! Telling a prescribed velocity that no impulses can satisfy from a solve that is merely slow.
+//!
+//! By Farkas's lemma there is no solution if some impulses balance on every free body and yet take
+//! work from a prescribed motion. Sweeps on such a problem pile up just those impulses, while the
+//! bodies sink into each other as fast as before. On a feasible one the sinking dies away.
+
+use glam::DVec3;
+use granum_core::{Problem, SolveError, Solver};
+
+/// The share of a drive's work that must vanish into overlaps.
+const LOST_WORK: f64 = 0.3;
+/// The most that free bodies may take of the driven body's impulse.
+const IMBALANCE: f64 = 0.1;
+/// The further sweeps that the signs must outlast.
+const TRIAL_SWEEPS: u32 = 4000;
+/// The least that the driven body's impulse must grow over them.
+const GROWTH: f64 = 1.5;
+
+/// A driven body that crushes what it pushes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Suspect {
+    pub body: usize,
+    /// In N s.
+    impulse: f64,
+}
+
+/// The body whose prescribed motion shows the signs under these impulses, if any does.
+pub(super) fn suspect(problem: &Problem, impulses: &[DVec3]) -> Option<Suspect> {
+    let resultants = problem.resultants(impulses);
+    let (mut work, mut imbalance, mut hardest) = (0.0, 0.0_f64, (0.0, 0));
+    for (index, (body, sum)) in problem.bodies().iter().zip(&resultants).enumerate() {
+        let held = body.inverse_mass.cmpeq(DVec3::ZERO);
+        imbalance = imbalance.max(DVec3::select(held, DVec3::ZERO, sum.linear).length());
+        let mut own = -DVec3::select(held, sum.linear, DVec3::ZERO).dot(body.free_velocity.linear);
+        if body.inverse_inertia_root.determinant() == 0.0 {
+            own -= sum.angular.dot(body.velocity(sum).angular);
+        }
+        work += own;
+        if own > hardest.0 {
+            hardest = (own, index);
+        }
+    }
+    let (most_work, body) = hardest;
+    if most_work == 0.0 {
+        return None;
+    }
+    let touching = problem.contacts().iter().zip(impulses);
+    let touching = touching.filter(|(contact, _)| contact.bodies.contains(&(body as u32)));
+    let impulse: f64 = touching.map(|(_, impulse)| impulse.x).sum();
+    if imbalance > IMBALANCE * impulse {
+        return None;
+    }
+    let velocities = problem.evaluate(impulses).relative_velocities;
+    let lost: f64 = impulses.iter().zip(velocities).map(|(r, u)| -r.x * u.x).sum();
+    (lost > LOST_WORK * work.max(most_work)).then_some(Suspect { body, impulse })
+}
+
+/// Sweeps on from a copy of the impulses, and says whether the signs only grow.
+pub(super) fn convict(
+    first: Suspect,
+    solver: &mut dyn Solver,
+    problem: &Problem,
+    impulses: &[DVec3],
+) -> Result<bool, SolveError> {
+    let (mut impulses, mut sweeps, mut last) = (impulses.to_vec(), 0_u32, first);
+    while sweeps < TRIAL_SWEEPS {
+        let report = solver.solve(problem, &mut impulses)?;
+        match suspect(problem, &impulses) {
+            Some(again) if !report.converged => last = again,
+            _ => return Ok(false),
+        }
+        sweeps = sweeps.saturating_add(report.sweeps.max(1));
+    }
+    Ok(last.impulse > GROWTH * first.impulse)
+}

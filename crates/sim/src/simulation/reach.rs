@@ -1,0 +1,132 @@
+//! How far around each body contacts are sought.
+//!
+//! A contact that is found cannot be passed through, so the reach must cover how far a body will
+//! move. That is known only after the solve: the reach is a forecast from the speeds of a body and
+//! of those that may strike it, and it is widened where the solve proves it short.
+
+use glam::DVec3;
+use granum_core::{Body, Contact, Freedom, Geometry, Twist};
+
+/// How far a body may go beyond its reach, or into another unseen, as a share of its size. It is
+/// the margin that the detector keeps between bodies at rest.
+const SLACK: f64 = 0.01;
+/// The reach over the forecast travel. The surplus shows a body to its target a step ahead.
+const FORESIGHT: f64 = 1.5;
+
+#[derive(Clone, Debug)]
+pub(super) struct Reach {
+    /// Each body's size, but no more than that of a typical free one, in m.
+    sizes: Vec<f64>,
+    /// How fast each body's surface moves per unit of spin, in m.
+    levers: Vec<f64>,
+    /// The speed of the fastest body that each one was near in the last step, in m/s.
+    pub threats: Vec<f64>,
+    /// The reach of each body that is present, in m.
+    pub distances: Vec<Option<f64>>,
+}
+
+/// The median size of the free bodies, or of all if none is free, in m.
+pub(super) fn typical_size(bodies: &[Body]) -> Option<f64> {
+    let finite = || bodies.iter().filter(|body| body.size().is_finite());
+    let mut sizes: Vec<_> =
+        finite().filter(|body| body.freedom() != Freedom::NONE).map(Body::size).collect();
+    if sizes.is_empty() {
+        sizes.extend(finite().map(Body::size));
+    }
+    let middle = sizes.len().checked_sub(1)? / 2;
+    Some(*sizes.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+impl Reach {
+    pub fn new(bodies: &[Body]) -> Self {
+        let typical = typical_size(bodies).unwrap_or(1.0);
+        let lever = |body: &Body| match body.shape().parts() {
+            [only] if matches!(only.geometry, Geometry::Sphere { .. }) => 0.0,
+            _ => body.radius(),
+        };
+        Self {
+            sizes: bodies.iter().map(|body| body.size().min(typical)).collect(),
+            levers: bodies.iter().map(lever).collect(),
+            threats: vec![0.0; bodies.len()],
+            distances: Vec::new(),
+        }
+    }
+
+    /// The speed of the fastest point of each body at these velocities, in m/s.
+    pub fn speeds(&self, bodies: &[Body], velocities: impl Iterator<Item = Twist>) -> Vec<f64> {
+        let speed = |((body, &lever), velocity): ((&Body, &f64), Twist)| {
+            let turning = match velocity.angular.length() {
+                0.0 => 0.0,
+                spin if lever.is_finite() => spin * lever,
+                spin => spin * farthest(bodies, body.pose.position),
+            };
+            velocity.linear.length() + turning
+        };
+        bodies.iter().zip(&self.levers).zip(velocities).map(speed).collect()
+    }
+
+    /// Sets the reach for bodies that are expected to move at `speeds` for `time` seconds.
+    pub fn forecast(&mut self, speeds: &[f64], present: &[bool], time: f64) {
+        let reach = |i: usize| {
+            let speed = (FORESIGHT * speeds[i]).max(self.threats[i]);
+            present[i].then_some(speed * time)
+        };
+        self.distances = (0..speeds.len()).map(reach).collect();
+    }
+
+    /// If a body at its speed outruns its reach, widens every reach that is short and says so.
+    /// `everywhere` reckons that any body may come to move like the fastest.
+    pub fn widen(&mut self, speeds: &[f64], time: f64, everywhere: bool) -> bool {
+        let outruns = |i: usize| {
+            self.distances[i].is_some_and(|reach| speeds[i] * time > reach + self.slack(i))
+        };
+        if !(0..speeds.len()).any(outruns) {
+            return false;
+        }
+        let least = if everywhere { speeds.iter().copied().fold(0.0, f64::max) } else { 0.0 };
+        for (distance, speed) in self.distances.iter_mut().zip(speeds) {
+            *distance = distance.map(|reach| reach.max(FORESIGHT * speed.max(least) * time));
+        }
+        true
+    }
+
+    /// Notes who may strike whom in the next step.
+    pub fn note_threats(&mut self, contacts: &[Contact], speeds: &[f64]) {
+        self.threats.fill(0.0);
+        for contact in contacts {
+            let [a, b] = contact.bodies.map(|body| body as usize);
+            self.threats[a] = self.threats[a].max(speeds[b]);
+            self.threats[b] = self.threats[b].max(speeds[a]);
+        }
+    }
+
+    /// How far this body may move unchecked, in m.
+    pub fn slack(&self, body: usize) -> f64 {
+        SLACK * self.sizes[body]
+    }
+
+    /// Whether a contact's bodies sink noticeably into each other within `time` seconds.
+    pub fn is_overrun(
+        &self,
+        contact: &Contact,
+        velocity: impl Fn(usize) -> Twist,
+        time: f64,
+    ) -> bool {
+        let [a, b] = contact.bodies.map(|body| body as usize);
+        let relative = velocity(b).at(contact.arms[1]) - velocity(a).at(contact.arms[0]);
+        contact.gap.max(0.0) + relative.dot(contact.normal) * time
+            < -self.slack(a).min(self.slack(b))
+    }
+
+    /// The bodies whose reach spans more than `sizes` times their size.
+    pub fn beyond(&self, sizes: f64) -> impl Iterator<Item = usize> {
+        (0..self.sizes.len())
+            .filter(move |&i| self.distances[i].is_some_and(|reach| reach > sizes * self.sizes[i]))
+    }
+}
+
+/// The farthest that a point of a bounded body lies from `point`, in m.
+fn farthest(bodies: &[Body], point: DVec3) -> f64 {
+    let distances = bodies.iter().map(|body| body.pose.position.distance(point) + body.radius());
+    distances.filter(|distance| distance.is_finite()).fold(0.0, f64::max)
+}

@@ -1,0 +1,157 @@
+//! Where a run stands among its stages, and when each ends.
+
+use glam::DVec3;
+use granum_core::Wrench;
+use serde::{Deserialize, Serialize};
+
+use crate::scene::{STEP_SLACK, Setting, steps_in};
+use crate::{Condition, Scene, Stage};
+
+/// Steps that rest must last, unless the stage says how long.
+const REST_STEPS: u64 = 50;
+/// A speed that rises by less than this share of the threshold is steady.
+const STEADY: f64 = 1e-3;
+
+/// A stage that has begun.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StageRecord {
+    /// Its name.
+    pub name: String,
+    /// The steps taken before it.
+    pub first_step: u64,
+    /// When it began, in s.
+    pub start_time: f64,
+    /// The steps taken in it.
+    pub steps: u64,
+    /// Whether its stop condition was met, if it has one.
+    pub reached: Option<bool>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Schedule {
+    /// The last one is under way. There is one from the start.
+    pub records: Vec<StageRecord>,
+    /// Where the body whose displacement ends the stage was at its start.
+    origin: DVec3,
+    /// The steps for which the stop condition has held.
+    held: u64,
+    /// The speed when it began to hold, in m/s.
+    first_speed: f64,
+}
+
+impl Schedule {
+    pub fn current(&self) -> &StageRecord {
+        &self.records[self.records.len() - 1]
+    }
+
+    fn stage<'a>(&self, scene: &'a Scene) -> &'a Stage {
+        &scene.stages[self.records.len() - 1]
+    }
+
+    pub fn setting<'a>(&self, scene: &'a Scene) -> Setting<'a> {
+        scene.stages[..self.records.len()].iter().fold(scene.setting(), Setting::changed_by)
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.records.last().map_or(0, |stage| stage.first_step + stage.steps)
+    }
+
+    /// A product rather than a sum over steps, which would gather rounding errors.
+    pub fn time(&self, scene: &Scene) -> f64 {
+        let Some(stage) = self.records.last() else { return scene.start_time };
+        stage.start_time + stage.steps as f64 * self.setting(scene).step
+    }
+
+    pub fn begin_stage(&mut self, scene: &Scene) {
+        let stage = &scene.stages[self.records.len()];
+        self.records.push(StageRecord {
+            name: stage.name.clone(),
+            first_step: self.steps(),
+            start_time: self.time(scene),
+            steps: 0,
+            reached: stage.until.map(|_| false),
+        });
+        self.held = 0;
+        if let Some(Condition::Displacement { body, .. }) = stage.until {
+            self.origin = scene.bodies[body].pose.position;
+        }
+    }
+
+    /// Counts a step that gave the bodies these contact impulses.
+    pub fn count_step(&mut self, scene: &Scene, resultants: &[Wrench]) {
+        let reached = self.current().reached.map(|was| was || self.watch(scene, resultants));
+        if let Some(record) = self.records.last_mut() {
+            record.steps += 1;
+            record.reached = reached;
+        }
+    }
+
+    /// Whether the stop condition has now held for long enough.
+    fn watch(&mut self, scene: &Scene, resultants: &[Wrench]) -> bool {
+        let (stage, step) = (self.stage(scene), self.setting(scene).step);
+        let force_on = |body: usize, along: DVec3| resultants[body].linear.dot(along).abs() / step;
+        let hold = stage.hold.map(|hold| steps_in(hold, step));
+        let holds = match stage.until {
+            None => false,
+            Some(Condition::Rest { speed }) => {
+                return self.watch_rest(mean_speed(scene), speed, hold.unwrap_or(REST_STEPS));
+            }
+            Some(Condition::Displacement { body, direction, distance }) => {
+                let moved = (scene.bodies[body].pose.position - self.origin).dot(direction);
+                moved.abs() >= distance * (1.0 - 1e-9)
+            }
+            Some(Condition::Force { body, direction, force }) => force_on(body, direction) >= force,
+            Some(Condition::Stress { body, direction, stress, area }) => {
+                force_on(body, direction) >= stress * area.measure(&scene.bodies)
+            }
+        };
+        self.held = if holds { self.held + 1 } else { 0 };
+        self.held >= hold.unwrap_or(1)
+    }
+
+    /// Bodies that have only just been let go are slow too, but gather speed.
+    fn watch_rest(&mut self, speed: f64, threshold: f64, hold: u64) -> bool {
+        if self.held == 0 {
+            self.first_speed = speed;
+        }
+        self.held = if speed < threshold { self.held + 1 } else { 0 };
+        if self.held < hold.max(2) {
+            return false;
+        }
+        self.held = 0;
+        speed <= self.first_speed + STEADY * threshold
+    }
+
+    pub fn is_stage_end(&self, scene: &Scene) -> bool {
+        let limit = self.stage(scene).duration.map(|time| steps_in(time, self.setting(scene).step));
+        self.current().reached == Some(true) || limit.is_some_and(|n| self.current().steps >= n)
+    }
+
+    pub fn is_finished(&self, scene: &Scene) -> bool {
+        let elapsed = self.time(scene) - scene.start_time + STEP_SLACK * self.setting(scene).step;
+        self.records.len() == scene.stages.len() && self.is_stage_end(scene)
+            || self.steps() > 0 && scene.duration.is_some_and(|duration| elapsed >= duration)
+    }
+
+    /// Whether this could be a schedule of `scene`.
+    pub fn fits(&self, scene: &Scene) -> bool {
+        let counts = |stage: &StageRecord| stage.first_step.max(stage.steps) < u64::MAX / 4;
+        (1..=scene.stages.len()).contains(&self.records.len())
+            && self.records.iter().all(|stage| counts(stage) && stage.start_time.is_finite())
+            && self.held < u64::MAX / 4
+    }
+}
+
+/// The root-mean-square speed of the free translations, over the bodies that have one, in m/s.
+fn mean_speed(scene: &Scene) -> f64 {
+    let (mut sum, mut count) = (0.0, 0.0);
+    for (body, &present) in scene.bodies.iter().zip(&scene.present) {
+        let free = body.freedom().translations();
+        if present && free != DVec3::ZERO {
+            sum += (body.velocity.linear * free).length_squared();
+            count += 1.0;
+        }
+    }
+    (sum / f64::max(count, 1.0)).sqrt()
+}

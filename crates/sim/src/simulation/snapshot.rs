@@ -1,0 +1,199 @@
+//! The whole state of a run between two steps.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::DVec3;
+use granum_core::{Body, Pose, Twist, Wrench};
+use serde::{Deserialize, Serialize};
+
+use super::contacts::SavedContacts;
+use super::drives::Drives;
+use super::physics::{BodyFacts, Physics};
+use super::schedule::Schedule;
+use super::{Simulation, StepReport, Totals};
+use crate::{ScenarioError, Scene, Warning};
+
+/// All that a [`Simulation`] of the same [`Scene`] needs to go on with the same bits. Store it in a
+/// format that keeps the names of fields and every bit of an `f64`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    physics: Arc<Physics>,
+    bodies: Vec<BodyState>,
+    schedule: Schedule,
+    contacts: SavedContacts,
+    drive_forces: Vec<f64>,
+    solver: Vec<u64>,
+    suspect_steps: u64,
+    last_report: StepReport,
+    totals: Totals,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct BodyState {
+    pose: Pose,
+    velocity: Twist,
+    present: bool,
+    origin: DVec3,
+    resultant: Wrench,
+    threat: f64,
+}
+
+impl BodyState {
+    fn is_sound(&self) -> bool {
+        let Self { pose, velocity, origin, resultant, threat, .. } = *self;
+        let vectors = [pose.position, velocity.linear, velocity.angular, origin, resultant.linear];
+        vectors.iter().all(|vector| vector.is_finite())
+            && pose.orientation.is_normalized()
+            && (0.0..f64::INFINITY).contains(&threat)
+    }
+}
+
+/// Why a [`Snapshot`] cannot be restored.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RestoreError {
+    /// It was taken of another scene. Each phrase names one difference.
+    #[error("the physics has changed: {}", .0.join("; "))]
+    Changed(Vec<String>),
+    /// This part of it is not what any run leaves.
+    #[error("the saved state is damaged: its {0} make no sense")]
+    Damaged(&'static str),
+}
+
+fn sound(holds: bool, part: &'static str) -> Result<(), RestoreError> {
+    if holds { Ok(()) } else { Err(RestoreError::Damaged(part)) }
+}
+
+impl Snapshot {
+    /// The steps that had been taken.
+    pub fn steps(&self) -> u64 {
+        self.schedule.steps()
+    }
+
+    fn check_bodies(&self) -> Result<(), RestoreError> {
+        let complete = self.bodies.len() == self.physics.bodies.len();
+        sound(complete && self.bodies.iter().all(BodyState::is_sound), "bodies")
+    }
+}
+
+impl Simulation {
+    /// The present state.
+    pub fn snapshot(&self) -> Snapshot {
+        let state = |(i, body): (usize, &Body)| BodyState {
+            pose: body.pose,
+            velocity: body.velocity,
+            present: self.scene.present[i],
+            origin: self.origins[i],
+            resultant: self.resultants[i],
+            threat: self.reach.threats[i],
+        };
+        Snapshot {
+            physics: Arc::clone(&self.physics),
+            bodies: self.scene.bodies.iter().enumerate().map(state).collect(),
+            schedule: self.schedule.clone(),
+            contacts: self.contacts.save(),
+            drive_forces: self.drives.forces(),
+            solver: self.solver.memory(),
+            suspect_steps: self.suspect_steps,
+            last_report: self.last_report,
+            totals: self.totals,
+        }
+    }
+
+    /// Goes to the state of a snapshot of the same scene, whose duration alone may differ. An error
+    /// leaves all as it was. The [last problem](Self::last_problem) and the timings are not restored.
+    pub fn restore(&mut self, snapshot: Snapshot) -> Result<(), RestoreError> {
+        let changes = self.physics.changes_since(&snapshot.physics);
+        if !changes.is_empty() {
+            return Err(RestoreError::Changed(changes));
+        }
+        snapshot.check_bodies()?;
+        let Snapshot { schedule, contacts, .. } = snapshot;
+        sound(schedule.fits(&self.scene) && snapshot.suspect_steps <= schedule.steps(), "stages")?;
+        let contacts =
+            contacts.restore(&self.scene.bodies).ok_or(RestoreError::Damaged("contacts"))?;
+        let (bodies, drives) = self
+            .replay(&schedule, &snapshot.drive_forces)
+            .ok_or(RestoreError::Damaged("drives"))?;
+
+        (self.scene.bodies, self.drives, self.schedule) = (bodies, drives, schedule);
+        for (i, state) in snapshot.bodies.into_iter().enumerate() {
+            self.scene.bodies[i].pose = state.pose;
+            self.scene.bodies[i].velocity = state.velocity;
+            self.scene.present[i] = state.present;
+            self.origins[i] = state.origin;
+            self.resultants[i] = state.resultant;
+            self.reach.threats[i] = state.threat;
+        }
+        self.contacts = contacts;
+        self.solver.recall(&snapshot.solver);
+        self.suspect_steps = snapshot.suspect_steps;
+        (self.last_report, self.totals) = (snapshot.last_report, snapshot.totals);
+        self.last_problem = None;
+        Ok(())
+    }
+
+    /// The bodies' freedoms and the drives as the stages of `schedule` leave them.
+    fn replay(&self, schedule: &Schedule, forces: &[f64]) -> Option<(Vec<Body>, Drives)> {
+        let (mut bodies, mut drives) = (self.scene.bodies.clone(), Drives::default());
+        for (body, facts) in bodies.iter_mut().zip(&self.physics.bodies) {
+            body.set_freedom(facts.freedom()).ok()?;
+        }
+        drives.engage(&self.scene.drives, 0.0, &mut bodies).ok()?;
+        for (stage, record) in self.scene.stages.iter().zip(&schedule.records) {
+            drives.engage(&stage.drives, record.start_time, &mut bodies).ok()?;
+        }
+        (forces.iter().all(|force| force.is_finite()) && drives.recall(forces))
+            .then_some((bodies, drives))
+    }
+}
+
+impl Scene {
+    /// Gives each body the pose that the body of the same name has in `state`, and its velocity
+    /// where it is free. The two must have the same shape; all else may differ.
+    pub fn start_from(&mut self, state: &Snapshot) -> Result<(), ScenarioError> {
+        const KEY: &str = "start.from";
+        state.check_bodies().map_err(|error| ScenarioError::new(KEY, error))?;
+        let saved =
+            state.physics.bodies.iter().zip(&state.bodies).filter(|(_, state)| state.present);
+        let mut saved: BTreeMap<_, _> = saved.map(|body| (body.0.name.as_str(), body)).collect();
+        let (mut new, count) = (Vec::new(), saved.len());
+        for ((body, name), &present) in self.bodies.iter_mut().zip(&self.names).zip(&self.present) {
+            let Some((facts, state)) = saved.remove(name.as_str()) else {
+                new.extend(present.then_some(name.as_str()));
+                continue;
+            };
+            if !facts.has_shape_of(&BodyFacts::new(name, body, present)) {
+                let message = "it had another shape in that run; keep the keys that made it";
+                return Err(ScenarioError::new(KEY, message).about("body", name));
+            }
+            adopt(body, state);
+        }
+        if saved.len() == count {
+            return Err(ScenarioError::new(KEY, "that run has no body of this scenario"));
+        }
+        let unmatched = [
+            (new, "not in that run's final state, so placed as the scenario says"),
+            (saved.into_keys().collect(), "in that run, but not in this scenario"),
+        ];
+        for (names, fate) in unmatched {
+            let others = match names.len() {
+                0 => continue,
+                1 => "is".into(),
+                count => format!("and {} more are", count - 1),
+            };
+            self.warnings.push(Warning::new(KEY, format!("body {:?} {others} {fate}", names[0])));
+        }
+        Ok(())
+    }
+}
+
+fn adopt(body: &mut Body, state: &BodyState) {
+    let blend = |free: DVec3, saved, own| DVec3::select(free.cmpeq(DVec3::ONE), saved, own);
+    let (freedom, turn) = (body.freedom(), state.pose.orientation);
+    let own_spin = body.pose.orientation.conjugate() * body.velocity.angular;
+    let spin = blend(freedom.rotations(), turn.conjugate() * state.velocity.angular, own_spin);
+    let linear = blend(freedom.translations(), state.velocity.linear, body.velocity.linear);
+    (body.pose, body.velocity) = (state.pose, Twist::new(linear, turn * spin));
+}

@@ -1,0 +1,161 @@
+//! The impulses of one step: detect, solve, and do either again where a guess proves wrong.
+
+use std::time::Instant;
+
+use glam::DVec3;
+use granum_core::{Mobility, Problem, SolveReport, Twist, Wrench};
+
+use super::contacts::Posed;
+use super::drives::{Span, immobile};
+use super::feasibility::{convict, suspect};
+use super::limit::Limit;
+use super::{Simulation, StepError};
+
+/// Each round follows a blow one body further. After these, it is taken to reach any body.
+const LOCAL_ROUNDS: usize = 4;
+const MOST_ROUNDS: usize = 8;
+/// Solves in search of the side that each force limit acts on.
+const MOST_REVERSALS: usize = 8;
+/// More than this many bodies, each within reach of all that lies this many sizes away, would fill
+/// the memory with contacts.
+const RUNAWAY_BODIES: usize = 1000;
+const RUNAWAY_SIZES: f64 = 10.0;
+
+/// A solved step.
+pub(super) struct Solution {
+    pub problem: Problem,
+    /// In local axes, one for each of the problem's contacts.
+    pub impulses: Vec<DVec3>,
+    pub report: SolveReport,
+    /// Each body's end-of-step velocity.
+    pub velocities: Vec<Twist>,
+    /// The contacts' impulse on each body.
+    pub resultants: Vec<Wrench>,
+}
+
+impl Simulation {
+    /// Solves the step at the bodies' present poses. The next detection is `horizon` seconds away.
+    pub(super) fn solve(&mut self, span: Span, horizon: f64) -> Result<Solution, StepError> {
+        let free = self.drives.mobilities(&self.scene.bodies, &self.scene.present, span);
+        let mut limits = self.drives.limits(&self.scene.present, span.start + span.step);
+        let velocities = free.iter().map(|body| body.free_velocity);
+        let mut speeds = self.reach.speeds(&self.scene.bodies, velocities);
+        limits.iter().for_each(|limit| speeds[limit.body] += limit.velocity.abs());
+        self.check_speeds(&speeds)?;
+        self.reach.forecast(&speeds, &self.scene.present, horizon);
+        self.contacts.set_step(span.step);
+        self.detect()?;
+
+        let mut solution = self.solve_contacts(&free, &mut limits, horizon)?;
+        for round in 1.. {
+            speeds = self.reach.speeds(&self.scene.bodies, solution.velocities.iter().copied());
+            self.check_speeds(&speeds)?;
+            if round == MOST_ROUNDS || !self.reach.widen(&speeds, horizon, round > LOCAL_ROUNDS) {
+                break;
+            }
+            let loaded = self.contacts.loaded();
+            self.detect()?;
+            let mut new = self.contacts.list().iter().filter(|contact| contact.previous.is_none());
+            let velocity = |body: usize| solution.velocities[body];
+            let missed = new.any(|contact| self.reach.is_overrun(contact, velocity, horizon));
+            if !missed && self.contacts.loaded() == loaded {
+                break;
+            }
+            solution = self.solve_contacts(&free, &mut limits, horizon)?;
+        }
+        self.reach.note_threats(self.contacts.list(), &speeds);
+        self.drives.remember(&limits);
+        self.check_feasible(&solution)?;
+        Ok(solution)
+    }
+
+    /// Finds the contacts within the present reach.
+    pub(super) fn detect(&mut self) -> Result<(), StepError> {
+        if let Some(body) = self.reach.beyond(RUNAWAY_SIZES).nth(RUNAWAY_BODIES) {
+            let body = self.scene.names[body].clone();
+            return Err(StepError::TooFast { body, step: self.steps() + 1 });
+        }
+        let clock = Instant::now();
+        let laws = self.schedule.setting(&self.scene).laws;
+        self.contacts.detect(&self.scene.bodies, &self.reach.distances, laws);
+        self.timings.detect += clock.elapsed();
+        self.totals.detections += 1;
+        Ok(())
+    }
+
+    fn solve_contacts(
+        &mut self,
+        free: &[Mobility],
+        limits: &mut [Limit],
+        horizon: f64,
+    ) -> Result<Solution, StepError> {
+        let (bodies, step) = (self.scene.bodies.len(), self.contacts.step);
+        let mut reversals = 0..MOST_REVERSALS;
+        loop {
+            let laws = self.schedule.setting(&self.scene).laws;
+            let Posed { acting, mut constraints, mut impulses } =
+                self.contacts.pose(&self.scene.bodies, laws, horizon);
+            let ground = limits.first().map(|limit| immobile(&self.scene.bodies[limit.body]));
+            let mut mobilities: Vec<_> = free.iter().copied().chain(ground).collect();
+            constraints
+                .extend(limits.iter().map(|limit| limit.push(&mut mobilities, bodies, step)));
+            impulses.extend(limits.iter().map(|limit| limit.warm_start(step)));
+            let problem = Problem::new(step, mobilities, constraints)?;
+            let report = self.run_solver(&problem, &mut impulses)?;
+
+            let mut resultants = problem.resultants(&impulses);
+            resultants.truncate(bodies);
+            let moved = problem.bodies().iter().zip(&resultants);
+            let velocities = moved.map(|(body, impulse)| body.velocity(impulse)).collect();
+            let mut within_limits = true;
+            for (limit, &stop) in limits.iter_mut().zip(&impulses[acting.len()..]) {
+                resultants[limit.body].linear += limit.direction() * stop.x;
+                within_limits &= limit.settle(stop, step);
+            }
+            if within_limits || reversals.next().is_none() {
+                self.contacts.store(&acting, &problem, &impulses);
+                return Ok(Solution { problem, impulses, report, velocities, resultants });
+            }
+        }
+    }
+
+    fn run_solver(
+        &mut self,
+        problem: &Problem,
+        impulses: &mut [DVec3],
+    ) -> Result<SolveReport, StepError> {
+        let (clock, step) = (Instant::now(), self.steps() + 1);
+        let report = self.solver.solve(problem, impulses);
+        let report = report.map_err(|source| StepError::Solver { step, source })?;
+        self.timings.solve += clock.elapsed().saturating_sub(report.partition_time);
+        self.timings.partition += report.partition_time;
+        self.timings.interface += report.interface_time;
+        self.totals.solves += 1;
+        self.totals.sweeps += u64::from(report.sweeps);
+        self.totals.contact_updates += report.contact_updates;
+        self.totals.contact_sweeps += u64::from(report.sweeps) * impulses.len() as u64;
+        Ok(report)
+    }
+
+    fn check_speeds(&self, speeds: &[f64]) -> Result<(), StepError> {
+        let lost = speeds.iter().position(|speed| !speed.is_finite());
+        lost.map_or(Ok(()), |body| Err(self.non_finite(body)))
+    }
+
+    /// The trial is dear, so a run of suspect steps is tried at its 1st, 2nd, 4th step, and so on.
+    fn check_feasible(&mut self, solution: &Solution) -> Result<(), StepError> {
+        let Solution { problem, impulses, report, .. } = solution;
+        let found = if report.converged { None } else { suspect(problem, impulses) };
+        self.suspect_steps = if found.is_some() { self.suspect_steps + 1 } else { 0 };
+        let Some(found) = found.filter(|_| self.suspect_steps.is_power_of_two()) else {
+            return Ok(());
+        };
+        let (clock, step) = (Instant::now(), self.steps() + 1);
+        let verdict = convict(found, self.solver.as_mut(), problem, impulses);
+        self.timings.solve += clock.elapsed();
+        if verdict.map_err(|source| StepError::Solver { step, source })? {
+            return Err(StepError::Infeasible { body: self.scene.names[found.body].clone(), step });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,154 @@
+//! One step of Moreau-Jean's scheme.
+
+use std::time::Instant;
+
+use granum_core::{Body, BodyError, ProblemError, SolveError};
+use rayon::prelude::*;
+
+use super::drives::Span;
+use super::flight::fly;
+use super::solve::Solution;
+use super::{BODIES_PER_TASK, Simulation, StepReport};
+
+/// Why a step could not be taken. Steps count from 1.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are the body's name and the step's number")]
+pub enum StepError {
+    /// A position or a velocity overflowed, or is not a number.
+    #[error("the state of body {body:?} is no longer finite at step {step}")]
+    NonFinite { body: String, step: u64 },
+    /// No impulses can keep the bodies apart.
+    #[error(
+        "the prescribed velocity of body {body:?} is infeasible at step {step}: it presses on rigid \
+         bodies that cannot give way; give its drive a `max_force`, or drive it by a force"
+    )]
+    Infeasible { body: String, step: u64 },
+    /// So many bodies move so far in one step that each could touch most of the others.
+    #[error(
+        "at step {step}, body {body:?} and a thousand others move many times their size in one \
+         step; check the units and the loads, or shorten the time step"
+    )]
+    TooFast { body: String, step: u64 },
+    /// The solver failed.
+    #[error("the solver failed at step {step}: {source}")]
+    Solver { step: u64, source: SolveError },
+    /// A stage frees a motion that a body has no inertia for.
+    #[error(transparent)]
+    Body(#[from] BodyError),
+    /// The step's problem could not be posed.
+    #[error(transparent)]
+    Problem(#[from] ProblemError),
+}
+
+impl Simulation {
+    /// Takes one time step. Once the run [is finished](Self::is_finished), its last stage goes on.
+    ///
+    /// After an error the state is not that of any step: [restore](Self::restore) an earlier one.
+    pub fn step(&mut self) -> Result<(), StepError> {
+        let clock = Instant::now();
+        self.last_problem = None;
+        if self.is_stage_end() && self.schedule.records.len() < self.scene.stages.len() {
+            self.begin_stage()?;
+        }
+        let setting = self.schedule.setting(&self.scene);
+        let (step, theta) = (setting.step, self.scene.theta);
+        let span = Span { start: self.time(), step, theta, gravity: setting.gravity };
+
+        // q + (1 - θ) h v₀, the impulses at that pose, then θ h v₁.
+        let usual_lead = (1.0 - theta) * step;
+        let lead = if self.is_clear_ahead(usual_lead)? { usual_lead } else { 0.0 };
+        self.for_each_present(|_, body| fly(body, lead));
+        let Solution { problem, impulses, report, velocities, resultants } =
+            self.solve(span, step + (usual_lead - lead))?;
+        self.for_each_present(|index, body| {
+            body.velocity = velocities[index];
+            fly(body, step - lead);
+        });
+        if let Some(body) = self.scene.bodies.iter().position(|body| !is_finite(body)) {
+            return Err(self.non_finite(body));
+        }
+
+        self.resultants = resultants;
+        self.last_problem = Some((problem, impulses));
+        self.last_report = StepReport::new(self.contacts.list().len(), &report);
+        self.totals.unconverged_steps += u64::from(!report.converged);
+        self.schedule.count_step(&self.scene, &self.resultants);
+        self.timings.steps += clock.elapsed();
+        Ok(())
+    }
+
+    /// Whether the bodies can fly for `lead` seconds before contacts are sought.
+    ///
+    /// Within a stage the last solve has seen to that. At its start nothing has, and fast bodies
+    /// could be deep in each other by then; that step is solved at its starting poses instead.
+    fn is_clear_ahead(&mut self, lead: f64) -> Result<bool, StepError> {
+        if self.schedule.current().steps > 0 {
+            return Ok(true);
+        }
+        let speeds = self.present_speeds();
+        if speeds.iter().enumerate().all(|(body, speed)| speed * lead <= self.reach.slack(body)) {
+            return Ok(true);
+        }
+        self.detect_in_place()?;
+        let velocity = |body: usize| self.scene.bodies[body].velocity;
+        Ok(!self
+            .contacts
+            .list()
+            .iter()
+            .any(|contact| self.reach.is_overrun(contact, velocity, lead)))
+    }
+
+    /// Finds the contacts that the present velocities could close within a step.
+    pub(super) fn detect_in_place(&mut self) -> Result<(), StepError> {
+        let step = self.schedule.setting(&self.scene).step;
+        self.reach.forecast(&self.present_speeds(), &self.scene.present, step);
+        self.detect()
+    }
+
+    pub(super) fn present_speeds(&self) -> Vec<f64> {
+        self.reach.speeds(&self.scene.bodies, self.scene.bodies.iter().map(|body| body.velocity))
+    }
+
+    fn for_each_present(&mut self, action: impl Fn(usize, &mut Body) + Sync) {
+        let present = &self.scene.present;
+        let bodies = self.scene.bodies.par_iter_mut().enumerate().with_min_len(BODIES_PER_TASK);
+        bodies.for_each(|(index, body)| {
+            if present[index] {
+                action(index, body);
+            }
+        });
+    }
+
+    pub(super) fn non_finite(&self, body: usize) -> StepError {
+        StepError::NonFinite { body: self.scene.names[body].clone(), step: self.steps() + 1 }
+    }
+
+    /// Makes the next stage's changes.
+    pub(super) fn begin_stage(&mut self) -> Result<(), BodyError> {
+        let time = self.schedule.time(&self.scene);
+        let scene = &mut self.scene;
+        let stage = &scene.stages[self.schedule.records.len()];
+        for entrance in &stage.add {
+            if std::mem::replace(&mut scene.present[entrance.body], true) {
+                continue;
+            }
+            if let Some((leader, offset)) = entrance.beside {
+                let position = scene.bodies[leader].pose.position + offset;
+                scene.bodies[entrance.body].pose.position = position;
+                self.origins[entrance.body] = position;
+            }
+        }
+        stage.remove.iter().for_each(|&body| scene.present[body] = false);
+        self.drives.engage(&stage.drives, time, &mut scene.bodies)?;
+        self.drives.impose(time, &mut scene.bodies);
+        self.schedule.begin_stage(&self.scene);
+        Ok(())
+    }
+}
+
+fn is_finite(body: &Body) -> bool {
+    let Body { pose, velocity, .. } = body;
+    let vectors = [pose.position, velocity.linear, velocity.angular];
+    pose.orientation.is_finite() && vectors.iter().all(|vector| vector.length_squared().is_finite())
+}
