@@ -10,7 +10,9 @@
 mod check;
 mod digest;
 mod error;
+pub mod indicators;
 mod resources;
+pub mod sample;
 mod scenario;
 mod scene;
 mod signal;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Scenario;
 use super::materials::Materials;
 use crate::check::{self, Checked};
+use crate::indicators::Indicators;
 use crate::{Entrance, Resources, ScenarioError, Scene, Stage};
 
 /// A scene under construction.
@@ -29,6 +30,8 @@ impl<'a> Builder<'a> {
         scene.duration = scenario.time.duration;
         scene.gravity = scenario.gravity.0.into();
         scene.surface_names = materials.surface_names();
+        scene.probes = scenario.probes.clone();
+        scene.indicators = scenario.indicators.clone();
         scene.validate_time()?;
         let (taken, leaders) = Default::default();
         Ok(Self { scenario, resources, materials, scene, taken, leaders })
@@ -36,11 +39,13 @@ impl<'a> Builder<'a> {
 
     pub fn finish(mut self) -> Checked<Scene> {
         self.add_bodies()?;
+        check::each(&self.scenario.samples, "samples", |spec| self.add_sample(spec))?;
         self.link_bodies()?;
         self.add_stages()?;
         let Self { scenario, resources, mut scene, .. } = self;
         let message = "the scenario has no body: add [[bodies]] or [[samples]]";
         check::require(!scene.bodies.is_empty(), "bodies", message)?;
+        Indicators::new(&scene)?;
         select_stages(&mut scene, &scenario.time)?;
         if let Some(run) = &scenario.start.from {
             let state = resources.final_state(run);

@@ -5,6 +5,7 @@ mod build;
 mod drive;
 mod list;
 mod materials;
+mod samples;
 mod shape;
 mod signal;
 mod stage;
@@ -19,6 +20,8 @@ use self::build::Builder;
 pub(crate) use self::list::{List, Vector};
 use self::materials::{ContactSpec, MaterialSpec};
 use self::stage::StageSpec;
+use crate::indicators::{IndicatorSettings, ProbeSpec};
+use crate::sample::SampleSpec;
 use crate::scene::{GRAVITY, THETA};
 use crate::{Resources, ScenarioError, Scene, check};
 
@@ -53,6 +56,12 @@ pub struct Scenario {
     bodies: Vec<BodySpec>,
     #[serde(default)]
     stages: Vec<StageSpec>,
+    #[serde(default)]
+    samples: Vec<SampleSpec>,
+    #[serde(default)]
+    probes: Vec<ProbeSpec>,
+    #[serde(default)]
+    indicators: IndicatorSettings,
 }
 
 fn default_gravity() -> Vector {

@@ -17,6 +17,8 @@ pub use self::stage::{Condition, Entrance, Stage};
 pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
 use crate::Warning;
 use crate::check::{self, Checked};
+use crate::indicators::{IndicatorSettings, ProbeSpec};
+use crate::sample::SampleReport;
 
 /// The default gravity, in m/s².
 pub(crate) const GRAVITY: DVec3 = DVec3::new(0.0, 0.0, -9.81);
@@ -44,6 +46,11 @@ pub struct Scene {
     pub drives: Vec<Drive>,
     /// The stages, in order. None means one that is named `run`.
     pub stages: Vec<Stage>,
+    /// The boxes and bodies that have their own indicators.
+    pub probes: Vec<ProbeSpec>,
+    /// How often, and how finely, the indicators are taken.
+    pub indicators: IndicatorSettings,
+    pub(crate) sample_reports: Vec<SampleReport>,
     pub(crate) bodies: Vec<Body>,
     pub(crate) names: Vec<String>,
     pub(crate) present: Vec<bool>,
@@ -84,6 +91,9 @@ impl Scene {
             laws,
             drives: Vec::new(),
             stages: Vec::new(),
+            probes: Vec::new(),
+            indicators: IndicatorSettings::default(),
+            sample_reports: Vec::new(),
             bodies: Vec::new(),
             names: Vec::new(),
             present: Vec::new(),
@@ -121,6 +131,11 @@ impl Scene {
     /// Each body's name.
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    /// What each sample came to when it was built.
+    pub fn sample_reports(&self) -> &[SampleReport] {
+        &self.sample_reports
     }
 
     /// The body or the sample's grains of this name.

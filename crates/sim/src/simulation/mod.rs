@@ -8,6 +8,7 @@ mod drives;
 mod feasibility;
 mod flight;
 mod limit;
+mod measure;
 mod physics;
 mod reach;
 mod report;
@@ -32,6 +33,7 @@ pub use self::schedule::StageRecord;
 pub use self::snapshot::{RestoreError, Snapshot};
 pub use self::step::StepError;
 use crate::digest::Digest;
+use crate::indicators::Indicators;
 use crate::{ScenarioError, Scene, Stage};
 
 const BODIES_PER_TASK: usize = 512;
@@ -46,6 +48,7 @@ pub struct Simulation {
     drives: Drives,
     reach: Reach,
     contacts: Contacts,
+    indicators: Indicators,
     grains: Vec<bool>,
     /// Where each body's centre was when it entered.
     origins: Vec<DVec3>,
@@ -76,6 +79,7 @@ impl Simulation {
             schedule: Schedule::default(),
             reach: Reach::new(&scene.bodies),
             contacts: Contacts::new(scene.step),
+            indicators: Indicators::new(&scene)?,
             grains: grains(&scene, &drives),
             drives,
             origins: scene.bodies.iter().map(|body| body.pose.position).collect(),

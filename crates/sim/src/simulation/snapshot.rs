@@ -12,6 +12,7 @@ use super::drives::Drives;
 use super::physics::{BodyFacts, Physics};
 use super::schedule::Schedule;
 use super::{Simulation, StepReport, Totals};
+use crate::indicators::IndicatorState;
 use crate::{ScenarioError, Scene, Warning};
 
 /// All that a [`Simulation`] of the same [`Scene`] needs to go on with the same bits. Store it in a
@@ -27,6 +28,8 @@ pub struct Snapshot {
     suspect_steps: u64,
     last_report: StepReport,
     totals: Totals,
+    #[serde(default)]
+    indicators: IndicatorState,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,6 +101,7 @@ impl Simulation {
             suspect_steps: self.suspect_steps,
             last_report: self.last_report,
             totals: self.totals,
+            indicators: self.indicators.state().clone(),
         }
     }
 
@@ -130,6 +134,7 @@ impl Simulation {
         self.solver.recall(&snapshot.solver);
         self.suspect_steps = snapshot.suspect_steps;
         (self.last_report, self.totals) = (snapshot.last_report, snapshot.totals);
+        self.indicators.restore(snapshot.indicators);
         self.last_problem = None;
         Ok(())
     }

@@ -55,6 +55,8 @@ impl Simulation {
         let (step, theta) = (setting.step, self.scene.theta);
         let span = Span { start: self.time(), step, theta, gravity: setting.gravity };
 
+        self.indicators.begin(&self.scene.bodies);
+
         // q + (1 - θ) h v₀, the impulses at that pose, then θ h v₁.
         let usual_lead = (1.0 - theta) * step;
         let lead = if self.is_clear_ahead(usual_lead)? { usual_lead } else { 0.0 };
@@ -73,6 +75,7 @@ impl Simulation {
         self.last_problem = Some((problem, impulses));
         self.last_report = StepReport::new(self.contacts.list().len(), &report);
         self.totals.unconverged_steps += u64::from(!report.converged);
+        self.advance_indicators();
         self.schedule.count_step(&self.scene, &self.resultants);
         self.timings.steps += clock.elapsed();
         Ok(())

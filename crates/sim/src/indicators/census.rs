@@ -1,0 +1,184 @@
+//! The indicators that are read from one step's bodies and contacts, as sums over bodies.
+
+use glam::{DMat3, DVec3};
+use granum_core::{Body, Contact, Freedom};
+use rayon::prelude::*;
+
+use super::View;
+use super::ledger::outer;
+
+/// The depths of the contact points that overlap or carry a load, in m.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Penetration {
+    pub largest: f64,
+    sum: f64,
+    points: u64,
+}
+
+impl Penetration {
+    /// Over all contacts.
+    pub fn of(view: &View) -> Self {
+        let mut all = Self::default();
+        view.contacts.iter().zip(view.impulses).for_each(|(at, &impulse)| all.note(at, impulse));
+        all
+    }
+
+    #[inline]
+    fn note(&mut self, contact: &Contact, impulse: DVec3) {
+        let depth = if contact.gap < 0.0 { -contact.gap } else { 0.0 };
+        let points = u64::from((depth > 0.0) | (impulse != DVec3::ZERO));
+        self.add(&Self { largest: depth, sum: depth, points });
+    }
+
+    #[inline]
+    fn add(&mut self, other: &Self) {
+        self.largest = self.largest.max(other.largest);
+        self.sum += other.sum;
+        self.points += other.points;
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.sum / self.points.max(1) as f64
+    }
+}
+
+/// Sums over some grains. What belongs to a pair of bodies goes to its first grain.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Census {
+    pub grains: u64,
+    /// In m³, kg, m and J.
+    pub volume: f64,
+    pub mass: f64,
+    pub size: f64,
+    pub kinetic_energy: f64,
+    /// The corners of the box that the centres span.
+    pub min: DVec3,
+    pub max: DVec3,
+    /// `-Σ f ⊗ arm` over each grain's contacts, in N m.
+    pub moment: DMat3,
+    /// The bodies that each grain presses on.
+    pub neighbours: u64,
+    /// Pairs of grains loaded at one point, at two, and at more.
+    pub pairs: [u64; 3],
+    /// In m³.
+    pub overlap: f64,
+    pub penetration: Penetration,
+}
+
+impl Default for Census {
+    fn default() -> Self {
+        Self {
+            grains: 0,
+            volume: 0.0,
+            mass: 0.0,
+            size: 0.0,
+            kinetic_energy: 0.0,
+            min: DVec3::INFINITY,
+            max: DVec3::NEG_INFINITY,
+            moment: DMat3::ZERO,
+            neighbours: 0,
+            pairs: [0; 3],
+            overlap: 0.0,
+            penetration: Penetration::default(),
+        }
+    }
+}
+
+impl Census {
+    /// One for each body. Those of other bodies than grains hold only their pairs without a grain.
+    pub fn of_each(view: &View) -> Vec<Self> {
+        let each = view.bodies.iter().enumerate();
+        let mut each: Vec<Self> = each
+            .map(
+                |(index, body)| if view.is_grain(index) { Self::of(body) } else { Self::default() },
+            )
+            .collect();
+        let pairs: Vec<&[Contact]> = view.contacts.chunk_by(|a, b| a.bodies == b.bodies).collect();
+        let overlap = |pair: &&[Contact]| {
+            let overlaps = pair.iter().any(|contact| contact.gap < 0.0);
+            if overlaps { granum_detect::overlap_volume(view.bodies, pair) } else { 0.0 }
+        };
+        let overlaps: Vec<f64> = pairs.par_iter().with_min_len(256).map(overlap).collect();
+        let mut impulses = view.impulses.iter();
+        for (pair, overlap) in pairs.into_iter().zip(overlaps) {
+            let [a, b] = pair[0].bodies.map(|body| body as usize);
+            let owner = if view.grains[a] { a } else { b };
+            let mut loaded = 0;
+            for (contact, &impulse) in pair.iter().zip(&mut impulses) {
+                each[owner].penetration.note(contact, impulse);
+                each[a].moment += outer(impulse / view.step, contact.arms[0]);
+                each[b].moment -= outer(impulse / view.step, contact.arms[1]);
+                loaded += usize::from(impulse != DVec3::ZERO);
+            }
+            each[owner].overlap += overlap;
+            if loaded > 0 {
+                each[a].neighbours += 1;
+                each[b].neighbours += 1;
+                each[owner].pairs[loaded.min(3) - 1] += u64::from(view.grains[a] && view.grains[b]);
+            }
+        }
+        each
+    }
+
+    fn of(grain: &Body) -> Self {
+        Self {
+            grains: 1,
+            volume: grain.volume(),
+            mass: grain.mass(),
+            size: grain.size(),
+            kinetic_energy: grain.kinetic_energy(),
+            min: grain.pose.position,
+            max: grain.pose.position,
+            ..Self::default()
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.grains += other.grains;
+        self.volume += other.volume;
+        self.mass += other.mass;
+        self.size += other.size;
+        self.kinetic_energy += other.kinetic_energy;
+        (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+        self.moment += other.moment;
+        self.neighbours += other.neighbours;
+        self.pairs = std::array::from_fn(|kind| self.pairs[kind] + other.pairs[kind]);
+        self.overlap += other.overlap;
+        self.penetration.add(&other.penetration);
+    }
+
+    /// The box that the centres span, if it is at least half a grain thick.
+    pub fn span(&self) -> Option<[DVec3; 2]> {
+        let is_thick = (self.max - self.min).min_element() >= 0.5 * self.size / self.grains as f64;
+        is_thick.then_some([self.min, self.max])
+    }
+}
+
+/// The kinetic energy of the bodies that forces move, in J.
+pub(super) fn kinetic_energy(view: &View) -> f64 {
+    let bodies = view.bodies.iter().zip(view.present);
+    let moving = bodies.filter(|&(body, &present)| present && body.freedom() != Freedom::NONE);
+    moving.fold(0.0, |sum, (body, _)| sum + body.kinetic_energy())
+}
+
+/// The volume that bodies share, from the census of `each`, over that of the grains; without
+/// grains, over that of all bodies.
+pub(super) fn overlap_share(view: &View, each: &[Census]) -> f64 {
+    let overlap: f64 = each.iter().map(|census| census.overlap).sum();
+    let grains: f64 = each.iter().map(|census| census.volume).sum();
+    let solid = if grains > 0.0 { grains } else { view.bodies.iter().map(Body::volume).sum() };
+    if overlap > 0.0 { overlap / solid } else { 0.0 }
+}
+
+/// The exact volume inside a box of the bodies whose index `counts`, in m³.
+pub(crate) fn solid_volume(
+    bodies: &[Body],
+    counts: impl Fn(usize) -> bool + Sync,
+    [min, max]: [DVec3; 2],
+) -> f64 {
+    let inside = |(index, body)| {
+        if counts(index) { granum_detect::volume_in_box(body, min, max) } else { 0.0 }
+    };
+    let volumes: Vec<f64> = bodies.par_iter().enumerate().with_min_len(256).map(inside).collect();
+    volumes.iter().fold(0.0, |sum, volume| sum + volume)
+}

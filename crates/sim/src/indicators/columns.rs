@@ -1,0 +1,115 @@
+//! The columns of a zone (the sample, a subdomain or a box) and of a body, each with its formula.
+
+use std::ops::Range;
+
+use glam::{DMat3, DVec3};
+
+use super::View;
+use super::census::{Census, Penetration, solid_volume};
+use super::ledger::{Ledger, symmetric, trace};
+
+/// What is known of a zone at one step.
+pub(super) struct Reading<'a> {
+    pub kinetic_energy: Option<f64>,
+    pub penetration: Option<Penetration>,
+    /// As a share of the grains' volume.
+    pub overlap: Option<f64>,
+    ledger: &'a Ledger,
+    census: Option<&'a Census>,
+    compactness: Option<f64>,
+}
+
+impl<'a> Reading<'a> {
+    /// `census` is that of the zone's grains, if one was taken. Without a `frame`, the zone is the
+    /// box that their centres span.
+    pub fn new(
+        view: &View,
+        ledger: &'a Ledger,
+        census: Option<&'a Census>,
+        frame: Option<[DVec3; 2]>,
+    ) -> Self {
+        let frame = census.and_then(|census| frame.or_else(|| census.span()));
+        let compactness = frame.map(|[min, max]| {
+            solid_volume(view.bodies, |index| view.is_grain(index), [min, max])
+                / (max - min).element_product()
+        });
+        Self {
+            kinetic_energy: census.map(|census| census.kinetic_energy),
+            penetration: census.map(|census| census.penetration),
+            overlap: census.map(|census| census.overlap / census.volume),
+            ledger,
+            census,
+            compactness,
+        }
+    }
+
+    /// The Love-Weber stress in Pa, compression positive. The grains count whole, so their share of
+    /// space is their volume over the compactness.
+    fn stress(&self) -> Option<DMat3> {
+        let census = self.census?;
+        Some(symmetric(&census.moment) * (self.compactness? / census.volume))
+    }
+
+    fn pressure(&self) -> Option<f64> {
+        Some(trace(&self.stress()?) / 3.0)
+    }
+
+    /// `I = ε̇ √(m / (d p))`: Hoang et al. (2011), section 3.2.
+    fn inertia_parameter(&self) -> Option<f64> {
+        let census = self.census?;
+        Some(self.ledger.strain_rate? * (census.mass / (census.size * self.pressure()?)).sqrt())
+    }
+
+    /// One cell per column of [`ZONE`]; empty where a formula has no value, as without grains.
+    pub fn cells(&self) -> impl Iterator<Item = Option<f64>> {
+        ZONE.iter().map(|(_, formula)| formula(self).filter(|value| value.is_finite()))
+    }
+}
+
+type Formula = fn(&Reading) -> Option<f64>;
+
+pub(super) const ZONE: [(&str, Formula); 28] = [
+    ("kinetic_energy", |zone| zone.kinetic_energy),
+    ("max_penetration", |zone| Some(zone.penetration?.largest)),
+    ("overlap_volume", |zone| zone.overlap),
+    ("mean_penetration", |zone| Some(zone.penetration?.mean())),
+    ("work", |zone| Some(zone.ledger.energy.work)),
+    ("dissipation", |zone| Some(zone.ledger.energy.dissipation)),
+    ("energy_error", |zone| Some(zone.ledger.energy.error)),
+    ("grains", |zone| Some(zone.census?.grains as f64)),
+    ("compactness", |zone| zone.compactness),
+    ("coordination", |zone| Some(zone.census?.neighbours as f64 / zone.census?.grains as f64)),
+    ("single_contacts", |zone| Some(zone.census?.pairs[0] as f64)),
+    ("double_contacts", |zone| Some(zone.census?.pairs[1] as f64)),
+    ("triple_contacts", |zone| Some(zone.census?.pairs[2] as f64)),
+    ("inertia_parameter", |zone| zone.inertia_parameter()),
+    ("pressure", |zone| zone.pressure()),
+    ("stress_xx", |zone| Some(zone.stress()?.x_axis.x)),
+    ("stress_yy", |zone| Some(zone.stress()?.y_axis.y)),
+    ("stress_zz", |zone| Some(zone.stress()?.z_axis.z)),
+    ("stress_xy", |zone| Some(zone.stress()?.x_axis.y)),
+    ("stress_xz", |zone| Some(zone.stress()?.x_axis.z)),
+    ("stress_yz", |zone| Some(zone.stress()?.y_axis.z)),
+    ("strain_rate", |zone| zone.ledger.strain_rate),
+    ("strain_xx", |zone| Some(zone.ledger.strain.x_axis.x)),
+    ("strain_yy", |zone| Some(zone.ledger.strain.y_axis.y)),
+    ("strain_zz", |zone| Some(zone.ledger.strain.z_axis.z)),
+    ("strain_xy", |zone| Some(zone.ledger.strain.x_axis.y)),
+    ("strain_xz", |zone| Some(zone.ledger.strain.x_axis.z)),
+    ("strain_yz", |zone| Some(zone.ledger.strain.y_axis.z)),
+];
+
+pub(super) const BODY: [&str; 6] = ["settlement", "dx", "dy", "fx", "fy", "fz"];
+
+/// The cells of [`BODY`] for those of `members` that are present: their
+/// mean displacement and their summed contact force.
+pub(super) fn body_cells(view: &View, members: Range<usize>) -> [Option<f64>; 6] {
+    let (mut count, mut shift, mut force) = (0.0, DVec3::ZERO, DVec3::ZERO);
+    for index in members.filter(|&index| view.present[index]) {
+        count += 1.0;
+        shift += view.bodies[index].pose.position - view.origins[index];
+        force += view.resultants[index].linear / view.step;
+    }
+    let shift = shift / count;
+    [0.0 - shift.z, shift.x, shift.y, force.x, force.y, force.z].map(|v| (count > 0.0).then_some(v))
+}

@@ -1,0 +1,121 @@
+//! Layer-by-layer deposition: each grain goes to the lowest place on the lowest tile.
+//!
+//! A round searches several tiles in parallel against the site as it was before the round, each
+//! with its own random stream, then lays the grains in order. The size of a round depends on the
+//! site alone, so the result does not depend on the thread count.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use glam::DVec3;
+use granum_core::{Pose, Shape};
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::piece::{Bounds, Piece};
+use super::search::Search;
+use super::site::Site;
+use super::supply::{Order, Supply};
+use super::{SampleSpec, stream};
+use crate::check::Checked;
+
+/// A tile's side, in typical grain sizes.
+pub(super) const TILE: f64 = 1.5;
+
+/// A grain in its place.
+pub(super) struct Laid {
+    /// About its centre of mass.
+    pub shape: Shape,
+    pub pose: Pose,
+    /// The smallest sieve that it passes, in m.
+    pub size: f64,
+}
+
+/// How far a tile is filled. The greatest is the lowest, and ties fall at random.
+#[derive(Clone, Copy, PartialEq)]
+struct Front {
+    level: f64,
+    lot: u32,
+    tile: usize,
+}
+
+impl Eq for Front {}
+
+impl Ord for Front {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let lots = (other.lot, other.tile).cmp(&(self.lot, self.tile));
+        other.level.total_cmp(&self.level).then(lots)
+    }
+}
+
+impl PartialOrd for Front {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Lays the sample's `count` of grains, or as many as the site takes. Each search lays a grain or raises a tile.
+pub(super) fn deposit(
+    mut site: Site,
+    supply: &mut Supply,
+    spec: &SampleSpec,
+) -> Checked<Vec<Laid>> {
+    let (count, seed) = (spec.count.unwrap_or(usize::MAX), spec.seed);
+    let mut random = stream(seed, 0);
+    let front = |tile| Front { level: site.bounds.min.z, lot: random.random(), tile };
+    let mut fronts: BinaryHeap<Front> = (0..site.tile_count()).map(front).collect();
+    let (mut laid, mut searches) = (Vec::new(), 0);
+    while laid.len() < count && !fronts.is_empty() {
+        let width = (fronts.len() / 64).clamp(1, 256).min(count - laid.len());
+        let round = std::iter::from_fn(|| fronts.pop()).take(width);
+        let round: Vec<(Front, Order)> = round.map(|at| (at, supply.order(&mut random))).collect();
+        let found = round.par_iter().enumerate().map(|(index, (front, order))| {
+            let mut random = stream(seed, 1 + searches + index as u64);
+            let shape = supply.make(order, &mut random)?;
+            let column = site.column(front.tile);
+            let window = window(column, front.level, order.size, supply.typical_size());
+            let pose = Search::new(&site, &shape, window).run(&column, spec.effort, &mut random);
+            Ok(pose.map(|pose| Laid { shape, pose, size: order.size }))
+        });
+        let found: Vec<Checked<Option<Laid>>> = found.collect();
+        searches += width as u64;
+
+        let first = laid.len();
+        for ((mut front, order), grain) in round.into_iter().zip(found) {
+            let mut volume = 0.0;
+            match grain? {
+                Some(grain) if laid[first..].iter().any(|other| may_touch(&grain, other)) => {}
+                Some(grain) => {
+                    volume = grain.shape.mass_properties().volume;
+                    front.level = front.level.max(grain.pose.position.z - 0.5 * grain.size);
+                    Piece::all(&grain.shape, &grain.pose, 0.0)
+                        .into_iter()
+                        .for_each(|p| site.add(p));
+                    laid.push(grain);
+                }
+                None => {
+                    let raised = front.level + 0.3 * supply.typical_size();
+                    front.level = site.buried_up_to(front.tile, raised);
+                }
+            }
+            supply.settle(&order, volume);
+            if front.level < site.bounds.max.z {
+                fronts.push(front);
+            }
+        }
+    }
+    Ok(laid)
+}
+
+/// Where the centre of a grain of `size` may go, for a column filled to `level`.
+fn window(column: Bounds, level: f64, size: f64, typical: f64) -> Bounds {
+    let Bounds { min, max } = column.grown(0.5 * size);
+    Bounds {
+        min: DVec3 { z: level - 0.3 * typical, ..min },
+        max: DVec3 { z: level + 0.6 * size + 0.6 * typical, ..max },
+    }
+}
+
+fn may_touch(a: &Laid, b: &Laid) -> bool {
+    a.pose.position.distance(b.pose.position) < a.shape.radius() + b.shape.radius()
+}

@@ -1,0 +1,28 @@
+//! `[[samples]]` in a scene.
+
+use super::build::Builder;
+use crate::check::{self, Checked};
+use crate::sample::{self, SampleSpec};
+
+impl Builder<'_> {
+    /// Adds a sample's grains, named `NAME-1` and so on, around the bodies that are present.
+    pub fn add_sample(&mut self, spec: &SampleSpec) -> Checked {
+        let present = self.claim(&spec.name)?;
+        let material = self.materials.get(Some(&spec.material), "material")?;
+        let message = "needs a `density` in [materials]";
+        check::require(material.density.is_some(), "material", message)?;
+        let density = material.density.unwrap_or_default();
+        let scene = &mut self.scene;
+        let there = scene.bodies.iter().zip(&scene.present).filter(|(_, present)| **present);
+        let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
+        let sample = sample::build(spec, density, material.surface, &obstacles, self.resources)?;
+        let first = scene.bodies.len();
+        for (grain, number) in sample.bodies.into_iter().zip(1..) {
+            let index = scene.add(format!("{}-{number}", spec.name), grain);
+            scene.present[index] = present;
+        }
+        scene.groups.insert(spec.name.clone(), first..scene.bodies.len());
+        scene.sample_reports.push(sample.report);
+        Ok(())
+    }
+}
