@@ -137,7 +137,7 @@ impl Batch {
     }
 
     fn record(&mut self, key: Key, [a, b]: [&Proxy; 2], manifold: &Manifold, last: Option<&Touch>) {
-        let Manifold { normal, points, features } = manifold;
+        let Manifold { normal, points, features, .. } = manifold;
         // Both arms lead to one point in the gap, nearer the surface of the smaller part.
         let share = 1.0 / (1.0 + b.size / a.size);
         let (smaller, its_side) = if a.size <= b.size { (a, 0.0) } else { (b, 1.0) };

@@ -14,7 +14,7 @@ use crate::solid::{corners, sides};
 /// A face is widened by this share of the size, so that an edge right on its rim is not lost.
 const RIM: f64 = 1e-9;
 /// Candidates that miss the least gap by more than this share of the size need the witness too.
-const MISS: f64 = 1e-6;
+const MISS: f64 = 1e-7;
 /// The cosine of the steepest face over which gaps are still well defined.
 const STEEPEST: f64 = 0.05;
 

@@ -28,6 +28,8 @@ pub(crate) struct Manifold {
     /// From the first solid towards the second.
     pub normal: DVec3,
     pub points: ArrayVec<Point, MOST_POINTS>,
+    /// The signed distance of the solids, in m.
+    pub least_gap: f64,
     /// Where the next search may start.
     pub features: Features,
 }
@@ -41,7 +43,8 @@ impl Query {
 
 impl Manifold {
     pub(super) fn single(normal: DVec3, point: Point) -> Self {
-        Self { normal, points: [point].into_iter().collect(), features: Features::default() }
+        let points = [point].into_iter().collect();
+        Self { normal, points, least_gap: point.gap, features: Features::default() }
     }
 
     /// Chooses from `candidates`, which must not be empty: the deepest, and then those that widen
@@ -50,8 +53,12 @@ impl Manifold {
         let (level, least_span) = (LEVEL * query.size, LEAST_SPAN * query.size);
         let least_gap = candidates.iter().map(|point| point.gap).fold(f64::INFINITY, f64::min);
         let ceiling = query.margin.min(least_gap + level);
-        let first = candidates[candidates.iter().position(|p| p.gap <= ceiling).unwrap_or(0)];
-        let mut manifold = Self::single(normal, first);
+        let low = candidates[candidates.iter().position(|p| p.gap <= ceiling).unwrap_or(0)];
+        let close = candidates
+            .iter()
+            .filter(|p| p.position.distance_squared(low.position) <= least_span * least_span);
+        let first = close.fold(low, |deepest, &p| if p.gap < deepest.gap { p } else { deepest });
+        let mut manifold = Self { least_gap, ..Self::single(normal, first) };
 
         let across =
             |point: &Point| (point.position - first.position).reject_from_normalized(normal);

@@ -4,6 +4,7 @@
 
 mod clip;
 mod gjk;
+mod graze;
 mod half_space;
 mod manifold;
 mod pair;
@@ -111,7 +112,7 @@ pub fn gap(first: &Body, second: &Body) -> f64 {
                 features: Features::default(),
             };
             if let Outcome::Touching(manifold) = collide(&a, &b, &query, &mut scratch) {
-                least = manifold.points.iter().map(|point| point.gap).fold(least, f64::min);
+                least = least.min(manifold.least_gap);
             }
         }
     }

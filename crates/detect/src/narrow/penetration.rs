@@ -55,6 +55,7 @@ fn walk_arc(pair: &Pair, edge: &Edge, mut vertex: u32, offer: &mut impl FnMut(DV
         let point = pair.second.vertices()[vertex as usize];
         (start.dot(point), end.dot(point))
     };
+    let mut turned = 0.0_f64;
     loop {
         let here = heights(vertex);
         let crossings = pair.second.links(vertex).iter().filter_map(|link| {
@@ -63,7 +64,9 @@ fn walk_arc(pair: &Pair, edge: &Edge, mut vertex: u32, offer: &mut impl FnMut(DV
             (fall > 0.0).then(|| (rise / (rise + fall), link.to))
         });
         let Some((share, next)) = crossings.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-        let axis = normals[0].lerp(normals[1], share).normalize();
+        // An edge parallel to this one is crossed anywhere, by rounding; never turn back for it.
+        turned = turned.max(share);
+        let axis = normals[0].lerp(normals[1], turned).normalize();
         offer(axis, axis.dot(pair.corner([edge.vertices[0], vertex]).offset));
         vertex = next;
     }

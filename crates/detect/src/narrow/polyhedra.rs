@@ -9,20 +9,13 @@ use granum_core::{Polyhedron, Pose};
 use super::gjk::{self, ACCURACY, Distance, Nearest};
 use super::pair::Pair;
 use super::simplex::Simplex;
-use super::{Outcome, Query, Scratch, Separation, clip, penetration};
-use crate::solid::extent;
+use super::{Outcome, Query, Scratch, Separation, clip, graze, penetration};
 
 /// An overlap up to this share of the size is followed from step to step, without asking whether
 /// some distant axis has become shallower.
 const SHALLOW: f64 = 0.03;
 /// An overlapping pair is pulled this share of the size apart for GJK to name its features.
 const CLEARANCE: f64 = 1e-3;
-/// Surfaces that are level to this share of the size are flush.
-const FLUSH: f64 = 5e-4;
-/// A body that sinks by this share of the size in a step is falling, not sliding.
-const FALLING: f64 = 1e-2;
-/// The cosine of the least angle between a contact's normal and a face that it could snag on.
-const ACROSS: f64 = 0.7;
 
 pub(super) fn collide(
     polyhedra: [&Polyhedron; 2],
@@ -42,7 +35,7 @@ pub(super) fn collide(
     if features != query.features
         && query
             .drift
-            .is_some_and(|drift| grazes(&pair, &nearest, frame.conjugate() * drift, query))
+            .is_some_and(|drift| graze::is_graze(&pair, &nearest, frame.conjugate() * drift, query))
     {
         return apart(nearest.normal, nearest.gap);
     }
@@ -101,25 +94,4 @@ fn along(pair: &Pair, axis: DVec3, start: [u32; 2], size: f64) -> Nearest {
         Distance::Beyond(_) | Distance::None => start,
     };
     Nearest { normal: axis, gap, simplex }
-}
-
-/// Whether one polyhedron only skims a face of the other, and meets its rim side-on. That is no
-/// contact: it would stop a block dead at the joint between two flush bricks.
-fn grazes(pair: &Pair, nearest: &Nearest, drift: DVec3, query: &Query) -> bool {
-    let skims = |pair: &Pair, point: DVec3, normal: DVec3, drift: DVec3| {
-        pair.first.planes().iter().any(|plane| {
-            let clearance = || {
-                let lowest = -extent(pair.second, pair.back(-plane.normal));
-                plane.height(pair.point(DVec3::ZERO)) + lowest
-            };
-            plane.height(point) >= -FLUSH * query.size
-                && plane.normal.dot(normal) < ACROSS
-                && plane.normal.dot(drift) > -FALLING * query.size
-                && clearance().abs() <= FLUSH * query.size
-        })
-    };
-    let (witness, swapped) = (nearest.simplex.witness(pair), pair.swapped());
-    let opposite = swapped.point(witness + nearest.gap * nearest.normal);
-    skims(pair, witness, nearest.normal, drift)
-        || skims(&swapped, opposite, pair.back(-nearest.normal), pair.back(-drift))
 }

@@ -1,0 +1,145 @@
+//! Random pairs against brute force and parry.
+
+use granum_core::{Body, Contact, DQuat, DVec3, Pose, Shape};
+use granum_detect::{Detector, gap};
+use parry3d_f64::shape::SharedShape;
+
+use crate::oracle::Convex;
+use crate::shapes::{Dice, body, contacts, laws, least_gap};
+
+fn random_pair(dice: &mut Dice) -> [Body; 2] {
+    let other = match dice.below(8) {
+        0 => Shape::half_space(dice.vector()).unwrap(),
+        _ => dice.convex(),
+    };
+    let mut pair = [body(dice.convex(), dice.pose(0.8)), body(other, dice.pose(0.8))];
+    pair.rotate_left(dice.below(2) as usize);
+    pair
+}
+
+/// Moves the second body along the normal until the gap is about `target`.
+fn bring_to(pair: &mut [Body; 2], target: f64) {
+    let found = contacts(pair, 10.0);
+    if let Some(contact) = found.first() {
+        pair[1].pose.position += (target - least_gap(&found)) * contact.normal;
+    }
+}
+
+fn solids(pair: &[Body; 2]) -> [Convex; 2] {
+    pair.each_ref().map(Convex::new)
+}
+
+/// Both arms lead to one point, and the surfaces lie where the gap says on either side of it.
+fn assert_on_both_surfaces(pair: &[Body; 2], contact: &Contact) {
+    let [point, other] = [0, 1].map(|side| pair[side].pose.position + contact.arms[side]);
+    assert!(point.distance(other) < 1e-12 && contact.normal.is_normalized());
+    let share = 1.0 / (1.0 + pair[1].size() / pair[0].size());
+    for (solid, offset) in solids(pair).iter().zip([-share, 1.0 - share]) {
+        let off = solid.gap(&Convex::point(point + offset * contact.gap * contact.normal));
+        assert!(off.abs() < 1e-6, "{off:e} off the surface: {contact:?}");
+    }
+}
+
+#[test]
+fn gaps_agree_with_brute_force_apart_touching_and_overlapping() {
+    let mut dice = Dice::new(1);
+    for case in 0..1500 {
+        let mut pair = random_pair(&mut dice);
+        if case % 3 > 0 {
+            let sign = dice.between(-1.0, 1.0).signum();
+            bring_to(&mut pair, sign * 10f64.powf(dice.between(-17.0, -1.0)));
+        }
+        let [a, b] = solids(&pair);
+        let (expected, found) = (a.gap(&b), gap(&pair[0], &pair[1]));
+        assert!((found - expected).abs() < 2e-7, "case {case}: {found:e}, not {expected:e}");
+        for contact in contacts(&pair, 10.0) {
+            assert!((a.separation(&b, contact.normal) - expected).abs() < 1e-6, "case {case}");
+            assert!(contact.gap > expected - 1e-7, "case {case}");
+            assert_on_both_surfaces(&pair, &contact);
+        }
+    }
+}
+
+#[test]
+fn gaps_agree_with_brute_force_where_faces_and_edges_line_up() {
+    let mut dice = Dice::new(2);
+    for case in 0..3000 {
+        let noise = [0.0, 1e-15, 1e-10, 1e-7, 1e-4][case % 5];
+        let frame = if case % 2 == 0 { Pose::IDENTITY } else { dice.pose(100.0) };
+        let pair = [(); 2].map(|()| {
+            let size = (dice.vector() + 2.0).round();
+            let eighths = f64::from(dice.below(3)) * std::f64::consts::FRAC_PI_4;
+            let turn = DQuat::from_axis_angle(DVec3::AXES[dice.below(3) as usize], eighths);
+            let pose = Pose::new((3.0 * dice.vector()).round() / 2.0, turn);
+            let mut block = body(Shape::cuboid(size).unwrap(), frame.compose(&pose));
+            dice.shake(&mut block, noise);
+            block
+        });
+        let [a, b] = solids(&pair);
+        let (expected, found) = (a.gap(&b), gap(&pair[0], &pair[1]));
+        assert!((found - expected).abs() < 3e-6, "case {case}: {found:e}, not {expected:e}");
+    }
+}
+
+#[test]
+fn gaps_agree_with_parry() {
+    let mut dice = Dice::new(3);
+    let origin = parry3d_f64::math::Pose::IDENTITY;
+    for case in 0..400 {
+        let large = if case % 20 == 0 { dice.grain(1000) } else { dice.polyhedron() };
+        let pair = [body(large, dice.pose(0.7)), body(dice.grain(30), dice.pose(0.7))];
+        let [a, b] = solids(&pair).map(|solid| SharedShape::convex_hull(&solid.vertices).unwrap());
+        let contact = parry3d_f64::query::contact(&origin, &*a, &origin, &*b, 10.0).unwrap();
+        let (expected, found) = (contact.unwrap().dist, gap(&pair[0], &pair[1]));
+        assert!((found - expected).abs() < 1e-6, "case {case}: {found:e}, not {expected:e}");
+    }
+}
+
+#[test]
+fn a_pair_that_rolls_and_slides_keeps_its_gap_right_and_its_identity() {
+    let mut dice = Dice::new(4);
+    for case in 0..40 {
+        let (mut pair, mut detector) = (random_pair(&mut dice), Detector::new());
+        let mut before = 0;
+        for step in 0..50 {
+            dice.shake(&mut pair[1], 0.03);
+            bring_to(&mut pair, 1e-5 * dice.between(-1.0, 1.0));
+            let found = detector.detect(&pair, &[Some(0.0); 2], &laws());
+            let [a, b] = solids(&pair);
+            if let Some(contact) = found.first() {
+                let (gap, least) = (least_gap(found), a.gap(&b));
+                assert!((gap - a.separation(&b, contact.normal)).abs() < 1e-6, "{case}, {step}");
+                // At a ridge an overlap stays with its facet, though the next may be a little shallower.
+                assert!((gap - least).abs() < 1e-6 - 10.0 * least.min(0.0), "{case}, {step}");
+            }
+            let mut previous: Vec<u32> =
+                found.iter().filter_map(|contact| contact.previous).collect();
+            previous.sort_unstable();
+            previous.dedup();
+            assert_eq!(previous.len(), found.len().min(before), "case {case}, step {step}");
+            before = found.len();
+        }
+    }
+}
+
+/// The point of a manifold: a small motion that closes none of its gaps causes no overlap.
+#[test]
+fn the_points_guard_against_every_small_motion() {
+    let mut dice = Dice::new(5);
+    let (mut worst, mut guarded) = (0.0_f64, 0);
+    for _ in 0..3000 {
+        let mut pair = random_pair(&mut dice);
+        bring_to(&mut pair, 0.0);
+        let found = contacts(&pair, 0.005);
+        let Some(normal) = found.first().map(|contact| contact.normal) else { continue };
+        let spin = 3e-3 * dice.vector();
+        let rise = |contact: &Contact| contact.gap + normal.dot(spin.cross(contact.arms[1]));
+        pair[1].pose.position -= normal * found.iter().map(rise).fold(f64::INFINITY, f64::min);
+        pair[1].pose.orientation = DQuat::from_scaled_axis(spin) * pair[1].pose.orientation;
+        worst = worst.min(gap(&pair[0], &pair[1]));
+        guarded += 1;
+    }
+    // The motion is linearised, which alone costs the turn squared times the arm.
+    assert!(worst > -5e-5, "{worst:e}");
+    assert!(guarded > 2950, "{guarded}");
+}
