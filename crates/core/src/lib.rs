@@ -4,6 +4,7 @@
 //! Units are SI and state is `f64`. A contact's local vectors (impulse, relative velocity) hold the
 //! normal component in `x` and the two tangential ones in `y` and `z`.
 
+mod assembled;
 mod body;
 mod contact;
 mod coulomb;
@@ -17,6 +18,7 @@ mod settings;
 mod shape;
 mod solver;
 
+pub use assembled::{AssembledContact, AssembledProblem};
 pub use body::{Body, BodyError, Dof, Freedom};
 pub use contact::Contact;
 pub use coulomb::{Lanes, LocalSteps, project};

@@ -134,6 +134,9 @@ pub enum ProblemError {
     /// A contact names a body that is not there, or the same one twice.
     #[error("contact {0} does not join two different bodies of the problem")]
     BadBodies(usize),
+    /// A row of an assembled problem names a contact that is not there.
+    #[error("the row of contact {0} names a contact that is not in the problem")]
+    BadRow(usize),
     /// The time step is not positive.
     #[error("the time step must be positive and finite, not {0}")]
     BadStep(f64),

@@ -57,6 +57,11 @@ impl Residual {
         (self.error_squared / self.x_squared.max(self.p_squared)).sqrt()
     }
 
+    /// `|x - p|` over all contacts.
+    pub(crate) fn absolute(&self) -> f64 {
+        self.error_squared.sqrt()
+    }
+
     /// The largest `|x - p| h` of a contact, as a share of the size of its smaller body.
     pub fn gap(&self) -> f64 {
         self.gap_squared.sqrt()

@@ -3,6 +3,7 @@
 //!
 //! [`CpuSolver`] runs on the current rayon pool. Its results are the same bits at any thread count.
 
+mod assembled;
 mod batch;
 mod block;
 mod budget;
@@ -20,4 +21,5 @@ mod solver;
 mod transpose;
 mod triple;
 
+pub use assembled::solve_assembled;
 pub use solver::{CpuSolver, vector_instructions};
