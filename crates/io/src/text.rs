@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::InFile;
@@ -39,6 +39,24 @@ pub(crate) fn open(path: &Path, max_bytes: u64) -> Result<BufReader<File>> {
     Ok(BufReader::new(file))
 }
 
+/// The first kilobytes of a file of at most `max_bytes`.
+pub(crate) fn head(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
+    Ok(open(path, max_bytes)?.fill_buf().in_file(path)?.to_vec())
+}
+
+/// Whether a file with this [`head`] is text.
+pub(crate) fn is_text(head: &[u8]) -> bool {
+    !head.contains(&0) || Encoding::for_bom(head).is_some() || unmarked_utf16(head).is_some()
+}
+
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    match head {
+        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
 fn too_long(path: &Path, what: &str, limit: u64) -> Error {
     Error::new(path, format!("the {what} is longer than the limit of {} MiB", limit >> 20))
 }
@@ -53,17 +71,14 @@ pub(crate) struct Lines {
     bytes: Vec<u8>,
     text: String,
     number: usize,
+    ended: bool,
 }
 
 impl Lines {
     /// Stands before the first line of a file of at most `max_bytes`.
     pub(crate) fn open(path: &Path, max_bytes: u64) -> Result<Self> {
         let mut file = open(path, max_bytes)?;
-        let unmarked = match file.fill_buf().in_file(path)? {
-            [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
-            [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
-            _ => None,
-        };
+        let unmarked = unmarked_utf16(file.fill_buf().in_file(path)?);
         let mut builder = DecodeReaderBytesBuilder::new();
         let decoder = builder.encoding(unmarked).utf8_passthru(true).strip_bom(true).build(file);
         Ok(Self {
@@ -75,6 +90,7 @@ impl Lines {
             bytes: Vec::new(),
             text: String::new(),
             number: 0,
+            ended: true,
         })
     }
 
@@ -113,7 +129,8 @@ impl Lines {
             {
                 self.consume(1)?;
             }
-            if ending.is_some() {
+            self.ended = ending.is_some();
+            if self.ended {
                 return Ok(true);
             }
         }
@@ -135,6 +152,21 @@ impl Lines {
     /// The present line, without its ending.
     pub(crate) fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The present line's number, from 1.
+    pub(crate) fn number(&self) -> usize {
+        self.number
+    }
+
+    /// Whether the present line has an ending. The last line of a file that was cut off has none.
+    pub(crate) fn is_ended(&self) -> bool {
+        self.ended
+    }
+
+    /// The file that is being read.
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 }
 

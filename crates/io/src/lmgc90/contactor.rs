@@ -1,0 +1,136 @@
+//! The contactors of BODIES.DAT: the convex parts of a body.
+
+use glam::{DMat3, DQuat, DVec3};
+use granum_core::{MassProperties, Pose, Shape, ShapeError};
+
+use super::cards::{Cards, KEYWORD};
+use crate::Result;
+use crate::mesh::Mesh;
+
+/// The most vertices of one `POLYR`; it may have four times as many triangles.
+const MAX_VERTICES: usize = 100_000;
+/// How far a frame's axes may be from orthonormal. Decks typed by hand have 0.707 for the root.
+const FRAME_TOLERANCE: f64 = 1e-2;
+
+/// A contactor's type, as see-tables name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    Sphere,
+    Polyhedron,
+    Plane,
+}
+
+impl Kind {
+    pub(super) fn from_name(name: &str) -> Option<Self> {
+        match name.to_ascii_uppercase().as_str() {
+            "SPHER" | "SPHEB" => Some(Self::Sphere),
+            "POLYR" => Some(Self::Polyhedron),
+            "PLANX" => Some(Self::Plane),
+            _ => None,
+        }
+    }
+}
+
+pub(super) struct Contactor {
+    pub kind: Kind,
+    pub colour: String,
+    /// In its own frame.
+    pub shape: Shape,
+    /// In its own frame. For a `POLYR` it is what the triangles enclose, if they do.
+    pub solid: MassProperties,
+    /// From its own frame to the reference position's.
+    pub pose: Pose,
+}
+
+impl Contactor {
+    /// Reads the contactor that starts on the present line.
+    pub(super) fn read(cards: &mut Cards) -> Result<Self> {
+        let kind = Kind::from_name(cards.word(KEYWORD)).ok_or_else(|| {
+            cards.unsupported(KEYWORD, "contactor", "SPHER, SPHEb, POLYR and PLANx")
+        })?;
+        let (line, name, colour) =
+            (cards.number(), cards.word(KEYWORD).to_owned(), cards.word(23..=27).to_owned());
+        let (shape, solid, pose) = match kind {
+            Kind::Sphere => {
+                let shape = Shape::sphere(cards.real(35, "radius")?);
+                let centre =
+                    if cards.is("SPHEb") { cards.next_triple("the offset")? } else { DVec3::ZERO };
+                (shape, None, Pose::at(centre))
+            }
+            Kind::Plane => {
+                let shape = Shape::cuboid(2.0 * cards.triple("the half extents")?);
+                (shape, None, local_frame(cards)?)
+            }
+            Kind::Polyhedron => {
+                let mesh = polyhedron(cards)?;
+                (Shape::hull(&mesh.vertices), mesh.solid(), Pose::IDENTITY)
+            }
+        };
+        let shape = shape.map_err(|error: ShapeError| cards.fault_at(line, error).at_key(name))?;
+        let solid = solid.unwrap_or_else(|| shape.mass_properties());
+        Ok(Self { kind, colour, shape, solid, pose })
+    }
+
+    /// The share of the solid's volume that its hull adds.
+    pub(super) fn hollow(&self) -> f64 {
+        match self.kind {
+            Kind::Polyhedron => self.shape.mass_properties().volume / self.solid.volume - 1.0,
+            Kind::Sphere | Kind::Plane => 0.0,
+        }
+    }
+}
+
+fn local_frame(cards: &mut Cards) -> Result<Pose> {
+    if !cards.accept(30, "localframe")? {
+        return Ok(Pose::IDENTITY);
+    }
+    let orientation = read_frame(cards, true)?;
+    Ok(Pose::new(cards.next_triple("the offset")?, orientation))
+}
+
+/// Reads three axes from the next lines. A left-handed frame is accepted for a shape that is
+/// `symmetric` about the plane of the first two, since the third's sign cannot show there.
+pub(super) fn read_frame(cards: &mut Cards, symmetric: bool) -> Result<DQuat> {
+    let x = cards.next_triple("the frame")?;
+    let line = cards.number();
+    let (y, z) = (cards.next_triple("the frame")?, cards.next_triple("the frame")?);
+    let frame = DMat3::from_cols(x, y, z);
+    if !(frame.transpose() * frame).abs_diff_eq(DMat3::IDENTITY, FRAME_TOLERANCE) {
+        return Err(
+            cards.fault_at(line, "the frame's axes are not of unit length and at right angles")
+        );
+    }
+    if frame.determinant() < 0.0 && !symmetric {
+        let error = cards.fault_at(line, "the frame is left-handed");
+        return Err(error.with_remedy("the third axis must be the cross product of the others"));
+    }
+    let (x, z) = (x.normalize(), x.cross(y).normalize());
+    Ok(DQuat::from_mat3(&DMat3::from_cols(x, z.cross(x), z)).normalize())
+}
+
+fn polyhedron(cards: &mut Cards) -> Result<Mesh> {
+    let count = |columns: super::cards::Columns, key: &str, limit: usize| {
+        let count = cards.count(columns.clone(), key)?;
+        let beyond = || cards.fault(columns, format!("beyond the limit of {limit}")).at_key(key);
+        if count <= limit { Ok(count) } else { Err(beyond()) }
+    };
+    let vertices = count(40..=47, "nb_vertex", MAX_VERTICES)?;
+    let triangles = count(60..=67, "nb_faces", 4 * MAX_VERTICES)?;
+    let mut mesh = Mesh::default();
+    for _ in 0..vertices {
+        mesh.vertices.push(cards.next_triple("a vertex")?);
+    }
+    for _ in 0..triangles {
+        cards.continuation("a triangle")?;
+        let mut triangle = [0; 3];
+        for (corner, columns) in triangle.iter_mut().zip([35..=47, 56..=68, 77..=89]) {
+            let number = cards.count(columns.clone(), "a triangle")?;
+            if !(1..=vertices).contains(&number) {
+                return Err(cards.fault(columns, format!("the vertices are 1 to {vertices}")));
+            }
+            *corner = number as u32 - 1;
+        }
+        mesh.triangles.push(triangle);
+    }
+    Ok(mesh)
+}
