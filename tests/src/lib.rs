@@ -1,4 +1,5 @@
 //! Tests that cross Granum's crates or drive its binary.
 
+pub mod binary;
 pub mod conformance;
 pub mod problems;

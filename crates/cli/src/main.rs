@@ -1,3 +1,72 @@
 //! The `granum` command.
 
-fn main() {}
+mod args;
+mod backend;
+mod check;
+mod console;
+mod examples;
+mod failure;
+mod progress;
+mod report;
+mod run;
+mod source;
+mod stop;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use args::Common;
+use failure::{Failure, Outcome};
+
+/// That of a main thread; a worker's default is a quarter of it.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Simulate dense rigid grains by Non-Smooth Contact Dynamics.
+#[derive(Debug, Parser)]
+#[command(
+    version,
+    after_help = "Exit codes: 0 done, 1 the run failed or was stopped, 2 bad input."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Simulate, and write the results to a folder
+    Run(run::RunArgs),
+    /// Validate, and say what `run` would do with the same options
+    Check(run::RunArgs),
+    /// List the embedded scenarios, or print one to edit
+    Examples(examples::ExamplesArgs),
+    /// Draw report.html again; with several runs, overlaid
+    Report(report::ReportArgs),
+}
+
+impl Cli {
+    fn execute(&self) -> Outcome {
+        let common = &self.common;
+        match &self.command {
+            Command::Run(args) => run::run(args, common),
+            Command::Check(args) => check::check(args, common),
+            Command::Examples(args) => examples::examples(args, common),
+            Command::Report(args) => report::report(args, common),
+        }
+    }
+
+    /// The command runs on one of the pool's own threads, so that handing out work costs least.
+    fn execute_in_pool(&self) -> Outcome {
+        let threads = self.common.threads.map_or(0, usize::from);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+        let pool = pool.build().map_err(|error| Failure::run(format!("no threads: {error}")))?;
+        pool.install(|| self.execute())
+    }
+}
+
+fn main() -> ExitCode {
+    Cli::parse().execute_in_pool().map_or_else(Failure::announce, |()| ExitCode::SUCCESS)
+}

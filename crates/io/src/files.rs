@@ -7,7 +7,7 @@ use granum_core::Shape;
 use granum_sim::{MeshOptions, ResourceError, Resources, Snapshot};
 
 use crate::table::Table;
-use crate::{Error, read_mesh};
+use crate::{Error, Status, Summary, read_mesh, read_state};
 
 /// Reads a scenario's meshes, tables and earlier runs, and keeps the warnings about them.
 #[derive(Debug)]
@@ -61,6 +61,13 @@ impl Resources for Files {
     }
 
     fn final_state(&self, run: &str) -> Result<Snapshot, ResourceError> {
-        granum_sim::NoResources.final_state(run)
+        let path = self.folder.join(run);
+        let state = read_state(&path)?;
+        if Summary::read(&path).is_ok_and(|summary| summary.status != Status::Finished) {
+            let cause =
+                format!("this run has not finished: its state is of step {}", state.steps());
+            self.warn(vec![Error::new(path, cause)]);
+        }
+        Ok(state)
     }
 }

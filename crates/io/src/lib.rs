@@ -1,11 +1,18 @@
 //! The file formats that Granum reads and writes.
 
+mod atomic;
 mod error;
 mod fclib;
 mod files;
 mod lmgc90;
 mod mesh;
+mod outline;
+mod picture;
 pub mod plot;
+mod report;
+mod run;
+mod scenario;
+mod settings;
 mod table;
 mod text;
 
@@ -14,3 +21,6 @@ pub use fclib::{FclibProblem, write_fclib};
 pub use files::Files;
 pub use lmgc90::{Deck, is_deck, read_deck};
 pub use mesh::{MeshShape, read_mesh};
+pub use report::Report;
+pub use run::{Existing, Recorder, Run, RunFolder, RunInfo, Seconds, Status, Summary, read_state};
+pub use scenario::{Override, ScenarioFile, suggestion};

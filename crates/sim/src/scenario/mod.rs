@@ -1,5 +1,6 @@
 //! A scenario as its file holds it. Each table turns into its part of a [`Scene`].
 
+mod adopt;
 mod body;
 mod build;
 mod drive;

@@ -1,0 +1,41 @@
+//! Why a command ends with an exit code other than 0.
+
+use std::fmt::Display;
+use std::process::ExitCode;
+
+use crate::console;
+
+/// The result of a command, or of a part of one.
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+/// A message for the user, and the exit code that goes with it.
+#[derive(Debug)]
+pub struct Failure {
+    message: String,
+    code: u8,
+}
+
+impl Failure {
+    /// The work began, and could not be finished: exit 1.
+    pub fn run(message: impl Display) -> Self {
+        Self { message: message.to_string(), code: 1 }
+    }
+
+    /// A file or an option cannot be used: exit 2.
+    pub fn input(message: impl Display) -> Self {
+        Self { message: message.to_string(), code: 2 }
+    }
+
+    /// Prints the message.
+    pub fn announce(self) -> ExitCode {
+        console::say(format_args!("error: {}", self.message));
+        self.code.into()
+    }
+}
+
+/// A file that cannot be read is bad input. Map a failure to write with [`Failure::run`].
+impl From<granum_io::Error> for Failure {
+    fn from(error: granum_io::Error) -> Self {
+        Self::input(error)
+    }
+}

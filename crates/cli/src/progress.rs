@@ -1,0 +1,86 @@
+//! How far a run has come: a bar on a terminal, and a line now and then in a log.
+
+use std::time::{Duration, Instant};
+
+use granum_sim::{Length, Simulation};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+
+use crate::console;
+
+const BAR_PERIOD: Duration = Duration::from_millis(100);
+/// The pause between lines doubles from the first of these up to the second.
+const LINE_PERIODS: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(300)];
+
+#[derive(Debug)]
+pub struct Progress {
+    /// Hidden where standard error is no terminal.
+    bar: ProgressBar,
+    length: Length,
+    first_step: u64,
+    started: Instant,
+    shown: Instant,
+    period: Duration,
+}
+
+impl Progress {
+    /// For a run that now stands at `first_step`.
+    pub fn new(length: Length, first_step: u64) -> Self {
+        let (bar, template) = match last_step(length) {
+            Some(steps) => (ProgressBar::new(steps), "{bar:16} {wide_msg}"),
+            None => (ProgressBar::no_length(), "{spinner} {wide_msg}"),
+        };
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        let period = if bar.is_hidden() { LINE_PERIODS[0] } else { BAR_PERIOD };
+        let now = Instant::now();
+        Self { bar: bar.with_style(style), length, first_step, started: now, shown: now, period }
+    }
+
+    /// Call after each step.
+    pub fn update(&mut self, simulation: &Simulation) {
+        if self.shown.elapsed() < self.period {
+            return;
+        }
+        self.shown = Instant::now();
+        let line = self.line(simulation);
+        if self.bar.is_hidden() {
+            console::say(line);
+            self.period = (2 * self.period).min(LINE_PERIODS[1]);
+        } else {
+            self.bar.set_position(simulation.steps());
+            self.bar.set_message(console::harmless(line));
+        }
+    }
+
+    fn line(&self, simulation: &Simulation) -> String {
+        let (step, report) = (simulation.steps(), simulation.last_report());
+        let position = match last_step(self.length) {
+            Some(last) => {
+                let share_left = last.saturating_sub(step) as f64 / (step - self.first_step) as f64;
+                let left =
+                    Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * share_left);
+                let bound = if matches!(self.length, Length::AtMost(_)) { "<" } else { "" };
+                format!(
+                    "{step}/{last}, {bound}{:#} left",
+                    HumanDuration(left.unwrap_or(Duration::MAX))
+                )
+            }
+            None => step.to_string(),
+        };
+        let (stage, sweeps, residual) = (simulation.stage(), report.sweeps, report.residual);
+        format!("{stage}: step {position}, {sweeps} sweeps, residual {residual:.1e}")
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// The step at which a run ends at the latest, if that is known.
+pub fn last_step(length: Length) -> Option<u64> {
+    match length {
+        Length::Exactly(steps) | Length::AtMost(steps) => Some(steps),
+        _ => None,
+    }
+}

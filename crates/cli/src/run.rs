@@ -1,0 +1,230 @@
+//! `granum run`.
+
+use std::error::Error as StdError;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use granum_io::plot::rounded;
+use granum_io::{
+    Error, Existing, Recorder, Report, Run, RunFolder, RunInfo, Status, Summary, write_fclib,
+};
+use granum_sim::{Length, Simulation};
+
+use crate::args::{Common, SourceArgs};
+use crate::backend::BackendArgs;
+use crate::console;
+use crate::failure::{Failure, Outcome};
+use crate::progress::{Progress, last_step};
+use crate::source::Source;
+use crate::stop::StopRequest;
+
+/// The quantities that a run prints at its end, for the sample and each probe, with their units.
+const HEADLINES: [(&str, &str); 5] = [
+    ("compactness", ""),
+    ("settlement", " m"),
+    ("kinetic_energy", " J"),
+    ("max_penetration", " m"),
+    ("overlap_volume", " of the grains' volume"),
+];
+
+#[derive(Debug, Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    #[command(flatten)]
+    pub backend: BackendArgs,
+    /// The run's folder [default: runs/NAME, after the source]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Continue the folder's run from its checkpoint
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Replace the folder's run; other files in it are kept
+    #[arg(long)]
+    force: bool,
+    /// Write the last step's problem and its solution, in FCLIB's local form
+    #[arg(long, value_name = "FILE")]
+    export_fclib: Option<PathBuf>,
+    /// Draw no pictures and no report.html
+    #[arg(long)]
+    no_report: bool,
+}
+
+impl RunArgs {
+    /// Where the results go.
+    pub fn folder(&self, source: &Source) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("runs").join(source.name()))
+    }
+
+    fn existing(&self) -> Existing {
+        match (self.resume, self.force) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Replace,
+            _ => Existing::Keep,
+        }
+    }
+
+    fn is_done(&self, simulation: &Simulation) -> bool {
+        self.source
+            .steps
+            .map_or_else(|| simulation.is_finished(), |last| simulation.steps() >= last)
+    }
+}
+
+pub fn run(args: &RunArgs, common: &Common) -> Outcome {
+    let (run, mut simulation, length) = prepare(args)?;
+    run.warnings().iter().for_each(console::warn);
+    if !common.quiet {
+        let (source, bodies) = (args.source.source.display(), simulation.bodies().len());
+        console::say(format!(
+            "Running {source}: {bodies} bodies, from step {}",
+            simulation.steps()
+        ));
+    }
+    let stop = StopRequest::listen().map_err(Failure::run)?;
+    let mut recorder = run.start(&simulation).map_err(Failure::run)?;
+    let progress = (!common.quiet).then(|| Progress::new(length, simulation.steps()));
+    if let Err(error) = advance(args, &mut simulation, &mut recorder, progress, &stop) {
+        return Err(abandon(args, &mut recorder, &*error));
+    }
+
+    let is_done = args.is_done(&simulation);
+    let exported = match (&args.export_fclib, simulation.last_problem()) {
+        (Some(file), Some((problem, impulses))) if is_done => write_fclib(file, problem, impulses),
+        _ => Ok(()),
+    };
+    let closed =
+        recorder.finish(&simulation, if is_done { Status::Finished } else { Status::Interrupted });
+    let summary = closed.cloned().map_err(|error| abandon(args, &mut recorder, &error))?;
+    let reported = draw_report(args, recorder.path());
+    announce(&summary, recorder.path(), common)?;
+    exported.and(reported).map_err(Failure::run)?;
+    if is_done {
+        return Ok(());
+    }
+    let advice = "the same command with --resume continues it";
+    Err(Failure::run(format!("the run was interrupted after step {}: {advice}", summary.steps)))
+}
+
+/// Everything that can find bad input. No file of an earlier run is changed before it succeeds.
+fn prepare(args: &RunArgs) -> Outcome<(Run, Simulation, Length)> {
+    let source = Source::read(&args.source)?;
+    let (name, backend) =
+        (args.source.source.display().to_string(), args.backend.backend.to_string());
+    let mut info = RunInfo::new(name, source.scenario().clone(), backend);
+    let folder = RunFolder::claim(&args.folder(&source), args.existing())?;
+    if let Some(start) = source.start().filter(|start| folder.owns(start)) {
+        let error = Error::new(start, "the run would replace the state that it starts from");
+        return Err(error.with_remedy("choose another folder with --out").into());
+    }
+    let solver = source.solver(&args.backend)?;
+    let (scene, mut warnings) = source.scene()?;
+    let length = source.length(&scene)?;
+    let mut simulation = source.simulation(scene, solver, &mut warnings)?;
+    (info.length, info.warnings, info.pictures) = (last_step(length), warnings, !args.no_report);
+    if let Some(file) = &args.export_fclib {
+        check_export(file, &folder)?;
+    }
+
+    let run = Run::prepare(folder, info, &mut simulation)?;
+    let reached = simulation.steps();
+    if let Some(steps) = args.source.steps.filter(|&steps| steps < reached) {
+        let advice = "with --resume, --steps counts from the run's start";
+        return Err(Failure::input(format!(
+            "--steps {steps}: the run is at step {reached} already; {advice}"
+        )));
+    }
+    if args.export_fclib.is_some() && args.is_done(&simulation) {
+        let advice = format!("take one with --steps {}", reached + 1);
+        return Err(Failure::input(format!(
+            "--export-fclib: there is no step left to export; {advice}"
+        )));
+    }
+    Ok((run, simulation, length))
+}
+
+/// Finds out now, not after hours, that the file has no place, or would replace another kind.
+fn check_export(file: &Path, folder: &RunFolder) -> Outcome {
+    let has_folder = file.parent().is_some_and(|up| up.as_os_str().is_empty() || up.is_dir());
+    let is_hdf5 = file.extension().is_some_and(|end| end == "hdf5" || end == "h5");
+    let cause = if !has_folder {
+        "its folder does not exist"
+    } else if folder.owns(file)
+        || file.is_dir()
+        || !is_hdf5 && file.metadata().is_ok_and(|m| m.len() > 0)
+    {
+        "this would replace another kind of file; give a name that ends in .hdf5"
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(file, cause).at_key("--export-fclib").into())
+}
+
+/// Takes steps until the run is done, or is asked to stop.
+fn advance(
+    args: &RunArgs,
+    simulation: &mut Simulation,
+    recorder: &mut Recorder,
+    mut progress: Option<Progress>,
+    stop: &StopRequest,
+) -> Result<(), Box<dyn StdError>> {
+    while !args.is_done(simulation) && !stop.is_made() {
+        simulation.step()?;
+        recorder.record(simulation, args.is_done(simulation))?;
+        progress.iter_mut().for_each(|progress| progress.update(simulation));
+    }
+    Ok(())
+}
+
+/// Leaves what the user needs to see why the run failed. On a full disk that may fail too.
+fn abandon(args: &RunArgs, recorder: &mut Recorder, error: &dyn StdError) -> Failure {
+    recorder.fail(error.to_string()).and_then(|()| draw_report(args, recorder.path())).ok();
+    let (step, folder) = (recorder.checkpoint_step(), recorder.path().display());
+    Failure::run(format!("{error}\n note: the checkpoint of step {step} is kept in {folder}"))
+}
+
+fn draw_report(args: &RunArgs, folder: &Path) -> granum_io::Result<()> {
+    if args.no_report {
+        return Ok(());
+    }
+    Report::of(&[folder])?.write(&folder.join(Report::FILE_NAME))
+}
+
+/// Prints the main results, and where the files are.
+fn announce(summary: &Summary, folder: &Path, common: &Common) -> Outcome {
+    let Summary { bodies, contacts, steps, unconverged_steps: missed, seconds, .. } = summary;
+    let largest = summary.largest_residual.map(|residual| rounded(residual, 2));
+    if let Some(largest) = largest.as_ref().filter(|_| *missed > 0) {
+        console::warn(format!(
+            "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
+        ));
+    }
+    if common.json {
+        return console::print_json(summary);
+    }
+    let mut lines = vec![("bodies", format!("{bodies}, with {contacts} contacts"))];
+    lines.extend(largest.map(|largest| {
+        let sweeps = rounded(summary.sweeps as f64 / *steps as f64, 3);
+        (
+            "solver",
+            format!(
+                "{sweeps} sweeps a step, residual at most {largest}, {missed} unconverged steps"
+            ),
+        )
+    }));
+    for (quantity, unit) in HEADLINES {
+        let columns =
+            summary.indicators.iter().filter(|(name, _)| name.rsplit('.').next() == Some(quantity));
+        lines.extend(columns.filter_map(|(name, value)| {
+            Some((name.as_str(), format!("{}{unit}", rounded(value.as_f64()?, 4))))
+        }));
+    }
+    lines.push(("files", folder.display().to_string()));
+    let report = folder.join(Report::FILE_NAME);
+    lines.extend(report.exists().then(|| ("report", report.display().to_string())));
+    let (time, wall) = (rounded(summary.time, 6), rounded(seconds.total, 3));
+    console::print(format!(
+        "Took {steps} steps to t = {time} s, in {wall} s.\n{}",
+        console::aligned(&lines)
+    ))
+}

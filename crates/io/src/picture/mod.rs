@@ -1,0 +1,195 @@
+//! Cut-away pictures of a simulation, drawn without a GPU or a display.
+
+mod canvas;
+mod png;
+mod view;
+
+use colorous::Gradient;
+use glam::{DVec3, Vec3};
+use granum_core::{Body, Geometry};
+use granum_sim::Simulation;
+use serde::{Deserialize, Serialize};
+
+use crate::outline::{faces, link_ends, solids};
+use canvas::{Canvas, Colour, Paint};
+use view::{Role, View};
+
+const STONE: Colour = [176, 170, 160];
+const TOOL: Colour = [226, 150, 96];
+const WALL: Colour = [232, 235, 240];
+
+/// What the colours of a picture stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Subject {
+    /// Nothing: the grains are the colour of stone.
+    Grains,
+    /// Distance moved, in m.
+    Displacement,
+    /// Speed, in m/s.
+    Speed,
+    Subdomains,
+    /// The force between two bodies, in N.
+    Forces,
+}
+
+impl Subject {
+    /// The colour at `share` of the scale's top.
+    pub(crate) fn colour(self, share: f64) -> Colour {
+        let (gradient, start, end): (Gradient, _, _) = match self {
+            Self::Forces => (colorous::INFERNO, 0.85, 0.1),
+            _ => (colorous::VIRIDIS, 0.18, 1.0),
+        };
+        gradient.eval_continuous(start + (end - start) * share.clamp(0.0, 1.0)).as_array()
+    }
+}
+
+/// A finished picture.
+pub(crate) struct Drawing {
+    pub(crate) png: Vec<u8>,
+    /// The value at the top of the colour scale, which starts at zero.
+    pub(crate) top: Option<f64>,
+    /// Whether the grains in front are left out.
+    pub(crate) is_cut: bool,
+}
+
+/// Draws the present state of a simulation.
+pub(crate) struct Painter<'a> {
+    simulation: &'a Simulation,
+    view: View,
+}
+
+impl<'a> Painter<'a> {
+    /// None if there is nothing to see.
+    pub(crate) fn new(simulation: &'a Simulation) -> Option<Self> {
+        let view = View::new(simulation.bodies(), simulation.present(), simulation.grains())?;
+        Some(Self { simulation, view })
+    }
+
+    /// A picture of `subject`, with the `earlier` displacements, if any, taken off. None if the
+    /// state has nothing of the kind.
+    pub(crate) fn draw(&self, subject: Subject, earlier: &[Vec3]) -> Option<Drawing> {
+        let bodies = self.simulation.bodies();
+        let mut canvas = Canvas::new(self.view.size);
+        let mut top = None;
+        match subject {
+            Subject::Grains => self.grains(&mut canvas, |_| STONE),
+            Subject::Displacement => {
+                let moved = |index: usize| {
+                    let before = earlier.get(index).unwrap_or(&Vec3::ZERO).as_dvec3();
+                    self.simulation.displacement(index).distance(before)
+                };
+                top = Some(self.graded_grains(&mut canvas, subject, moved)?);
+            }
+            Subject::Speed => {
+                let speed = |index: usize| bodies[index].velocity.linear.length();
+                top = Some(self.graded_grains(&mut canvas, subject, speed)?);
+            }
+            Subject::Subdomains => {
+                let owners = self.simulation.subdomains();
+                self.shown(Role::Grain).find(|&(index, _)| owners.get(index) > Some(&0))?;
+                let palette = colorous::TABLEAU10.map(|colour| colour.as_array());
+                self.grains(&mut canvas, |index| palette[owners[index] as usize % palette.len()]);
+            }
+            Subject::Forces => top = Some(self.force_network(&mut canvas)?),
+        }
+        for (role, colour) in [(Role::Tool, TOOL), (Role::Wall, WALL)] {
+            self.shown(role).for_each(|(index, body)| self.body(&mut canvas, index, body, colour));
+        }
+        let png = png::encode(self.view.size, &canvas.pixels()).ok()?;
+        Some(Drawing { png, top, is_cut: self.view.is_cut })
+    }
+
+    fn shown(&self, role: Role) -> impl Iterator<Item = (usize, &Body)> {
+        let bodies = self.simulation.bodies().iter().enumerate();
+        bodies.filter(move |&(index, _)| self.view.roles[index] == role)
+    }
+
+    fn grains(&self, canvas: &mut Canvas, colour: impl Fn(usize) -> Colour) {
+        for (index, body) in self.shown(Role::Grain) {
+            self.body(canvas, index, body, colour(index));
+        }
+    }
+
+    /// Colours the grains by `value`, and returns the top of the scale.
+    fn graded_grains(
+        &self,
+        canvas: &mut Canvas,
+        subject: Subject,
+        value: impl Fn(usize) -> f64,
+    ) -> Option<f64> {
+        let top = scale_top(self.shown(Role::Grain).map(|(index, _)| value(index)).collect())?;
+        self.grains(canvas, |index| {
+            subject.colour(if top > 0.0 { value(index) / top } else { 0.0 })
+        });
+        Some(top)
+    }
+
+    fn body(&self, canvas: &mut Canvas, index: usize, body: &Body, colour: Colour) {
+        let view = &self.view;
+        let paint = Paint { object: index as u32, colour };
+        let is_wall = view.roles[index] == Role::Wall;
+        let room = view.bed.widened(0.03);
+        let fill = |canvas: &mut Canvas, mut corners: Vec<DVec3>| {
+            if is_wall {
+                corners = room.clip(corners);
+            }
+            corners.iter_mut().for_each(|corner| *corner = view.project(*corner));
+            canvas.polygon(&corners, paint);
+        };
+        for (geometry, pose) in solids(body) {
+            match geometry {
+                Geometry::Sphere { radius } => {
+                    canvas.sphere(view.project(pose.position), radius * view.scale, paint);
+                }
+                Geometry::Polyhedron(solid) => faces(solid, &pose).for_each(|f| fill(canvas, f)),
+                Geometry::HalfSpace => fill(canvas, room.patch(&pose)),
+            }
+        }
+    }
+
+    /// Draws a bar for each pair that carries at least the mean force, and returns the top of the
+    /// scale.
+    fn force_network(&self, canvas: &mut Canvas) -> Option<f64> {
+        let links = self.links();
+        let mean = links.iter().map(|link| link.force).sum::<f64>() / links.len() as f64;
+        let strong = || links.iter().filter(|link| link.force >= 0.999 * mean);
+        let top = scale_top(strong().map(|link| link.force).collect())?;
+        let sizes: Vec<f64> = self.shown(Role::Grain).map(|(_, body)| body.size()).collect();
+        let widest = 0.17 * self.view.scale * sizes.iter().sum::<f64>() / sizes.len() as f64;
+        for link in strong() {
+            let share = (link.force / top).min(1.0);
+            let paint = Paint { object: u32::MAX, colour: Subject::Forces.colour(share) };
+            let ends = link.ends.map(|end| self.view.project(end));
+            canvas.bar(ends, (widest.min(16.0) * share).max(0.7), paint);
+        }
+        Some(top)
+    }
+
+    /// The loaded pairs with a grain in view. A link ends at a grain's centre, or on a surface.
+    fn links(&self) -> Vec<Link> {
+        let simulation = self.simulation;
+        let loaded: Vec<_> =
+            simulation.contacts().iter().zip(simulation.contact_forces()).collect();
+        let pairs = loaded.chunk_by(|a, b| a.0.bodies == b.0.bodies).filter_map(|points| {
+            let contact = points[0].0;
+            let indices = contact.bodies.map(|body| body as usize);
+            let force = points.iter().map(|(_, force)| force).sum::<DVec3>().length();
+            let ends = link_ends(simulation, contact);
+            let in_view = indices.iter().any(|&index| self.view.roles[index] == Role::Grain);
+            (in_view && force > 0.0).then_some(Link { ends, force })
+        });
+        pairs.collect()
+    }
+}
+
+struct Link {
+    ends: [DVec3; 2],
+    force: f64,
+}
+
+/// The value that all but a fiftieth of `values` stay under, so that outliers leave the scale usable.
+fn scale_top(mut values: Vec<f64>) -> Option<f64> {
+    let rank = values.len().checked_sub(1 + values.len() / 50)?;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}

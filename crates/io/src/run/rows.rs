@@ -1,0 +1,79 @@
+//! The columns of `history.csv`, `subdomains.csv` and `bodies.csv`.
+
+use std::io::{self, Write};
+
+use granum_sim::Simulation;
+
+use super::table::Rows;
+
+const HISTORY: &str = "step,time,stage,contacts,sweeps,residual";
+const SUBDOMAINS: &str = "step,time,subdomain,grains,contacts,interface_contacts,interface_grains,\
+    corner_grains,max_multiplicity,neighbours,migrating_grains,sweeps,imbalance";
+const BODIES: &str = "id,name,mass,x,y,z,qx,qy,qz,qw,vx,vy,vz,wx,wy,wz,fx,fy,fz";
+
+fn header<'a>(fixed: &'a str, further: impl IntoIterator<Item = &'a str>) -> Rows {
+    Rows::header(fixed.split(',').chain(further))
+}
+
+pub(super) fn history_header(simulation: &Simulation) -> Rows {
+    header(HISTORY, simulation.indicator_columns().iter().map(String::as_str))
+}
+
+/// A `full` row has the indicators that are dear to compute, whether they are due or not.
+pub(super) fn history(simulation: &Simulation, full: bool) -> Rows {
+    let report = simulation.last_report();
+    let mut row = Rows::default();
+    row.cell(simulation.steps()).number(simulation.time()).text(simulation.stage());
+    row.cell(report.contacts);
+    if simulation.steps() == 0 {
+        row.cell("").cell("");
+    } else {
+        row.cell(report.sweeps).number(report.residual);
+    }
+    simulation.indicator_row(full).into_iter().fold(&mut row, Rows::number).end();
+    row
+}
+
+pub(super) fn subdomains_header(simulation: &Simulation) -> Rows {
+    header(SUBDOMAINS, simulation.subdomain_columns())
+}
+
+pub(super) fn subdomains(simulation: &Simulation) -> Rows {
+    let (indicators, columns) = (simulation.subdomain_rows(), simulation.subdomain_columns().len());
+    let mut rows = Rows::default();
+    for (index, report) in simulation.solver().subdomain_reports().iter().enumerate() {
+        rows.cell(simulation.steps()).number(simulation.time()).cell(index);
+        let counts = [
+            report.grains,
+            report.contacts,
+            report.interface_contacts,
+            report.interface_grains,
+            report.corner_grains,
+            report.max_multiplicity,
+            report.neighbours,
+            report.migrating_grains,
+            report.sweeps,
+        ];
+        counts.iter().fold(&mut rows, Rows::cell).number(report.imbalance);
+        for column in 0..columns {
+            rows.number(indicators.get(index).and_then(|row| row[column]));
+        }
+        rows.end();
+    }
+    rows
+}
+
+pub(super) fn write_bodies(file: &mut dyn Write, simulation: &Simulation) -> io::Result<()> {
+    file.write_all(header(BODIES, []).as_bytes())?;
+    for (id, (body, name)) in simulation.bodies().iter().zip(simulation.names()).enumerate() {
+        let mut row = Rows::default();
+        row.cell(id).text(name).number(body.mass());
+        let vectors = [body.velocity.linear, body.velocity.angular, simulation.force_on(id).linear];
+        let values = (body.pose.position.to_array().into_iter())
+            .chain(body.pose.orientation.to_array())
+            .chain(vectors.iter().flat_map(|vector| vector.to_array()));
+        values.fold(&mut row, Rows::number).end();
+        file.write_all(row.as_bytes())?;
+    }
+    Ok(())
+}
