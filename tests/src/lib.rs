@@ -3,3 +3,4 @@
 pub mod binary;
 pub mod conformance;
 pub mod problems;
+pub mod scenario;
