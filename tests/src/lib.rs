@@ -4,3 +4,4 @@ pub mod binary;
 pub mod conformance;
 pub mod problems;
 pub mod scenario;
+pub mod simulations;

@@ -1,8 +1,12 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
 mod indicators;
+mod drives;
 mod kernel;
+mod known_answers;
 mod methods;
 mod model_problem;
 mod partition;
 mod samples;
+mod scenario_checks;
+mod stages;
