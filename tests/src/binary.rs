@@ -12,8 +12,15 @@ use tempfile::TempDir;
 pub static GRANUM: LazyLock<PathBuf> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(env!("CARGO_MANIFEST_DIR")).stderr(Stdio::inherit());
-    // With the features of `cargo test --workspace`, so that no dependency is built twice.
-    cargo.args(["build", "--quiet", "--workspace", "--bins", "--message-format=json"]);
+    // Naming the tests too selects the features that they were built with: nothing is built twice.
+    cargo.args([
+        "build",
+        "--workspace",
+        "--bin=granum",
+        "--test=all",
+        "--message-format=json",
+        "-q",
+    ]);
     cargo.args((!cfg!(debug_assertions)).then_some("--release"));
     // These describe this package, and would make the dependencies' build scripts run again.
     for (name, _) in std::env::vars_os() {
