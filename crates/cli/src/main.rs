@@ -9,6 +9,7 @@ mod failure;
 mod progress;
 mod report;
 mod run;
+mod solve;
 mod source;
 mod stop;
 
@@ -43,6 +44,8 @@ enum Command {
     Check(run::RunArgs),
     /// List the embedded scenarios, or print one to edit
     Examples(examples::ExamplesArgs),
+    /// Solve an FCLIB problem, and write it with its solution
+    Solve(solve::SolveArgs),
     /// Draw report.html again; with several runs, overlaid
     Report(report::ReportArgs),
 }
@@ -54,6 +57,7 @@ impl Cli {
             Command::Run(args) => run::run(args, common),
             Command::Check(args) => check::check(args, common),
             Command::Examples(args) => examples::examples(args, common),
+            Command::Solve(args) => solve::solve(args, common),
             Command::Report(args) => report::report(args, common),
         }
     }

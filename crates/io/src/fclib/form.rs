@@ -8,7 +8,7 @@ use hdf5_pure::{FileBuilder, GroupBuilder};
 use super::condense::Condensed;
 use super::matrix::{Entry, Matrix, add_product, entries};
 use super::store::{Store, write_string};
-use crate::{Error, Result};
+use crate::{Error, Result, atomic};
 
 const LOCAL: &str = "fclib_local";
 const GLOBAL: &str = "fclib_global";
@@ -77,7 +77,7 @@ impl Stored {
         }
         file.add_group(solution.finish());
         let bytes = file.finish().map_err(|error| Error::new(path, error))?;
-        std::fs::write(path, bytes).map_err(|error| Error::io(path, &error))
+        atomic::replace(path, &bytes)
     }
 
     fn write_problem(&self, group: &mut GroupBuilder) {
