@@ -2,6 +2,8 @@
 
 mod indicators;
 mod drives;
+mod gpu;
+mod gpu_limits;
 mod kernel;
 mod known_answers;
 mod methods;

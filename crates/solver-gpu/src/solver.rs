@@ -1,0 +1,157 @@
+//! The [`Solver`] that users hold.
+
+use std::time::Instant;
+
+use glam::DVec3;
+use granum_core::{
+    Budgets, Evaluation, InterfacePlace, Method, PartitionSettings, Precision, Problem, SolveError,
+    SolveReport, Solver, SolverSettings, SubdomainReport,
+};
+use granum_partition::{Partitioner, Sharing, Split};
+use granum_solver_cpu::internals::Start;
+
+use crate::buffers::Buffers;
+use crate::converge::Step;
+use crate::domain::Domain;
+use crate::interface::HostInterface;
+use crate::plan::Plan;
+use crate::stream::Stream;
+use crate::{Gpu, GpuError, Traffic};
+
+/// The methods `sequential` and `primal` on a [`Gpu`], in mixed precision.
+///
+/// A failure of the device comes as [`SolveError::Backend`], with a [`GpuError`] inside.
+#[derive(Debug)]
+pub struct GpuSolver {
+    gpu: Gpu,
+    settings: SolverSettings,
+    partitioner: Option<Partitioner>,
+    buffers: Buffers,
+    traffic: Traffic,
+    split: Split,
+    sweeps: u32,
+}
+
+impl GpuSolver {
+    /// A solver with these settings, or the reason why there is none.
+    pub fn new(
+        gpu: &Gpu,
+        settings: &SolverSettings,
+        partition: &PartitionSettings,
+    ) -> Result<Self, SolveError> {
+        settings.validate_with(partition)?;
+        if let Some(what) = unsupported(settings) {
+            return Err(SolveError::Unsupported { backend: "gpu", what: what.into() });
+        }
+        let partitioned = settings.method == Method::Primal;
+        let partitioner = partitioned.then(|| Partitioner::new(partition, Sharing::Contacts));
+        Ok(Self {
+            gpu: gpu.clone(),
+            settings: settings.clone(),
+            partitioner: partitioner.transpose()?,
+            buffers: Buffers::default(),
+            traffic: Traffic::default(),
+            split: Split::default(),
+            sweeps: 0,
+        })
+    }
+
+    /// What it has asked of its device so far.
+    pub fn traffic(&self) -> Traffic {
+        Traffic { allocations: self.buffers.allocations, ..self.traffic }
+    }
+
+    /// Solves `problem` on the present split.
+    fn sweep(
+        &mut self,
+        problem: &Problem,
+        impulses: &mut [DVec3],
+    ) -> Result<SolveReport, GpuError> {
+        let Self { gpu, settings, split, buffers, traffic, .. } = self;
+        let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
+        let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
+        if residual.relative() == 0.0 && settings.sweeps.is_none() {
+            return Ok(report);
+        }
+
+        let clock = Instant::now();
+        let start = Start { problem, impulses, velocities: &relative_velocities };
+        let plan = Plan::new(split, problem.bodies().len(), settings, gpu.limits)?;
+        let domain = Domain::load(Stream::new(gpu, buffers, &plan)?, &plan, start)?;
+        let interface = &split.pieces()[split.subdomains().len()];
+        let on_host = settings.interface == InterfacePlace::Host && !interface.members().is_empty();
+        let host = on_host.then(|| HostInterface::new(start, interface));
+        drop(relative_velocities);
+        report.partition_time = clock.elapsed();
+
+        let mut step = Step { settings, domain, host, traffic, report, iterations: 0 };
+        step.converge(problem, impulses)?;
+
+        let Step { mut report, iterations, host, .. } = step;
+        let inside: usize = split.subdomains().iter().map(|piece| piece.members().len()).sum();
+        let interface_sweeps = iterations * u64::from(settings.interface_sweeps);
+        report.contact_updates = inside as u64 * u64::from(report.sweeps)
+            + interface.members().len() as u64 * interface_sweeps;
+        report.interface_time = host.map(|host| host.time).unwrap_or_default();
+        traffic.iterations += iterations;
+        Ok(report)
+    }
+}
+
+/// The first of `settings` that the shaders do not offer, as a user writes it.
+fn unsupported(settings: &SolverSettings) -> Option<&'static str> {
+    let method = match settings.method {
+        Method::Sequential | Method::Primal => None,
+        Method::PrimalAsync => Some("solver.method = \"primal-async\""),
+        Method::Feti => Some("solver.method = \"feti\""),
+        Method::Schwarz => Some("solver.method = \"schwarz\""),
+        _ => Some("this solver.method"),
+    };
+    let precision = (settings.precision != Precision::Mixed)
+        .then_some("solver.precision = \"double\": WebGPU's default features have no f64");
+    let budgets =
+        (settings.budgets != Budgets::default()).then_some("solver.budgets other than \"uniform\"");
+    method.or(precision).or(budgets)
+}
+
+impl Solver for GpuSolver {
+    fn solve(
+        &mut self,
+        problem: &Problem,
+        impulses: &mut [DVec3],
+    ) -> Result<SolveReport, SolveError> {
+        let clock = Instant::now();
+        self.split = match &mut self.partitioner {
+            Some(partitioner) => partitioner.split(problem),
+            None => Split::whole(problem),
+        };
+        let splitting = clock.elapsed();
+        problem.clear_inert(impulses);
+        let mut report = self.sweep(problem, impulses)?;
+        report.partition_time += splitting;
+        self.sweeps = report.sweeps;
+        Ok(report)
+    }
+
+    fn subdomains(&self) -> &[u32] {
+        self.partitioner.as_ref().map_or(&[], Partitioner::owners)
+    }
+
+    fn subdomain_reports(&self) -> Vec<SubdomainReport> {
+        let Some(partitioner) = &self.partitioner else { return Vec::new() };
+        let mut reports = partitioner.reports(&self.split);
+        reports.iter_mut().for_each(|report| report.sweeps = self.sweeps);
+        reports
+    }
+
+    fn memory(&self) -> Vec<u64> {
+        self.partitioner.as_ref().map_or_else(Vec::new, Partitioner::memory)
+    }
+
+    fn recall(&mut self, memory: &[u64]) {
+        self.split = Split::default();
+        if let Some(partitioner) = &mut self.partitioner {
+            partitioner.recall(memory);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+// What the kernels read and write: eight storage buffers, which is all that WebGPU promises.
+//
+// Invariant: as on the CPU, a body's row holds the change of its velocity since the last f64
+// evaluation, and a contact's relative velocity is its base plus what its two rows add. An impulse r
+// is held as W_nn r, a velocity, so that it fits an f32 at any scale of the scene.
+
+// Threads in a workgroup.
+override WIDTH: u32;
+
+// One dispatch.
+struct Task {
+    // Where its work starts, and how many items that is. Each kernel says what an item is.
+    first: u32,
+    count: u32,
+    // Where its first workgroup writes in `sums`.
+    sums: u32,
+    // The contacts of the bound shard.
+    contacts: u32,
+    // 1 on an iteration's first sweep, which alone takes the momentum and is measured.
+    leads: u32,
+}
+
+struct Row {
+    linear: vec3f,
+    // Scaled by the root of the inertia, so that one Jacobian serves reading and writing.
+    angular: vec3f,
+}
+
+// The row of all bodies without free motion. It is zero and is never written.
+const FIXED = 0u;
+
+struct Control {
+    // The last iteration's progress: see `Outcome`.
+    progress: vec3f,
+    // The momentum of the next iteration, and the iterations since it was restarted.
+    beta: f32,
+    run: u32,
+}
+
+// A contact's constants, in 128 bytes: each vector shares 16 with the number after it.
+struct Record {
+    normal: vec3f,
+    first_row: u32,
+    tangent: vec3f,
+    second_row: u32,
+    // The angular Jacobians of the first and the second body, a column for each local axis.
+    first_n: vec3f,
+    mass: f32,
+    first_s: vec3f,
+    tangent_step: f32,
+    first_t: vec3f,
+    coupling_s: f32,
+    second_n: vec3f,
+    coupling_t: f32,
+    second_s: vec3f,
+    friction: f32,
+    second_t: vec3f,
+}
+
+@group(0) @binding(0) var<uniform> task: Task;
+@group(0) @binding(1) var<storage, read_write> control: Control;
+@group(0) @binding(2) var<storage, read_write> sums: array<vec3f>;
+@group(0) @binding(3) var<storage, read_write> rows: array<Row>;
+@group(0) @binding(4) var<storage, read_write> previous_rows: array<Row>;
+@group(0) @binding(5) var<storage, read> inverse_masses: array<vec3f>;
+
+// A shard: as many contacts as one binding holds.
+@group(1) @binding(0) var<storage, read> records: array<Record>;
+@group(1) @binding(1) var<storage, read_write> state: array<vec3f>;
+@group(1) @binding(2) var<storage, read> table: array<u32>;
+
+// `state` is four planes, each with one vector per contact.
+const IMPULSE = 0u;
+const PREVIOUS = 1u;
+const BASE = 2u;
+const STEP = 3u;
+
+fn at(plane: u32, contact: u32) -> u32 {
+    return plane * task.contacts + contact;
+}

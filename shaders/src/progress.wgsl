@@ -1,0 +1,43 @@
+// The reduction of the residual: over each workgroup as it sweeps, then over the workgroups.
+// Both sums run in a fixed order.
+
+var<workgroup> shares: array<vec3f, WIDTH>;
+
+// The sum of all threads' `share`, in thread 0.
+fn workgroup_sum(thread: u32, share: vec3f) -> vec3f {
+    shares[thread] = share;
+    workgroupBarrier();
+    var sum = share;
+    if thread == 0u {
+        for (var other = 1u; other < WIDTH; other++) {
+            sum += shares[other];
+        }
+    }
+    return sum;
+}
+
+// Ends a sweep by workgroup `group`.
+fn report(group: u32, thread: u32, progress: vec3f) {
+    let sum = workgroup_sum(thread, progress);
+    if thread == 0u && task.leads == 1u {
+        sums[task.sums + group] = sum;
+    }
+}
+
+// Ends an iteration, as one workgroup. An item is an entry of `sums`. A leading task also sets the
+// next momentum, which restarts when the iteration opposed it (O'Donoghue and Candès 2015).
+@compute @workgroup_size(WIDTH)
+fn conclude(@builtin(local_invocation_index) thread: u32) {
+    var share = vec3f();
+    for (var item = thread; item < task.count; item += WIDTH) {
+        share += sums[item];
+    }
+    let progress = workgroup_sum(thread, share);
+    if thread == 0u {
+        control.progress = progress;
+        if task.leads == 1u {
+            control.run = select(control.run + 1u, 1u, progress.z > 0.0);
+            control.beta = f32(control.run - 1u) / f32(control.run + 2u);
+        }
+    }
+}
