@@ -1,9 +1,9 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
-mod indicators;
 mod drives;
 mod gpu;
 mod gpu_limits;
+mod indicators;
 mod kernel;
 mod known_answers;
 mod methods;

@@ -3,10 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use granum_core::Body;
+
 use super::Scenario;
 use super::materials::Materials;
 use crate::check::{self, Checked};
-use crate::indicators::Indicators;
+use crate::indicators::{Indicators, ProbeSpec};
+use crate::sample::region::Region;
 use crate::{Entrance, Resources, ScenarioError, Scene, Stage};
 
 /// A scene under construction.
@@ -39,7 +42,12 @@ impl<'a> Builder<'a> {
 
     pub fn finish(mut self) -> Checked<Scene> {
         self.add_bodies()?;
-        check::each(&self.scenario.samples, "samples", |spec| self.add_sample(spec))?;
+        let bed = self.add_track()?;
+        check::each(&self.scenario.samples, "samples", |spec| {
+            let mut spec = spec.clone();
+            spec.region = spec.region.or(bed.clone());
+            self.add_sample(&spec)
+        })?;
         self.link_bodies()?;
         self.add_stages()?;
         let Self { scenario, resources, mut scene, .. } = self;
@@ -83,6 +91,34 @@ impl<'a> Builder<'a> {
         let lists = |names: &[String]| names.iter().any(|other| other == name);
         let first = self.scenario.stages.iter().find(|s| lists(&s.add) || lists(&s.remove));
         Ok(first.is_none_or(|stage| !lists(&stage.add)))
+    }
+
+    /// Adds a body that has no table of its own.
+    pub fn add_own(&mut self, name: String, body: Body) -> Checked<usize> {
+        let taken = |_| ScenarioError::new("", format!("makes a body {name:?}: rename the other"));
+        let present = self.claim(&name).map_err(taken)?;
+        Ok(if present { self.scene.add(name, body) } else { self.scene.add_absent(name, body) })
+    }
+
+    /// Adds a probe, unless the scenario has its own of that name.
+    pub fn add_probe(&mut self, probe: ProbeSpec) {
+        if self.scene.probes.iter().all(|other| other.name() != probe.name()) {
+            self.scene.probes.push(probe);
+        }
+    }
+
+    /// Adds the track and its tamping, and returns what its ballast fills.
+    fn add_track(&mut self) -> Checked<Option<Region>> {
+        let Scenario { track, tamping, .. } = self.scenario;
+        let Some(track) = track else {
+            return check::require(tamping.is_none(), "tamping", "needs a [track]").map(|()| None);
+        };
+        let track = track.build(self).map_err(|error| error.under("track"))?;
+        track.probes().for_each(|probe| self.add_probe(probe));
+        if let Some(tamping) = tamping {
+            tamping.build(&track, self).map_err(|error| error.under("tamping"))?;
+        }
+        Ok(Some(track.region()))
     }
 
     fn add_bodies(&mut self) -> Checked {

@@ -10,6 +10,9 @@ mod samples;
 mod shape;
 mod signal;
 mod stage;
+mod tamping;
+mod tool;
+mod track;
 
 use std::collections::BTreeMap;
 
@@ -21,6 +24,8 @@ use self::build::Builder;
 pub(crate) use self::list::{List, Vector};
 use self::materials::{ContactSpec, MaterialSpec};
 use self::stage::StageSpec;
+use self::tamping::TampingSpec;
+use self::track::TrackSpec;
 use crate::indicators::{IndicatorSettings, ProbeSpec};
 use crate::sample::SampleSpec;
 use crate::scene::{GRAVITY, THETA};
@@ -57,6 +62,8 @@ pub struct Scenario {
     bodies: Vec<BodySpec>,
     #[serde(default)]
     stages: Vec<StageSpec>,
+    track: Option<TrackSpec>,
+    tamping: Option<TampingSpec>,
     #[serde(default)]
     samples: Vec<SampleSpec>,
     #[serde(default)]
