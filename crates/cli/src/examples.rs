@@ -15,7 +15,16 @@ macro_rules! embed {
 }
 
 /// In the order in which they are listed.
-const EXAMPLES: &[Example] = embed!["pile", "vibrated-box", "compaction", "triaxial",];
+const EXAMPLES: &[Example] = embed![
+    "tamping-small",
+    "tamping",
+    "stabiliser",
+    "lateral-resistance",
+    "pile",
+    "vibrated-box",
+    "compaction",
+    "triaxial",
+];
 
 /// A scenario whose first line is a comment that says what it is.
 #[derive(Clone, Copy, Debug)]
