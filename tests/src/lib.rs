@@ -4,5 +4,4 @@ pub mod binary;
 pub mod conformance;
 pub mod gpu;
 pub mod problems;
-pub mod scenario;
 pub mod simulations;

@@ -1,23 +1,31 @@
 //! Indicators of running simulations, against closed forms.
 
-use granum_sim::{NoResources, Scenario, Simulation};
-use granum_tests::scenario::start;
+use granum_sim::Simulation;
+use granum_tests::conformance::{Candidate, cpu};
+use granum_tests::simulations::{self, FLOOR, scene};
 
 const G: f64 = 9.81;
 
-/// A floor, then `rest`.
+/// Settings, a floor, then `rest`.
 fn scenario(rest: &str) -> String {
-    let head = "version = 1\ntime.step = 1e-3\nsolver.tolerance = 1e-9\nsolver.precision = 'double'\n\
-                materials.stone.density = 1000\ncontact.friction = 0.5\nindicators.every = 20\n\
-                [[bodies]]\nname = 'floor'\nshape = { type = 'plane', normal = [0, 0, 1] }\n\
-                fixed = true\n";
-    format!("{head}{rest}")
+    let head = "time.step = 1e-3\nmaterials.wood.density = 1000\ncontact.friction = 0.5\n\
+                indicators.every = 20\n";
+    format!("{head}{FLOOR}{rest}")
+}
+
+/// On a solver so exact that the indicators' own errors would show.
+fn start(text: &str) -> Simulation {
+    let solver = Candidate::new(&cpu, |settings| {
+        (settings.tolerance, settings.max_sweeps) = (1e-9, 300);
+        settings.precision = granum_core::Precision::Double;
+    });
+    simulations::start(text, &solver)
 }
 
 /// A cube of 0.1 m and 1 kg, with its centre at the height `z`.
 fn cube(name: &str, z: f64, more: &str) -> String {
     format!(
-        "[[bodies]]\nname = '{name}'\nmaterial = 'stone'\nposition = [0, 0, {z}]\n\
+        "[[bodies]]\nname = '{name}'\nmaterial = 'wood'\nposition = [0, 0, {z}]\n\
          shape = {{ type = 'box', size = [0.1, 0.1, 0.1] }}\n{more}\n\
          [[probes]]\nname = '{name}'\nbody = '{name}'\n"
     )
@@ -92,7 +100,7 @@ fn full_rows_fall_on_the_interval_and_the_ends_of_stages() {
         full.extend(row[2].map(|_| step));
         simulation.step().unwrap();
     }
-    assert_eq!(full, [0, 1, 20, 25, 26, 40, 45]);
+    assert_eq!(full, [0, 1, 20, 25, 26, 40]);
 }
 
 #[test]
@@ -103,7 +111,7 @@ fn a_resumed_run_gives_the_same_rows_and_subdomains_add_up() {
          grains = { type = 'angular', grading = '31.5/50' }\n\
          [[probes]]\nname = 'low'\nmin = [0, 0, 0]\nmax = [0.2, 0.2, 0.1]",
     );
-    let more = "solver.max_sweeps = 50\npartition.subdomains = 3\nindicators.subdomains = true\n";
+    let more = "indicators.subdomains = true\n";
     let text = format!("{more}{text}");
     let (mut unbroken, mut resumed) = (start(&text), start(&text));
     (0..13).for_each(|_| unbroken.step().unwrap());
@@ -116,7 +124,7 @@ fn a_resumed_run_gives_the_same_rows_and_subdomains_add_up() {
         assert_eq!(unbroken.subdomain_rows(), resumed.subdomain_rows());
     }
     let rows = resumed.subdomain_rows();
-    assert_eq!(rows.len(), 3);
+    assert_eq!(rows.len(), 4);
     for column in ["grains", "single_contacts", "kinetic_energy", "work", "dissipation"] {
         let index = resumed.subdomain_columns().iter().position(|&name| name == column).unwrap();
         let sum: f64 = rows.iter().map(|row| row[index].unwrap()).sum();
@@ -135,7 +143,9 @@ fn a_bad_probe_is_refused_by_key() {
         ("name = 'a'\nmin = [nan, 0, 0]\nmax = [1, 1, 1]", "probes[0].min"),
         ("name = 'a'\nbody = 'floor'\n[[probes]]\nname = 'a'\nbody = 'floor'", "probes[1].name"),
     ] {
-        let parsed: Scenario = toml::from_str(&scenario(&format!("[[probes]]\n{probe}"))).unwrap();
-        assert_eq!(parsed.build(&NoResources).map(drop).unwrap_err().key, key);
+        assert_eq!(
+            scene(&scenario(&format!("[[probes]]\n{probe}"))).map(drop).unwrap_err().key,
+            key
+        );
     }
 }

@@ -3,6 +3,7 @@
 mod drives;
 mod gpu;
 mod gpu_limits;
+mod experiments;
 mod indicators;
 mod kernel;
 mod known_answers;

@@ -10,13 +10,12 @@ impl Simulation {
         self.indicators.columns()
     }
 
-    /// Whether every indicator is taken now: at the start, at the scene's interval, after a stage's
-    /// first and last step, and at the end.
+    /// Whether every indicator is taken now: at the start, at the scene's interval, and on both
+    /// sides of a change of stage. A run can go on past its end, so the last row must be asked for.
     pub fn indicators_due(&self) -> bool {
         self.steps().is_multiple_of(self.scene.indicators.every)
             || self.schedule.current().steps == 1
-            || self.is_stage_end()
-            || self.is_finished()
+            || self.is_stage_end() && self.stage_records().len() < self.scene.stages.len()
     }
 
     /// The indicators after the last step. Those that are dear to compute are left out, unless this
