@@ -6,6 +6,7 @@ mod quickhull;
 mod tests;
 mod topology;
 
+use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
 use glam::{DMat3, DVec3};
@@ -17,6 +18,8 @@ use crate::{MassProperties, ShapeError};
 
 /// The extents, in m, at which an inertia tensor and its determinant are ordinary numbers.
 const EXTENTS: RangeInclusive<f64> = 1e-15..=1e15;
+/// Up to this many vertices, trying all is quicker than climbing from afar.
+const FEW_VERTICES: u32 = 32;
 
 /// The boundary of the half-space `normal · x <= offset`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -146,25 +149,35 @@ impl Polyhedron {
     /// The index of a vertex that lies farthest along `direction`.
     #[inline]
     pub fn support(&self, direction: DVec3) -> u32 {
-        self.support_from(0, direction)
+        match self.vertices.len() as u32 {
+            count @ ..=FEW_VERTICES => self.highest(0, 1..count, direction),
+            _ => self.support_from(0, direction),
+        }
     }
 
     /// [`support`](Self::support), found by climbing from the vertex `start`, which must exist.
     #[inline]
-    pub fn support_from(&self, start: u32, direction: DVec3) -> u32 {
-        let (mut top, mut top_height) = (start, direction.dot(self.vertices[start as usize]));
+    pub fn support_from(&self, mut start: u32, direction: DVec3) -> u32 {
         loop {
-            let from = top;
-            for link in self.links(from) {
-                let height = direction.dot(self.vertices[link.to as usize]);
-                if height > top_height {
-                    (top, top_height) = (link.to, height);
-                }
-            }
-            if top == from {
+            let top = self.highest(start, self.links(start).iter().map(|link| link.to), direction);
+            if top == start {
                 return top;
             }
+            start = top;
         }
+    }
+
+    /// `holder`, unless one of `rivals` lies farther along `direction`.
+    #[inline]
+    fn highest(&self, holder: u32, rivals: impl Iterator<Item = u32>, direction: DVec3) -> u32 {
+        let height = |vertex: u32| direction.dot(self.vertices[vertex as usize]);
+        let (mut top, mut top_height) = (holder, height(holder));
+        for rival in rivals {
+            let height = height(rival);
+            top = select_unpredictable(height > top_height, rival, top);
+            top_height = if height > top_height { height } else { top_height };
+        }
+        top
     }
 
     /// Exact volume, centroid and inertia, summed over tetrahedra from the centre to the faces.

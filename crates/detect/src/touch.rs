@@ -54,6 +54,11 @@ impl Touch {
     /// For each of the next step's `anchors`, the index of the contact that it continues. The
     /// nearest are matched first, whatever features they lie on, and none is continued twice.
     pub fn continued_by(&self, anchors: &[Anchor]) -> [Option<u32>; MOST_POINTS] {
+        if anchors == &self.anchors[..] || anchors.len() == 1 && self.anchors.len() == 1 {
+            return std::array::from_fn(|index| {
+                (index < anchors.len()).then(|| self.first + index as u32)
+            });
+        }
         let mut previous = [None; MOST_POINTS];
         let mut taken = [false; MOST_POINTS];
         for _ in 0..anchors.len().min(self.anchors.len()) {

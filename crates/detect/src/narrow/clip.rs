@@ -3,8 +3,10 @@
 //! Each polyhedron offers the face that it would rock onto. Seen along the normal the two faces
 //! overlap in a polygon, whose corners are the candidates, each with its own gap.
 
+use std::hint::select_unpredictable;
+
 use glam::DVec3;
-use granum_core::{Plane, Polyhedron};
+use granum_core::Polyhedron;
 
 use super::gjk::Nearest;
 use super::pair::Pair;
@@ -43,17 +45,15 @@ pub(super) fn manifold(
 /// `up`. `None` if every edge falls away faster than `slope`: then only the tip can touch.
 fn leading_face(polyhedron: &Polyhedron, top: u32, up: DVec3, slope: f64) -> Option<u32> {
     let (vertices, ring) = (polyhedron.vertices(), polyhedron.links(top));
-    let (mut flattest, mut least) = (None, slope * slope);
-    for (index, link) in ring.iter().enumerate() {
+    let (mut index, mut least) = (ring.len(), slope * slope);
+    for (place, link) in ring.iter().enumerate() {
         let edge = vertices[link.to as usize] - vertices[top as usize];
         let sine_squared = up.dot(edge).powi(2) / edge.length_squared();
-        if sine_squared < least {
-            (flattest, least) = (Some(index), sine_squared);
-        }
+        index = select_unpredictable(sine_squared < least, place, index);
+        least = least.min(sine_squared);
     }
-    let index = flattest?;
     let (left, right) =
-        (ring[index].face, ring[index.checked_sub(1).unwrap_or(ring.len() - 1)].face);
+        (ring.get(index)?.face, ring[index.checked_sub(1).unwrap_or(ring.len() - 1)].face);
     let level = |face: u32| polyhedron.planes()[face as usize].normal.dot(up);
     Some(if level(left) >= level(right) { left } else { right })
 }
@@ -87,13 +87,14 @@ fn overlay(pair: &Pair, [below, above]: [u32; 2], normal: DVec3, rim: f64, scrat
 fn trim(outline: impl Iterator<Item = DVec3> + Clone, up: DVec3, rim: f64, scratch: &mut Scratch) {
     let Scratch { points, spare } = scratch;
     for [from, to] in sides(outline) {
-        let normal = (to - from).cross(up).normalize_or_zero();
-        let wall = Plane { normal, offset: normal.dot(from) };
+        let outward = (to - from).cross(up);
+        let (height, rim) =
+            (|point: &Point| outward.dot(point.position - from), rim * outward.abs().max_element());
         let Some(mut last) = points.last().copied() else { return };
-        let mut last_height = wall.height(last.position);
+        let mut last_height = height(&last);
         spare.clear();
         for &point in points.iter() {
-            let height = wall.height(point.position);
+            let height = height(&point);
             if (height > rim) != (last_height > rim) {
                 let share = (last_height / (last_height - height)).clamp(0.0, 1.0);
                 let position = last.position.lerp(point.position, share);

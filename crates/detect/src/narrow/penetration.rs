@@ -40,9 +40,9 @@ pub(super) fn least_overlap(pair: &Pair, size: f64) -> Separation {
 
 /// For each face of the first polyhedron, the second's lowest vertex and its height above the face.
 fn over_faces(pair: &Pair) -> impl Iterator<Item = (u32, f64)> {
-    pair.first.planes().iter().scan(0, |vertex, plane| {
-        *vertex = pair.second.support_from(*vertex, pair.back(-plane.normal));
-        Some((*vertex, plane.height(pair.point(pair.second.vertices()[*vertex as usize]))))
+    pair.first.planes().iter().map(|plane| {
+        let vertex = pair.second.support(pair.back(-plane.normal));
+        (vertex, plane.height(pair.point(pair.second.vertices()[vertex as usize])))
     })
 }
 

@@ -53,7 +53,9 @@ fn nearest_features(pair: &Pair, query: &Query) -> Result<Nearest, Separation> {
     }
     let start = last.unwrap_or_else(|| {
         let axis = pair.point(pair.second.bounding_ball().0) - pair.first.bounding_ball().0;
-        Simplex::point(pair.facing(axis, [0, 0]))
+        Simplex::point(
+            pair.corner([pair.first.support(axis), pair.second.support(pair.back(-axis))]),
+        )
     });
     match gjk::distance(pair, start, query.margin, query.size) {
         Distance::Beyond(separation) => Err(separation),
