@@ -8,6 +8,7 @@ mod examples;
 mod failure;
 mod progress;
 mod report;
+mod results;
 mod run;
 mod solve;
 mod source;

@@ -4,10 +4,7 @@ use std::error::Error as StdError;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use granum_io::plot::rounded;
-use granum_io::{
-    Error, Existing, Recorder, Report, Run, RunFolder, RunInfo, Status, Summary, write_fclib,
-};
+use granum_io::{Error, Existing, Recorder, Report, Run, RunFolder, RunInfo, Status, write_fclib};
 use granum_sim::{Length, Simulation};
 
 use crate::args::{Common, SourceArgs};
@@ -15,17 +12,9 @@ use crate::backend::BackendArgs;
 use crate::console;
 use crate::failure::{Failure, Outcome};
 use crate::progress::{Progress, last_step};
+use crate::results::announce;
 use crate::source::Source;
 use crate::stop::StopRequest;
-
-/// The quantities that a run prints at its end, for the sample and each probe, with their units.
-const HEADLINES: [(&str, &str); 5] = [
-    ("compactness", ""),
-    ("settlement", " m"),
-    ("kinetic_energy", " J"),
-    ("max_penetration", " m"),
-    ("overlap_volume", " of the grains' volume"),
-];
 
 #[derive(Debug, Args)]
 pub struct RunArgs {
@@ -188,43 +177,4 @@ fn draw_report(args: &RunArgs, folder: &Path) -> granum_io::Result<()> {
         return Ok(());
     }
     Report::of(&[folder])?.write(&folder.join(Report::FILE_NAME))
-}
-
-/// Prints the main results, and where the files are.
-fn announce(summary: &Summary, folder: &Path, common: &Common) -> Outcome {
-    let Summary { bodies, contacts, steps, unconverged_steps: missed, seconds, .. } = summary;
-    let largest = summary.largest_residual.map(|residual| rounded(residual, 2));
-    if let Some(largest) = largest.as_ref().filter(|_| *missed > 0) {
-        console::warn(format!(
-            "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
-        ));
-    }
-    if common.json {
-        return console::print_json(summary);
-    }
-    let mut lines = vec![("bodies", format!("{bodies}, with {contacts} contacts"))];
-    lines.extend(largest.map(|largest| {
-        let sweeps = rounded(summary.sweeps as f64 / *steps as f64, 3);
-        (
-            "solver",
-            format!(
-                "{sweeps} sweeps a step, residual at most {largest}, {missed} unconverged steps"
-            ),
-        )
-    }));
-    for (quantity, unit) in HEADLINES {
-        let columns =
-            summary.indicators.iter().filter(|(name, _)| name.rsplit('.').next() == Some(quantity));
-        lines.extend(columns.filter_map(|(name, value)| {
-            Some((name.as_str(), format!("{}{unit}", rounded(value.as_f64()?, 4))))
-        }));
-    }
-    lines.push(("files", folder.display().to_string()));
-    let report = folder.join(Report::FILE_NAME);
-    lines.extend(report.exists().then(|| ("report", report.display().to_string())));
-    let (time, wall) = (rounded(summary.time, 6), rounded(seconds.total, 3));
-    console::print(format!(
-        "Took {steps} steps to t = {time} s, in {wall} s.\n{}",
-        console::aligned(&lines)
-    ))
 }

@@ -75,7 +75,7 @@ impl Bounds {
 }
 
 /// The part of a convex polygon where `height` is not positive (Sutherland and Hodgman).
-fn keep_below(polygon: &[DVec3], height: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
+pub(crate) fn keep_below(polygon: &[DVec3], height: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
     let mut kept = Vec::new();
     for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
         let (start, end) = (height(from), height(to));

@@ -1,5 +1,6 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
+mod commands;
 mod drives;
 mod gpu;
 mod gpu_limits;
@@ -10,6 +11,9 @@ mod known_answers;
 mod methods;
 mod model_problem;
 mod partition;
+mod report;
+mod restart;
 mod samples;
 mod scenario_checks;
+mod scenario_errors;
 mod stages;

@@ -12,7 +12,7 @@ pub(super) type Colour = [u8; 3];
 pub(super) const SAMPLES: usize = 2;
 const BACKGROUND: Sample = Sample { depth: f32::MIN, object: u32::MAX, colour: [255; 3] };
 /// Towards the lamp, above and to the left of the viewer; a unit vector.
-const LAMP: [f64; 3] = [-0.36, -0.64, 0.679];
+const LAMP: [f64; 3] = [-0.2, -0.66, 0.724];
 /// The share of its colour that a sample keeps on the border of its object, of 256.
 const BORDER: u32 = 130;
 
@@ -23,17 +23,30 @@ struct Sample {
     colour: Colour,
 }
 
-/// What a shape is painted with. A dark line is drawn where two objects meet.
+/// What a shape is painted with.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Paint {
-    pub(super) object: u32,
-    pub(super) colour: Colour,
+    /// A dark line is drawn where two objects meet.
+    object: u32,
+    colour: Colour,
+    /// How far light and shade change the colour, from 0 to 1.
+    relief: f64,
 }
 
 impl Paint {
+    /// For a body, which is outlined and shaded.
+    pub(super) fn solid(object: usize, colour: Colour) -> Self {
+        Self { object: object as u32, colour, relief: 1.0 }
+    }
+
+    /// For what stays in the background, or is too thin for an outline.
+    pub(super) fn flat(colour: Colour) -> Self {
+        Self { object: BACKGROUND.object, colour, relief: 0.22 }
+    }
+
     fn lit(self, [x, y, z]: [f64; 3]) -> Self {
         let facing = (x * LAMP[0] + y * LAMP[1] + z * LAMP[2]).max(0.0);
-        let light = 0.42 + 0.56 * facing + 0.14 * z;
+        let light = 1.0 - self.relief * (0.52 - 0.54 * facing - 0.14 * z);
         Self { colour: self.colour.map(|channel| (f64::from(channel) * light) as u8), ..self }
     }
 }
@@ -54,7 +67,7 @@ impl Canvas {
     fn put(&mut self, x: usize, y: usize, depth: f64, paint: impl FnOnce() -> Paint) {
         let sample = &mut self.samples[y * self.width + x];
         if depth as f32 > sample.depth {
-            let Paint { object, colour } = paint();
+            let Paint { object, colour, .. } = paint();
             *sample = Sample { depth: depth as f32, object, colour };
         }
     }
@@ -140,7 +153,7 @@ mod tests {
     #[test]
     fn the_nearer_face_hides_the_farther_and_back_faces_are_not_drawn() {
         let mut canvas = Canvas::new([10, 10]);
-        let paint = |object, colour| Paint { object, colour };
+        let paint = Paint::solid;
         canvas.polygon(&square(10.0, 5.0), paint(0, [200, 0, 0]));
         canvas.polygon(&square(16.0, 1.0), paint(1, [0, 200, 0]));
         let mut back = square(1e9, 9.0);
@@ -157,7 +170,7 @@ mod tests {
     #[test]
     fn a_sphere_covers_its_disc() {
         let mut canvas = Canvas::new([50, 50]);
-        canvas.sphere(DVec3::new(50.0, 50.0, 0.0), 40.0, Paint { object: 0, colour: [9; 3] });
+        canvas.sphere(DVec3::new(50.0, 50.0, 0.0), 40.0, Paint::solid(0, [9; 3]));
         let covered = canvas.samples.iter().filter(|sample| sample.object == 0).count() as f64;
         assert!((covered / (std::f64::consts::PI * 1600.0) - 1.0).abs() < 0.01);
     }

@@ -10,13 +10,13 @@ use granum_core::{Body, Geometry};
 use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
-use crate::outline::{faces, link_ends, solids};
+use crate::outline::{faces, keep_below, link_ends, solids};
 use canvas::{Canvas, Colour, Paint};
 use view::{Role, View};
 
-const STONE: Colour = [176, 170, 160];
+const STONE: Colour = [186, 180, 170];
 const TOOL: Colour = [226, 150, 96];
-const WALL: Colour = [232, 235, 240];
+const WALL: Colour = [234, 237, 242];
 
 /// What the colours of a picture stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,12 +127,12 @@ impl<'a> Painter<'a> {
 
     fn body(&self, canvas: &mut Canvas, index: usize, body: &Body, colour: Colour) {
         let view = &self.view;
-        let paint = Paint { object: index as u32, colour };
         let is_wall = view.roles[index] == Role::Wall;
-        let room = view.bed.widened(0.03);
+        let paint = if is_wall { Paint::flat(colour) } else { Paint::solid(index, colour) };
+        let room = view.room();
         let fill = |canvas: &mut Canvas, mut corners: Vec<DVec3>| {
             if is_wall {
-                corners = room.clip(corners);
+                corners = self.inside_other_planes(index, room.clip(corners));
             }
             corners.iter_mut().for_each(|corner| *corner = view.project(*corner));
             canvas.polygon(&corners, paint);
@@ -148,6 +148,15 @@ impl<'a> Painter<'a> {
         }
     }
 
+    /// The part of a face of the wall `index` that no other wall's half-space hides.
+    fn inside_other_planes(&self, index: usize, face: Vec<DVec3>) -> Vec<DVec3> {
+        let others = self.shown(Role::Wall).filter(|&(other, _)| other != index);
+        let planes = others
+            .flat_map(|(_, wall)| solids(wall))
+            .filter(|solid| *solid.0 == Geometry::HalfSpace);
+        planes.fold(face, |face, (_, pose)| keep_below(&face, |at| -pose.inverse().transform(at).z))
+    }
+
     /// Draws a bar for each pair that carries at least the mean force, and returns the top of the
     /// scale.
     fn force_network(&self, canvas: &mut Canvas) -> Option<f64> {
@@ -159,7 +168,7 @@ impl<'a> Painter<'a> {
         let widest = 0.17 * self.view.scale * sizes.iter().sum::<f64>() / sizes.len() as f64;
         for link in strong() {
             let share = (link.force / top).min(1.0);
-            let paint = Paint { object: u32::MAX, colour: Subject::Forces.colour(share) };
+            let paint = Paint::flat(Subject::Forces.colour(share));
             let ends = link.ends.map(|end| self.view.project(end));
             canvas.bar(ends, (widest.min(16.0) * share).max(0.7), paint);
         }

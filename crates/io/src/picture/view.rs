@@ -12,6 +12,8 @@ use crate::outline::{Bounds, solids};
 /// The largest picture, in pixels.
 const LARGEST: [f64; 2] = [1100.0, 680.0];
 const MARGIN: f64 = 12.0;
+/// How far walls reach beyond the grains, as a share of the bed's length.
+const SPARE: f64 = 0.02;
 /// Fewer grains than this are all shown.
 const FEW: usize = 200;
 
@@ -29,7 +31,7 @@ pub(super) enum Role {
 pub(super) struct View {
     pub(super) roles: Vec<Role>,
     /// Around the grains that are shown.
-    pub(super) bed: Bounds,
+    bed: Bounds,
     pub(super) is_cut: bool,
     /// Width and height, in pixels.
     pub(super) size: [usize; 2],
@@ -77,9 +79,14 @@ impl View {
             boxes.iter().zip(&roles).filter_map(move |(&b, &role)| b.filter(|_| role == wanted))
         };
         let bed = Bounds::union(shown(Role::Grain)).unwrap_or(whole);
-        let framed: Vec<Bounds> = shown(Role::Tool).chain([bed.widened(0.03)]).collect();
+        let framed: Vec<Bounds> = shown(Role::Tool).chain([bed.widened(SPARE)]).collect();
         let (turn, origin, scale, size) = frame(&framed, eye.normalize());
         Some(Self { roles, bed, is_cut, size, scale, turn, origin })
+    }
+
+    /// The box that walls are cut to.
+    pub(super) fn room(&self) -> Bounds {
+        self.bed.widened(SPARE)
     }
 
     /// A point of the world on the canvas.

@@ -63,11 +63,11 @@ pub(super) const QUALITY: [Topic; 5] = [
 ];
 
 impl Topic {
-    /// Its columns in any of the runs, each name once.
+    /// Its columns that are not all zero in some run, each name once.
     pub(super) fn columns<'a>(&self, runs: &'a [RunRecord]) -> Vec<&'a Column> {
         let mut columns: Vec<&Column> = Vec::new();
         for column in runs.iter().flat_map(|run| &run.history.0) {
-            let is_shown = column.points.iter().any(|point| point[1] > 0.0 || !self.is_logarithmic);
+            let is_shown = column.points.iter().any(|point| point[1] != 0.0);
             let is_new = columns.iter().all(|other| other.name != column.name);
             if self.quantities.contains(&column.quantity()) && is_shown && is_new {
                 columns.push(column);

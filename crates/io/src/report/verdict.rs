@@ -63,10 +63,10 @@ fn convergence(run: &RunRecord) -> Option<Finding> {
     let tolerance = rounded(solver["tolerance"].as_f64()?, 3);
     let largest = rounded(run.summary.largest_residual?, 2);
     let facts = match missed {
-        0 => format!("All {steps} steps met the tolerance of {tolerance}"),
-        _ => format!("{missed} of {steps} steps missed the tolerance of {tolerance}"),
+        0 => format!("All {steps} steps met the tolerances"),
+        _ => format!("{missed} of {steps} steps missed the tolerance on the residual or the gaps"),
     };
-    let facts = format!("{facts}; the largest residual was {largest}.");
+    let facts = format!("{facts}; the largest residual was {largest}, against {tolerance}.");
     if missed as f64 <= UNCONVERGED_BOUND * steps as f64 {
         return Some((Grade::Sound, facts));
     }

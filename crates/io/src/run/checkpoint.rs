@@ -47,6 +47,14 @@ pub(super) struct Ledger {
     pub(super) last_subdomains: Rows,
 }
 
+impl Ledger {
+    /// Leaves out the frames and pictures that a user has removed from `folder`.
+    pub(super) fn forget_missing(&mut self, folder: &Path) {
+        self.frames.retain(|frame| frame.is_in(folder));
+        self.gallery.pictures.retain(|picture| picture.path(folder).exists());
+    }
+}
+
 /// The settings that shape a run's results, besides the physics that a [`Snapshot`] vouches for.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]

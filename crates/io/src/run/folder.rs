@@ -17,6 +17,8 @@ pub(crate) const PICTURES: &str = "pictures";
 pub(super) const BODIES: &str = "bodies.csv";
 pub(super) const SERIES: &str = "run.pvd";
 pub(super) const FRAMES: &str = "frames";
+/// The files of each frame.
+pub(super) const PARTS: [&str; 3] = ["grains", "contacts", "boundaries"];
 pub(super) const CHECKPOINT: &str = "checkpoint";
 pub(super) const PREVIOUS: &str = "checkpoint.previous";
 pub(super) const DAMAGED: &str = "checkpoint.damaged";
@@ -28,7 +30,7 @@ const FILES: [&str; 9] =
     [SUMMARY, DAMAGED, PREVIOUS, CHECKPOINT, HISTORY, SUBDOMAINS, BODIES, SERIES, REPORT];
 /// The run's files in these folders are named `KIND_STEP.EXTENSION`.
 const NUMBERED: [(&str, &[&str], &str); 2] = [
-    (FRAMES, &["grains", "contacts", "boundaries"], "vtu"),
+    (FRAMES, &PARTS, "vtu"),
     (PICTURES, &["grains", "stage", "displacement", "speed", "subdomains", "forces"], "png"),
 ];
 

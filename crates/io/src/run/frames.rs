@@ -1,25 +1,25 @@
-//! The ParaView series: at each frame one grid of grains, one of contacts and one of the other bodies.
+//! The ParaView series: at each frame one grid of grains, one of contacts and one of boundaries.
 
+use std::cell::LazyCell;
 use std::io;
 use std::path::Path;
 
 use glam::DVec3;
-use granum_core::{Geometry, Polyhedron};
+use granum_core::{Body, Freedom, Geometry, Polyhedron};
 use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
 use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, UnstructuredGridPiece, Version,
-    VertexNumbers, Vtk,
+    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, IOBuffer, UnstructuredGridPiece,
+    Version, VertexNumbers, Vtk,
 };
 use vtkio::xml::Compressor;
 
-use super::folder::{FRAMES, SERIES, numbered};
+use super::folder::{FRAMES, PARTS, SERIES, numbered};
 use crate::Result;
 use crate::atomic::{Draft, replace};
 use crate::error::InFile;
 use crate::outline::{Bounds, link_ends, solids};
 
-const PARTS: [&str; 3] = ["grains", "contacts", "boundaries"];
 /// Beyond this many bodies a sphere gets 20 triangles, not 80.
 const MANY: usize = 20_000;
 
@@ -30,13 +30,19 @@ pub(super) struct Frame {
     time: f64,
 }
 
+impl Frame {
+    pub(super) fn is_in(&self, folder: &Path) -> bool {
+        PARTS.iter().all(|part| folder.join(FRAMES).join(numbered(part, self.step, "vtu")).exists())
+    }
+}
+
 /// Writes the present state's frame.
 pub(super) fn write_frame(folder: &Path, simulation: &Simulation) -> Result<Frame> {
     let frames = folder.join(FRAMES);
     std::fs::create_dir_all(&frames).in_file(&frames)?;
     let step = simulation.steps();
     let grids: [&dyn Fn() -> UnstructuredGridPiece; 3] =
-        [&|| surfaces(simulation, true), &|| forces(simulation), &|| surfaces(simulation, false)];
+        [&|| surfaces(simulation, false), &|| forces(simulation), &|| surfaces(simulation, true)];
     for (part, grid) in PARTS.into_iter().zip(grids) {
         write_grid(&frames.join(numbered(part, step, "vtu")), grid())?;
     }
@@ -76,17 +82,24 @@ fn write_grid(path: &Path, grid: UnstructuredGridPiece) -> Result<()> {
 }
 
 /// A grid of cells that each have `corners` points.
+///
+/// meshio reads no grid without cells, so an empty one gets a cell that is collapsed onto a body's
+/// centre. Its [`vectors`] and [`scalars`] are 0, and its [`indices`] -1.
 fn grid(
-    points: &[DVec3],
+    simulation: &Simulation,
+    mut mesh: Mesh,
     (kind, corners): (CellType, usize),
-    connectivity: Vec<u64>,
     cell: Vec<Attribute>,
 ) -> UnstructuredGridPiece {
-    let count = connectivity.len() / corners;
+    if mesh.corners.is_empty() {
+        let centre = simulation.bodies().first().map_or(DVec3::ZERO, |body| body.pose.position);
+        mesh = Mesh { points: vec![centre], corners: vec![0; corners] };
+    }
+    let count = mesh.corners.len() / corners;
     let offsets = (1..=count).map(|cell| (cell * corners) as u64).collect();
-    let cell_verts = VertexNumbers::XML { connectivity, offsets };
+    let cell_verts = VertexNumbers::XML { connectivity: mesh.corners, offsets };
     UnstructuredGridPiece {
-        points: flat(points.iter().copied()).into(),
+        points: flat(mesh.points.into_iter()).into(),
         cells: Cells { cell_verts, types: vec![kind; count] },
         data: Attributes { point: Vec::new(), cell },
     }
@@ -96,55 +109,72 @@ fn flat(vectors: impl Iterator<Item = DVec3>) -> Vec<f32> {
     vectors.flat_map(|vector| vector.as_vec3().to_array()).collect()
 }
 
-/// The triangles of the grains, or of the other bodies. A plane reaches as far as the bodies do.
-fn surfaces(simulation: &Simulation, grains: bool) -> UnstructuredGridPiece {
+fn array<T: Clone>(name: &str, width: usize, mut values: Vec<T>, blank: T) -> Attribute
+where
+    IOBuffer: From<Vec<T>>,
+{
+    values.resize(values.len().max(width), blank);
+    Attribute::generic(name, width as u32).with_data(values)
+}
+
+fn vectors(name: &str, values: impl Iterator<Item = DVec3>) -> Attribute {
+    array(name, 3, flat(values), 0.0)
+}
+
+fn scalars(name: &str, values: impl Iterator<Item = f64>) -> Attribute {
+    array(name, 1, values.map(|value| value as f32).collect(), 0.0)
+}
+
+fn indices(name: &str, values: impl Iterator<Item = Option<u32>>) -> Attribute {
+    array(name, 1, values.map(|index| index.map_or(-1, |index| index as i32)).collect(), -1)
+}
+
+/// A plane, or a body that no force moves, such as a wall.
+fn is_boundary(body: &Body) -> bool {
+    body.freedom() == Freedom::NONE || body.radius().is_infinite()
+}
+
+/// The triangles of the `boundaries`, or of the other bodies. A plane reaches as far as bodies do.
+fn surfaces(simulation: &Simulation, boundaries: bool) -> UnstructuredGridPiece {
     let bodies = simulation.bodies();
     let present = || (0..bodies.len()).filter(|&index| simulation.present()[index]);
-    let room = std::cell::LazyCell::new(|| {
+    let room = LazyCell::new(|| {
         let all = Bounds::union(present().filter_map(|index| Bounds::of_body(&bodies[index])));
         all.unwrap_or(Bounds::around(DVec3::ZERO, 1.0)).widened(0.05)
     });
     let ball = unit_ball(if bodies.len() > MANY { 12 } else { 42 });
-    let mut mesh = Triangles::default();
+    let mut mesh = Mesh::default();
     let mut owners = Vec::new();
-    for index in present().filter(|&index| simulation.grains()[index] == grains) {
+    for index in present().filter(|&index| is_boundary(&bodies[index]) == boundaries) {
         for (geometry, pose) in solids(&bodies[index]) {
             match geometry {
                 Geometry::Sphere { radius } => {
                     let corners = ball.vertices().iter().map(|&at| pose.transform(at * *radius));
-                    mesh.add(corners, ball.faces());
+                    mesh.add_faces(corners, ball.faces());
                 }
                 Geometry::Polyhedron(solid) => {
-                    mesh.add(solid.vertices().iter().map(|&at| pose.transform(at)), solid.faces());
+                    let corners = solid.vertices().iter().map(|&at| pose.transform(at));
+                    mesh.add_faces(corners, solid.faces());
                 }
                 Geometry::HalfSpace => {
                     let patch = room.patch(&pose);
                     let face: Vec<u32> = (0..patch.len() as u32).collect();
-                    mesh.add(patch.into_iter(), [face.as_slice()].into_iter());
+                    mesh.add_faces(patch.into_iter(), [face.as_slice()].into_iter());
                 }
             }
         }
         owners.resize(mesh.corners.len() / 3, index);
     }
     let each = || owners.iter().copied();
-    let subdomain = |index: usize| match simulation.subdomains().get(index) {
-        Some(&subdomain) if grains => subdomain as i32,
-        _ => -1,
-    };
-    let vectors = |name: &str, value: &dyn Fn(usize) -> DVec3| {
-        Attribute::generic(name, 3).with_data(flat(each().map(value)))
-    };
-    let integers = |name: &str, value: &dyn Fn(usize) -> i32| {
-        Attribute::generic(name, 1).with_data(each().map(value).collect::<Vec<_>>())
-    };
+    let subdomains = if boundaries { &[] } else { simulation.subdomains() };
     let data = vec![
-        integers("id", &|index| index as i32),
-        integers("subdomain", &subdomain),
-        vectors("velocity", &|index| bodies[index].velocity.linear),
-        vectors("spin", &|index| bodies[index].velocity.angular),
-        vectors("displacement", &|index| simulation.displacement(index)),
+        indices("id", each().map(|index| Some(index as u32))),
+        indices("subdomain", each().map(|index| subdomains.get(index).copied())),
+        vectors("velocity", each().map(|index| bodies[index].velocity.linear)),
+        vectors("spin", each().map(|index| bodies[index].velocity.angular)),
+        vectors("displacement", each().map(|index| simulation.displacement(index))),
     ];
-    grid(&mesh.points, (CellType::Triangle, 3), mesh.corners, data)
+    grid(simulation, mesh, (CellType::Triangle, 3), data)
 }
 
 /// A polyhedron whose corners spiral evenly over the unit sphere.
@@ -158,14 +188,14 @@ fn unit_ball(corners: u32) -> Polyhedron {
 }
 
 #[derive(Default)]
-struct Triangles {
+struct Mesh {
     points: Vec<DVec3>,
     corners: Vec<u64>,
 }
 
-impl Triangles {
-    /// Adds convex faces over their own `points`, each as a fan.
-    fn add<'a>(
+impl Mesh {
+    /// Adds convex faces over their own `points`, each as a fan of triangles.
+    fn add_faces<'a>(
         &mut self,
         points: impl Iterator<Item = DVec3>,
         faces: impl Iterator<Item = &'a [u32]>,
@@ -186,12 +216,12 @@ fn forces(simulation: &Simulation) -> UnstructuredGridPiece {
     let loaded: Vec<_> = contacts.filter(|(_, force)| *force != DVec3::ZERO).collect();
     let points: Vec<DVec3> =
         loaded.iter().flat_map(|(contact, _)| link_ends(simulation, contact)).collect();
-    let normal = loaded.iter().map(|(contact, force)| force.dot(contact.normal) as f32);
-    let bodies = loaded.iter().flat_map(|(contact, _)| contact.bodies.map(|body| body as i32));
     let data = vec![
-        Attribute::generic("force", 3).with_data(flat(loaded.iter().map(|&(_, force)| force))),
-        Attribute::generic("normal_force", 1).with_data(normal.collect::<Vec<_>>()),
-        Attribute::generic("bodies", 2).with_data(bodies.collect::<Vec<_>>()),
+        vectors("force", loaded.iter().map(|&(_, force)| force)),
+        scalars("normal_force", loaded.iter().map(|(contact, force)| force.dot(contact.normal))),
+        indices("first_body", loaded.iter().map(|(contact, _)| Some(contact.bodies[0]))),
+        indices("second_body", loaded.iter().map(|(contact, _)| Some(contact.bodies[1]))),
     ];
-    grid(&points, (CellType::Line, 2), (0..points.len() as u64).collect(), data)
+    let mesh = Mesh { corners: (0..points.len() as u64).collect(), points };
+    grid(simulation, mesh, (CellType::Line, 2), data)
 }

@@ -100,7 +100,7 @@ impl Run {
     }
 
     fn resume(&mut self, found: Found, simulation: &mut Simulation) -> Result<()> {
-        let Found { checkpoint, damage } = found;
+        let Found { mut checkpoint, damage } = found;
         let path = self.folder.path();
         let unusable = |cause: String| Error::new(path, format!("cannot resume: {cause}"));
         let mut changes = (checkpoint.changed_numerics(&self.info.scenario))
@@ -124,6 +124,7 @@ impl Run {
             let (before, now) = (&checkpoint.backend, &self.info.backend);
             self.warn(format!("the backend was {before} and is now {now}: rounding will differ"));
         }
+        checkpoint.ledger.forget_missing(self.folder.path());
         (self.history, self.subdomains) = (checkpoint.history, checkpoint.subdomains);
         (self.ledger, self.is_resumed, self.skips_damaged) =
             (checkpoint.ledger, true, damage.is_some());

@@ -1,0 +1,59 @@
+//! What a run prints at its end.
+
+use std::path::Path;
+
+use granum_io::plot::rounded;
+use granum_io::{Report, Summary};
+
+use crate::args::Common;
+use crate::console;
+use crate::failure::Outcome;
+
+/// The endings of the columns that are printed for the sample and each probe, with their units.
+const OF_PROBES: [(&str, &str); 2] = [("compactness", ""), (".settlement", " m")];
+/// The columns that are printed for the whole sample.
+const OF_SAMPLE: [(&str, &str); 3] = [
+    ("kinetic_energy", " J"),
+    ("max_penetration", " m"),
+    ("overlap_volume", " of the grains' volume"),
+];
+
+/// Prints the main results, and where the files are.
+pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> Outcome {
+    let Summary { bodies, contacts, steps, unconverged_steps: missed, .. } = summary;
+    let largest = summary.largest_residual.map(|residual| rounded(residual, 2));
+    if let Some(largest) = largest.as_ref().filter(|_| *missed > 0) {
+        console::warn(format!(
+            "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
+        ));
+    }
+    if common.json {
+        return console::print_json(summary);
+    }
+    let mut lines = vec![("bodies", format!("{bodies}, with {contacts} contacts"))];
+    if let Some(largest) = largest {
+        let sweeps = rounded(summary.sweeps as f64 / *steps as f64, 3);
+        lines.push(("solver", format!("{sweeps} sweeps a step, residual at most {largest}")));
+        lines.push(("unconverged steps", missed.to_string()));
+    }
+    lines.extend(indicators(summary));
+    lines.push(("files", folder.display().to_string()));
+    let report = folder.join(Report::FILE_NAME);
+    lines.extend(report.exists().then(|| ("report", report.display().to_string())));
+    let (time, wall) = (rounded(summary.time, 6), rounded(summary.seconds.total, 3));
+    console::print(format!(
+        "Took {steps} steps to t = {time} s, in {wall} s.\n{}",
+        console::aligned(&lines)
+    ))
+}
+
+fn indicators(summary: &Summary) -> impl Iterator<Item = (&str, String)> {
+    let of_probes = OF_PROBES.iter().flat_map(|&(ending, unit)| {
+        let names = summary.indicators.keys().filter(move |name| name.ends_with(ending));
+        names.map(move |name| (name.as_str(), unit))
+    });
+    of_probes.chain(OF_SAMPLE).filter_map(|(name, unit)| {
+        let value = summary.indicators.get(name)?.as_f64()?;
+        Some((name, format!("{}{unit}", rounded(value, 4))))
+    })
+}
