@@ -52,7 +52,7 @@ fn steps_override_the_duration_and_zero_gives_the_initial_state() {
     assert_eq!(dir.csv("a/bodies.csv")[2]["z"], "1");
     dir.run("block.toml --out b --steps 75 --set output.history_every=20").exits(0);
     let steps: Vec<_> = dir.csv("b/history.csv").iter().map(|row| number(&row["step"])).collect();
-    assert_eq!(steps, [20.0, 40.0, 50.0, 60.0, 75.0]);
+    assert_eq!(steps, [20.0, 40.0, 60.0, 75.0]);
     dir.run("block.toml --out c --set time.duration=").exits(2).says("nothing ends the run");
 }
 

@@ -2,9 +2,9 @@
 
 mod commands;
 mod drives;
+mod experiments;
 mod gpu;
 mod gpu_limits;
-mod experiments;
 mod indicators;
 mod kernel;
 mod known_answers;

@@ -32,7 +32,8 @@ fn a_bad_value_is_traced_to_its_line() {
     refused("0.02 }", "\"big\" }", &["bodies.ball.shape", "expected a number"]);
     refused("[0.3, 0, 1]", "[0.3, 0, 1, 5]", &["bodies.ball.position", "3 values"]);
     refused("material = \"stone\"", "material = \"stne\"", &["bodies.floor.material", "stone"]);
-    refused(", radius = 0.02", "", &["`radius` is missing"]);
+    refused(", radius = 0.02", "", &["bodies.ball.shape.radius: is missing"]);
+    refused("[time]\nstep = 1e-3", "[time]", &["the key `step` is missing"]);
     refused(
         "type = \"sphere\", radius = 0.02",
         "type = \"mesh\", file = \"gone.stl\"",

@@ -102,6 +102,7 @@ impl Origin {
 
     fn blame(&self, key: &Key, aim: Aim, cause: impl Display) -> Error {
         let (key, named) = place::resolve(&self.document, key);
+        let cause = wording::without_subject(cause.to_string(), &named);
         let span = place::span(&self.text, &named, &key, aim);
         let is_written = span.as_ref().is_some_and(|span| span.is_exact);
         let mut changes = self.changes.iter().rev();

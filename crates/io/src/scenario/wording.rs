@@ -76,6 +76,14 @@ pub(super) fn mismatch(
     }
 }
 
+/// Drops an opening such as `body "block": ` where `key` names the same thing.
+pub(super) fn without_subject(cause: String, key: &Key) -> String {
+    let rest = cause.split_once(' ').and_then(|(_, after_kind)| {
+        key.0.iter().find_map(|name| after_kind.strip_prefix(&format!("{name:?}: ")))
+    });
+    rest.unwrap_or(&cause).into()
+}
+
 /// Serde's path stops at a table that has a `type`: this looks for the culprit inside.
 fn narrowed(origin: &Origin, key: Key, is_culprit: &dyn Fn(&str, &Value) -> bool) -> Key {
     let place = key.0.iter().try_fold(&origin.document, |place, part| match place {
