@@ -5,11 +5,12 @@
 //! of the skimmed face still parts the two to within [`FLUSH`].
 
 use glam::DVec3;
-use granum_core::Plane;
+use granum_core::{Plane, Polyhedron};
 
 use super::Query;
 use super::gjk::Nearest;
 use super::pair::Pair;
+use crate::solid::Ball;
 
 /// Surfaces that are level to this share of the size are flush.
 const FLUSH: f64 = 5e-4;
@@ -38,6 +39,26 @@ pub(super) fn is_graze(pair: &Pair, nearest: &Nearest, drift: DVec3, query: &Que
         .any(|meeting| meeting.pair.first.planes().iter().any(|face| meeting.skims(face)))
 }
 
+/// Whether a ball that meets `polyhedron` along `normal` only rolls onto a face that is flush with it.
+pub(super) fn is_ball_graze(
+    polyhedron: &Polyhedron,
+    ball: &Ball,
+    normal: DVec3,
+    drift: DVec3,
+    size: f64,
+) -> bool {
+    polyhedron.planes().iter().any(|face| {
+        (face.height(ball.centre) - ball.radius).abs() <= FLUSH * size
+            && -face.normal.dot(drift) <= FALLING * size
+            && slides(face, normal, drift)
+    })
+}
+
+/// Whether `drift` closes a contact with this `normal` by running along `face`.
+fn slides(face: &Plane, normal: DVec3, drift: DVec3) -> bool {
+    face.normal.dot(drift).abs() < SLIDING * -normal.dot(drift)
+}
+
 /// Where and how the second polyhedron meets the first.
 struct Meeting<'a> {
     pair: &'a Pair<'a>,
@@ -51,19 +72,18 @@ impl Meeting<'_> {
     /// Whether the second is flush with this face of the first, and lies flat or slides along it.
     fn skims(&self, face: &Plane) -> bool {
         let Self { pair, point, normal, drift, size } = *self;
-        let sinking = -face.normal.dot(drift);
         if face.height(point) < -FLUSH * size
             || face.normal.dot(normal) > ACROSS
-            || sinking > FALLING * size
+            || -face.normal.dot(drift) > FALLING * size
         {
             return false;
         }
         let down = pair.back(-face.normal);
         let lowest = pair.second.support(down);
         let clearance = face.height(pair.point(pair.second.vertices()[lowest as usize]));
-        let slides = sinking.abs() < SLIDING * -normal.dot(drift);
         let is_flat = |face: u32| pair.second.planes()[face as usize].normal.dot(down) > FLAT;
         clearance.abs() <= FLUSH * size
-            && (slides || pair.second.links(lowest).iter().any(|link| is_flat(link.face)))
+            && (slides(face, normal, drift)
+                || pair.second.links(lowest).iter().any(|link| is_flat(link.face)))
     }
 }

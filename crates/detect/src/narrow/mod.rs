@@ -90,7 +90,10 @@ pub(crate) fn collide(a: &Solid, b: &Solid, query: &Query, scratch: &mut Scratch
         (HalfSpace, HalfSpace) => {
             Outcome::Apart(Separation { axis: DVec3::Z, distance: f64::INFINITY })
         }
-        (Sphere { .. } | Polyhedron(_), _) => collide(b, a, query, scratch).reversed(),
+        (Sphere { .. } | Polyhedron(_), _) => {
+            let query = Query { drift: query.drift.map(|drift| -drift), ..*query };
+            collide(b, a, &query, scratch).reversed()
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use granum_core::{Plane, Polyhedron, Pose};
 
-use super::{Manifold, Outcome, Point, Query, Separation};
+use super::{Manifold, Outcome, Point, Query, Separation, graze};
 use crate::solid::{Ball, corners, sides};
 
 pub(super) fn with_sphere(first: &Ball, second: &Ball, query: &Query) -> Outcome {
@@ -24,9 +24,17 @@ pub(super) fn with_polyhedron(
     ball: &Ball,
     query: &Query,
 ) -> Outcome {
-    let centre = pose.inverse().transform(ball.centre);
-    let (normal, height) = nearest_surface(polyhedron, centre, ball.radius + query.margin);
-    below(ball, pose.orientation * normal, height, query)
+    let back = pose.inverse();
+    let local = Ball { centre: back.transform(ball.centre), ..*ball };
+    let (normal, height) = nearest_surface(polyhedron, local.centre, ball.radius + query.margin);
+    let axis = pose.orientation * normal;
+    let grazes = |drift| {
+        graze::is_ball_graze(polyhedron, &local, normal, back.orientation * drift, query.size)
+    };
+    if query.drift.is_some_and(grazes) {
+        return Outcome::Apart(Separation { axis, distance: height - ball.radius });
+    }
+    below(ball, axis, height, query)
 }
 
 /// The outcome for a surface that lies `height` below the ball's centre, along `normal`.

@@ -95,12 +95,16 @@ fn a_prism_stands_on_four_points_around_its_centre_that_noise_does_not_move() {
 fn nothing_snags_on_the_joint_between_flush_bricks() {
     let mut dice = Dice::new(3);
     let on_corner = DQuat::from_rotation_arc(DVec3::ONE.normalize(), DVec3::Z);
-    for (turn, height) in [(DQuat::IDENTITY, 0.5), (on_corner, 0.75_f64.sqrt())] {
+    let on_edge = turned_cube(DQuat::from_rotation_y(FRAC_PI_4), FRAC_1_SQRT_2);
+    let on_corner = turned_cube(on_corner, 0.75_f64.sqrt());
+    for start in
+        [turned_cube(DQuat::IDENTITY, 0.5), on_edge, on_corner, sphere(0.5, [0.0, 0.0, 0.5])]
+    {
         for sunk in [0.0, 1e-9, 1e-5, -1e-5] {
             let (frame, mut detector) = (dice.pose(10.0), Detector::new());
             for tick in -600..600 {
-                let mut slider = turned_cube(turn, height - sunk);
-                slider.pose.position.x = f64::from(tick) * 1e-3 + 1e-7;
+                let mut slider = start.clone();
+                slider.pose.position += DVec3::new(f64::from(tick) * 1e-3 + 1e-7, 0.0, -sunk);
                 let [left, right] = [-1.0, 1.0].map(|x| cuboid([2.0, 1.0, 1.0], [x, 0.0, -0.5]));
                 slider.velocity.linear = frame.orientation * DVec3::X;
                 let bodies = moved([slider, left, right], &frame);

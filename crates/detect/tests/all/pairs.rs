@@ -19,7 +19,7 @@ fn random_pair(dice: &mut Dice) -> [Body; 2] {
 
 /// Moves the second body along the normal until the gap is about `target`.
 fn bring_to(pair: &mut [Body; 2], target: f64) {
-    let found = contacts(pair, 10.0);
+    let found = contacts(pair, 1e4);
     if let Some(contact) = found.first() {
         pair[1].pose.position += (target - least_gap(&found)) * contact.normal;
     }
@@ -78,6 +78,26 @@ fn gaps_agree_with_brute_force_where_faces_and_edges_line_up() {
         let [a, b] = solids(&pair);
         let (expected, found) = (a.gap(&b), gap(&pair[0], &pair[1]));
         assert!((found - expected).abs() < 3e-6, "case {case}: {found:e}, not {expected:e}");
+    }
+}
+
+#[test]
+fn gaps_agree_with_brute_force_for_needles_flakes_and_vast_walls() {
+    let mut dice = Dice::new(6);
+    for case in 0..1000 {
+        let mut pair = [3.0, 0.0].map(|largest| {
+            let scale = 10f64.powf(dice.between(-0.1, largest));
+            let axes = scale * (dice.vector() - 1.0).map(|power| 10f64.powf(power));
+            let points: Vec<_> = (0..12).map(|_| axes * dice.vector()).collect();
+            let shape = if case % 2 == 0 { Shape::cuboid(axes) } else { Shape::hull(&points) };
+            body(shape.unwrap(), dice.pose(0.3 * scale))
+        });
+        let size = pair[0].size().min(pair[1].size());
+        let sign = dice.between(-1.0, 1.0).signum();
+        bring_to(&mut pair, sign * size * 10f64.powf(dice.between(-12.0, -1.0)));
+        let [a, b] = solids(&pair);
+        let (expected, found) = (a.gap(&b), gap(&pair[0], &pair[1]));
+        assert!((found - expected).abs() < 1e-5 * size, "case {case}: {found:e}, not {expected:e}");
     }
 }
 
