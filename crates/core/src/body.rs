@@ -1,11 +1,12 @@
 //! Rigid bodies and their degrees of freedom.
 
 use glam::{DMat3, DVec3};
+use serde::{Deserialize, Serialize};
 
 use crate::{MassProperties, Pose, Shape, Twist};
 
 /// One of a body's six degrees of freedom: translations along world axes, rotations about its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[allow(missing_docs)]
 pub enum Dof {
     X,
@@ -32,7 +33,7 @@ impl Dof {
 }
 
 /// The degrees of freedom that respond to forces. The others have a prescribed velocity.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Freedom(u8);
 
 impl Freedom {
@@ -84,7 +85,9 @@ pub enum BodyError {
 
 /// A rigid body. Its frame has the axes of the shape that it was made from, and its origin at the
 /// centre of mass; those axes need not be principal.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// Its serde form is for processes of one release. It is not checked when read: do not store it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Body {
     /// The centre of mass and the orientation.
     pub pose: Pose,

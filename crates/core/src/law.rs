@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub struct Surface(pub u16);
 
 /// The parameters of Signorini-Coulomb contact between two surfaces.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ContactLaw {
     /// Coulomb's coefficient.
@@ -48,7 +48,7 @@ impl ContactLaw {
 }
 
 /// A symmetric table of laws. Surfaces without one pass through each other.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ContactLaws {
     surfaces: usize,
     table: Vec<Option<ContactLaw>>,

@@ -10,6 +10,7 @@ use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
 use glam::{DMat3, DVec3};
+use serde::{Deserialize, Serialize};
 
 use self::merge::Mesh;
 pub use self::topology::Link;
@@ -22,7 +23,7 @@ const EXTENTS: RangeInclusive<f64> = 1e-15..=1e15;
 const FEW_VERTICES: u32 = 32;
 
 /// The boundary of the half-space `normal · x <= offset`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plane {
     /// The outward unit normal.
     pub normal: DVec3,
@@ -49,7 +50,7 @@ pub struct Edge {
 }
 
 /// A convex polyhedron whose coplanar triangles are merged into polygons.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Polyhedron {
     vertices: Box<[DVec3]>,
     links: Lists<Link>,

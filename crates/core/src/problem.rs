@@ -262,7 +262,12 @@ impl Problem {
 
     /// The contacts' relative velocities under these impulses, and the residual.
     pub fn evaluate(&self, impulses: &[DVec3]) -> Evaluation {
-        let velocities = self.velocities(impulses);
+        self.evaluate_at(&self.velocities(impulses), impulses)
+    }
+
+    /// The same where the bodies have these `velocities`, as under further contacts elsewhere.
+    #[doc(hidden)]
+    pub fn evaluate_at(&self, velocities: &[Twist], impulses: &[DVec3]) -> Evaluation {
         let mut relative_velocities = vec![DVec3::ZERO; impulses.len()];
         let chunks = relative_velocities.par_chunks_mut(CHUNK).enumerate().map(|(chunk, out)| {
             let mut residual = Residual::default();

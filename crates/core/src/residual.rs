@@ -1,12 +1,13 @@
 //! How far impulses are from obeying the contact law: the one measure that all backends share.
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 /// The error of a set of contacts.
 ///
 /// For each contact let `x = W_nn r`, and let `p` be the projection of `x - u - mu |u_t| n` onto the
 /// friction cone. The law holds exactly where `x = p`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Residual {
     error_squared: f64,
     x_squared: f64,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
+use serde::{Deserialize, Serialize};
 
 use crate::{MassProperties, Polyhedron, Pose, Surface};
 
@@ -31,7 +32,7 @@ pub enum ShapeError {
 }
 
 /// A convex solid in its own frame. The set is closed: any other solid is built from these.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Geometry {
     /// A ball about the origin.
     Sphere {
@@ -45,7 +46,7 @@ pub enum Geometry {
 }
 
 /// One convex piece of a [`Shape`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Part {
     /// The solid.
@@ -81,7 +82,7 @@ impl Part {
 }
 
 /// One or more convex parts that move together.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
     parts: Vec<Part>,
 }

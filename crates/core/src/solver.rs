@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use glam::DVec3;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Problem, Residual, SettingsError};
 
@@ -42,7 +42,7 @@ pub trait Solver: Send {
 }
 
 /// One subdomain in one step, after Tables 2 and 4 of Visseq et al. (2013).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SubdomainReport {
     /// Free bodies that lie in it.

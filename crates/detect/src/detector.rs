@@ -11,6 +11,8 @@ use crate::touch::{Anchor, Key, Touch};
 
 /// The bodies whose pairs one task examines.
 const BODIES_PER_BATCH: usize = 64;
+/// A distance that lets a pair rest for good, in m.
+const OUT_OF_REACH: f64 = 1e300;
 
 /// Finds the contacts of a set of bodies, step after step.
 #[derive(Default)]
@@ -46,6 +48,18 @@ impl Detector {
         reach: &[Option<f64>],
         laws: &ContactLaws,
     ) -> &[Contact] {
+        self.detect_among(bodies, reach, laws, |_| true)
+    }
+
+    /// The same for the pairs of bodies that are `wanted`, which must be the same at every call.
+    #[doc(hidden)]
+    pub fn detect_among(
+        &mut self,
+        bodies: &[Body],
+        reach: &[Option<f64>],
+        laws: &ContactLaws,
+        wanted: impl Fn([u32; 2]) -> bool + Sync,
+    ) -> &[Contact] {
         assert_eq!(bodies.len(), reach.len(), "each body needs a reach");
         self.neighbours.update(bodies, reach, laws);
         let Neighbours { parts, lists, .. } = &mut self.neighbours;
@@ -57,6 +71,9 @@ impl Detector {
             let mut last_step = &self.touches[earlier..];
             for list in lists {
                 parts.visit(list, |neighbour, pair| {
+                    if !wanted(pair.map(|proxy| proxy.body)) {
+                        return OUT_OF_REACH;
+                    }
                     batch.examine(neighbour, pair, laws, &mut last_step)
                 });
             }

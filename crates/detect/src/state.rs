@@ -36,16 +36,43 @@ impl DetectorState {
         self.contacts as usize
     }
 
+    /// Shares the pairs out among `hands` states. `route` gives a pair of bodies its hand and its
+    /// indices there, which must keep their order, or leaves it out.
+    #[doc(hidden)]
+    pub fn deal(
+        &self,
+        hands: usize,
+        route: impl Fn([u32; 2]) -> Option<(usize, [u32; 2])>,
+    ) -> Result<Vec<Self>, StateError> {
+        let mut states = vec![Self::pack(&[]); hands];
+        for mut touch in self.unpack()? {
+            let Some((hand, bodies)) = route(touch.key.bodies) else { continue };
+            touch.key.bodies = bodies;
+            states[hand].push(&touch);
+        }
+        Ok(states)
+    }
+
+    /// The pairs of all `states`, which number the bodies alike and have no pair in common.
+    #[doc(hidden)]
+    pub fn join(states: &[Self]) -> Result<Self, StateError> {
+        let mut touches = states.iter().map(Self::unpack).collect::<Result<Vec<_>, _>>()?.concat();
+        touches.sort_by_key(|touch| touch.key);
+        Ok(Self::pack(&touches))
+    }
+
     pub(crate) fn pack(touches: &[Touch]) -> Self {
         let mut state = Self { version: VERSION, contacts: 0, words: Vec::new() };
-        for Touch { key, features, anchors, .. } in touches {
-            let counts = [features.pairs().len() as u32, anchors.len() as u32];
-            state.words.extend([key.bodies, key.parts, counts].as_flattened());
-            state.words.extend(features.pairs().as_flattened());
-            state.words.extend(anchors.iter().map(|anchor| anchor.to_word()));
-            state.contacts += counts[1];
-        }
+        touches.iter().for_each(|touch| state.push(touch));
         state
+    }
+
+    fn push(&mut self, Touch { key, features, anchors, .. }: &Touch) {
+        let counts = [features.pairs().len() as u32, anchors.len() as u32];
+        self.words.extend([key.bodies, key.parts, counts].as_flattened());
+        self.words.extend(features.pairs().as_flattened());
+        self.words.extend(anchors.iter().map(|anchor| anchor.to_word()));
+        self.contacts += counts[1];
     }
 
     pub(crate) fn unpack(&self) -> Result<Vec<Touch>, StateError> {

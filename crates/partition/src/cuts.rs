@@ -7,8 +7,10 @@ use glam::DVec3;
 
 /// A point that stands for `weight` contacts.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Load {
+pub struct Load {
+    /// In m.
     pub position: DVec3,
+    /// In contacts.
     pub weight: f64,
 }
 
@@ -23,7 +25,7 @@ struct Cut {
 
 /// `n - 1` planes that split space into `n` subdomains.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Cuts {
+pub struct Cuts {
     root: u32,
     cuts: Vec<Cut>,
 }
@@ -87,6 +89,25 @@ impl Cuts {
         first
     }
 
+    /// The subdomains that may hold a point within `radius` of `centre`, in rising order.
+    pub fn near(&self, centre: DVec3, radius: f64) -> Vec<u32> {
+        // The tilt of `level` stretches distances by less than this.
+        let (radius, mut found) = (1.00001 * radius, Vec::new());
+        let mut open = vec![(self.root, 0, self.cuts.len() as u32)];
+        while let Some((index, first, last)) = open.pop() {
+            if first == last {
+                found.push(first);
+                continue;
+            }
+            let cut = &self.cuts[index as usize];
+            let height = level(centre, cut.axis) - cut.level;
+            open.extend((height >= -radius).then_some((cut.next[1], index + 1, last)));
+            open.extend((height <= radius).then_some((cut.next[0], first, index)));
+        }
+        found
+    }
+
+    /// The tree, for a checkpoint or another process.
     pub fn to_words(&self) -> Vec<u64> {
         let words = |cut: &Cut| {
             [cut.axis as u64, cut.level.to_bits(), cut.next[0].into(), cut.next[1].into()]

@@ -15,6 +15,8 @@ mod piece;
 mod report;
 mod split;
 
+#[doc(hidden)]
+pub use cuts::{Cuts, Load};
 pub use partitioner::Partitioner;
 pub use piece::{Member, Piece};
 pub use split::{Sharing, Split};

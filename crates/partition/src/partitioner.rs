@@ -48,7 +48,18 @@ impl Partitioner {
 
     /// Splits the next step's contacts.
     pub fn split(&mut self, problem: &Problem) -> Split {
-        let network = Network::new(problem);
+        self.split_around(problem, &mut std::iter::empty())
+    }
+
+    /// The same, but a primal split puts every contact of the `pinned` bodies on the interface.
+    #[doc(hidden)]
+    pub fn split_around(
+        &mut self,
+        problem: &Problem,
+        pinned: &mut dyn Iterator<Item = u32>,
+    ) -> Split {
+        let mut network = Network::new(problem);
+        pinned.for_each(|body| network.make_hub(body));
         let count =
             self.settings.subdomains.map_or_else(|| default_count(&network), Subdomains::count);
         let (applied, age, first_imbalance) = self.reuse(&network, count).unwrap_or_else(|| {

@@ -76,6 +76,11 @@ impl<'a> Network<'a> {
         Self { problem, free, grain, pairs }
     }
 
+    /// Treats a body as a hub, however few contacts it has.
+    pub fn make_hub(&mut self, body: u32) {
+        self.grain[body as usize] = false;
+    }
+
     /// The contacts that can carry an impulse.
     pub fn contacts(&self) -> impl Iterator<Item = u32> {
         let all = 0..self.problem.contacts().len() as u32;

@@ -12,6 +12,7 @@ use crate::domain::{Round, Shared};
 use crate::lanes::Real;
 use crate::methods::Decomposition;
 use crate::momentum::Momentum;
+use crate::peers::Peers;
 
 /// Open contacts are visited once in this many iterations.
 const THOROUGH_EVERY: u32 = 8;
@@ -38,14 +39,15 @@ pub fn converge<T: Real, M: Decomposition<T>>(
     split: &Split,
     settings: &SolverSettings,
     impulses: &mut [DVec3],
+    peers: &dyn Peers,
 ) -> Solved {
-    let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
+    let Evaluation { relative_velocities, residual, .. } = peers.evaluate(problem, impulses);
     let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
     if residual.relative() == 0.0 && settings.sweeps.is_none() {
         return Solved { report, sweeps: Vec::new() };
     }
     let clock = Instant::now();
-    let shared = Shared::new(split, problem.bodies().len());
+    let shared = Shared::new(split, problem.bodies().len(), peers);
     let start = Start { problem, impulses, velocities: &relative_velocities };
     let (mut method, mut domain) = M::lay_out(start, split, &shared, settings);
     drop(relative_velocities);
@@ -74,7 +76,8 @@ pub fn converge<T: Real, M: Decomposition<T>>(
         let estimate = progress.estimate();
         if last || checks.is_due(report.sweeps, estimate) || method.is_unstable() {
             domain.store(impulses);
-            let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
+            let Evaluation { relative_velocities, residual, .. } =
+                peers.evaluate(problem, impulses);
             (report.residual, report.converged) = (residual, settings.accepts(&residual));
             let done = report.converged && settings.sweeps.is_none();
             if last || done || residual.relative().is_nan() {

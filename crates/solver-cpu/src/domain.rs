@@ -13,6 +13,7 @@ use crate::block::{Block, Pace, Start};
 use crate::budget::Budget;
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row};
+use crate::peers::Peers;
 
 /// Below this many batches a sweep is over before another thread has woken.
 const PARALLEL_BATCHES: usize = 128;
@@ -25,8 +26,9 @@ pub struct Place {
 }
 
 /// The bodies that lie in more than one piece of a split.
-#[derive(Debug)]
-pub struct Shared {
+pub struct Shared<'a> {
+    /// The ranks that hold further copies.
+    pub peers: &'a dyn Peers,
     /// The number of pieces that each body of the problem lies in.
     multiplicities: Vec<u32>,
     bodies: Vec<u32>,
@@ -34,8 +36,8 @@ pub struct Shared {
     places: Vec<Place>,
 }
 
-impl Shared {
-    pub fn new(split: &Split, bodies: usize) -> Self {
+impl<'a> Shared<'a> {
+    pub fn new(split: &Split, bodies: usize, peers: &'a dyn Peers) -> Self {
         let mut multiplicities = vec![0; bodies];
         for &body in split.pieces().iter().flat_map(|piece| piece.bodies()) {
             multiplicities[body as usize] += 1;
@@ -49,7 +51,12 @@ impl Shared {
         copies.sort_by_key(|&(body, _)| body);
         let (mut bodies, places): (Vec<u32>, _) = copies.into_iter().unzip();
         bodies.dedup();
-        Self { multiplicities, bodies, places }
+        Self { peers, multiplicities, bodies, places }
+    }
+
+    /// The number of pieces that a body lies in.
+    pub fn multiplicity(&self, body: u32) -> u32 {
+        self.multiplicities[body as usize]
     }
 
     /// The shared bodies' indices in the problem.
@@ -103,13 +110,12 @@ pub struct Domain<T> {
 }
 
 impl<T: Real> Domain<T> {
-    /// Lays out `split`. A body in `m` pieces responds in each with one `share(m)`-th of its mass.
+    /// Lays out `split`. A body responds in each piece with one `share(body)`-th of its mass.
     pub fn new(
         start: Start,
         split: &Split,
-        shared: &Shared,
         settings: &SolverSettings,
-        share: impl Fn(f64) -> f64 + Sync,
+        share: impl Fn(u32) -> f64 + Sync,
     ) -> Self {
         let worker = |(index, piece)| {
             let is_interface = index == split.subdomains().len();
@@ -118,8 +124,7 @@ impl<T: Real> Domain<T> {
             } else {
                 (settings.ordering, Budget::new(&settings.budgets, index))
             };
-            let share = |body: u32| share(shared.multiplicities[body as usize].into());
-            let block = Block::new(start, piece, ordering, share);
+            let block = Block::new(start, piece, ordering, &share);
             Worker { block, budget, is_interface, progress: Progress::default() }
         };
         let workers: Vec<_> = split.pieces().par_iter().enumerate().map(worker).collect();
@@ -180,6 +185,12 @@ impl<T: Real> Domain<T> {
     /// One copy of a shared body.
     pub fn row(&mut self, place: Place) -> &mut Row<T> {
         &mut self.workers[place.block as usize].block.velocities.rows[place.row as usize]
+    }
+
+    /// The interface's copies, in the order of its piece's bodies.
+    pub fn interface_rows(&mut self) -> &mut [Row<T>] {
+        let interface = self.workers.len() - 1;
+        &mut self.workers[interface].block.velocities.rows
     }
 
     /// Writes every contact's impulse.

@@ -1,5 +1,6 @@
 //! What `granum-solver-gpu` shares with this crate: the contact record, the interface sweep, the
-//! momentum and the schedule of checks. It is no part of the public API, and changes without notice.
+//! momentum and the schedule of checks; and what `granum-distributed` has to provide. It is no part
+//! of the public API, and changes without notice.
 
 pub use crate::batch::Record;
 pub use crate::block::{Block, Pace, Start};
@@ -7,3 +8,4 @@ pub use crate::checks::Checks;
 pub use crate::converge::sweep_limit;
 pub use crate::kernel::Progress;
 pub use crate::momentum::Momentum;
+pub use crate::peers::{Link, Peers};

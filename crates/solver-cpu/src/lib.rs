@@ -17,6 +17,7 @@ mod lanes;
 mod layout;
 mod methods;
 mod momentum;
+mod peers;
 mod solver;
 mod transpose;
 mod triple;

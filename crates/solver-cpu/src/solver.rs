@@ -12,12 +12,13 @@ use granum_partition::{Partitioner, Sharing, Split};
 
 use crate::converge::{Solved, converge};
 use crate::lanes::Real;
-use crate::methods::{Feti, Primal, Schwarz};
+use crate::methods::{Feti, Primal, Ranks, Schwarz};
+use crate::peers::{Alone, Peers};
 
 /// Impulses held in `f32` leave a residual of about 1e-7, however long they are swept.
 const FINEST_IN_F32: f64 = 1e-6;
 
-type Converge = fn(&Problem, &Split, &SolverSettings, &mut [DVec3]) -> Solved;
+type Converge = fn(&Problem, &Split, &SolverSettings, &mut [DVec3], &dyn Peers) -> Solved;
 
 /// What a [`Method`] is made of.
 struct Recipe {
@@ -27,8 +28,9 @@ struct Recipe {
 }
 
 impl Recipe {
-    fn of<T: Real>(method: Method) -> Option<Self> {
+    fn of<T: Real>(method: Method, on_rank: bool) -> Option<Self> {
         let (sharing, converge): (_, Converge) = match method {
+            _ if on_rank => (Some(Sharing::Contacts), converge::<T, Ranks<T>>),
             Method::Sequential => (None, converge::<T, Primal>),
             Method::Primal => (Some(Sharing::Contacts), converge::<T, Primal>),
             Method::PrimalAsync => (Some(Sharing::Contacts), converge::<T, Schwarz<T>>),
@@ -59,6 +61,24 @@ impl CpuSolver {
         settings: &SolverSettings,
         partition: &PartitionSettings,
     ) -> Result<Self, SolveError> {
+        Self::build(settings, partition, false)
+    }
+
+    /// One that [solves among](Self::solve_among) ranks, by `schwarz` or else by `feti`.
+    /// `partition` shares this rank's contacts out among its threads.
+    #[doc(hidden)]
+    pub fn on_rank(
+        settings: &SolverSettings,
+        partition: &PartitionSettings,
+    ) -> Result<Self, SolveError> {
+        Self::build(settings, partition, true)
+    }
+
+    fn build(
+        settings: &SolverSettings,
+        partition: &PartitionSettings,
+        on_rank: bool,
+    ) -> Result<Self, SolveError> {
         settings.validate_with(partition)?;
         let unsupported = |what: String| SolveError::Unsupported { backend: "cpu", what };
         if settings.interface != InterfacePlace::Host {
@@ -66,9 +86,9 @@ impl CpuSolver {
         }
         let recipe = match settings.precision {
             Precision::Mixed if settings.tolerance >= FINEST_IN_F32 => {
-                Recipe::of::<f32>(settings.method)
+                Recipe::of::<f32>(settings.method, on_rank)
             }
-            _ => Recipe::of::<f64>(settings.method),
+            _ => Recipe::of::<f64>(settings.method, on_rank),
         };
         let Recipe { sharing, converge } =
             recipe.ok_or_else(|| unsupported(format!("the method {:?}", settings.method)))?;
@@ -80,6 +100,29 @@ impl CpuSolver {
             sweeps: Vec::new(),
         })
     }
+
+    /// [`Solver::solve`] for one rank's part of a problem.
+    #[doc(hidden)]
+    pub fn solve_among(
+        &mut self,
+        problem: &Problem,
+        impulses: &mut [DVec3],
+        peers: &dyn Peers,
+    ) -> SolveReport {
+        let clock = Instant::now();
+        let mut links = peers.links().iter().map(|link| link.body);
+        self.split = match &mut self.partitioner {
+            Some(partitioner) => partitioner.split_around(problem, &mut links),
+            None => Split::whole(problem),
+        };
+        let splitting = clock.elapsed();
+        problem.clear_inert(impulses);
+        let Solved { mut report, sweeps } =
+            (self.converge)(problem, &self.split, &self.settings, impulses, peers);
+        report.partition_time += splitting;
+        self.sweeps = sweeps;
+        report
+    }
 }
 
 impl Solver for CpuSolver {
@@ -88,18 +131,7 @@ impl Solver for CpuSolver {
         problem: &Problem,
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
-        let clock = Instant::now();
-        self.split = match &mut self.partitioner {
-            Some(partitioner) => partitioner.split(problem),
-            None => Split::whole(problem),
-        };
-        let splitting = clock.elapsed();
-        problem.clear_inert(impulses);
-        let Solved { mut report, sweeps } =
-            (self.converge)(problem, &self.split, &self.settings, impulses);
-        report.partition_time += splitting;
-        self.sweeps = sweeps;
-        Ok(report)
+        Ok(self.solve_among(problem, impulses, &Alone))
     }
 
     fn subdomains(&self) -> &[u32] {

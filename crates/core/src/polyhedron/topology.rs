@@ -1,9 +1,11 @@
 //! Which vertices bound each face, and which edges leave each vertex.
 
+use serde::{Deserialize, Serialize};
+
 use super::merge::{Mesh, Outline};
 
 /// A step from a vertex to a neighbour, along an edge or across a face.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Link {
     /// The neighbouring vertex.
@@ -14,7 +16,7 @@ pub struct Link {
 }
 
 /// Many short lists in two allocations.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Lists<T> {
     starts: Box<[u32]>,
     items: Box<[T]>,

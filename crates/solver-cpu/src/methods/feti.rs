@@ -21,7 +21,7 @@ impl<T: Real> Decomposition<T> for Feti {
         settings: &SolverSettings,
     ) -> (Self, Domain<T>) {
         // Equation (7): a grain's mass and inertia are split by its multiplicity.
-        (Self, Domain::new(start, split, shared, settings, |multiplicity| multiplicity))
+        (Self, Domain::new(start, split, settings, |body| shared.multiplicity(body).into()))
     }
 
     fn iterate(

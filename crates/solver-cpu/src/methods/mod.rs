@@ -1,7 +1,9 @@
 //! The decomposition methods: each is one iteration of its paper's algorithm.
 
+mod agreement;
 mod feti;
 mod primal;
+mod ranks;
 mod schwarz;
 
 use std::time::{Duration, Instant};
@@ -11,6 +13,7 @@ use granum_partition::Split;
 
 pub use self::feti::Feti;
 pub use self::primal::Primal;
+pub use self::ranks::Ranks;
 pub use self::schwarz::Schwarz;
 use crate::block::Start;
 use crate::domain::{Domain, Round, Shared};

@@ -17,10 +17,10 @@ impl<T: Real> Decomposition<T> for Primal {
     fn lay_out(
         start: Start,
         split: &Split,
-        shared: &Shared,
+        _shared: &Shared,
         settings: &SolverSettings,
     ) -> (Self, Domain<T>) {
-        (Self, Domain::new(start, split, shared, settings, |_| 1.0))
+        (Self, Domain::new(start, split, settings, |_| 1.0))
     }
 
     fn iterate(
