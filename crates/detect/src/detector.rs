@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use granum_core::{Body, Contact, ContactLaws};
 use rayon::prelude::*;
 
-use crate::broad::{Neighbour, Neighbours, Proxy, REST_MARGIN, SAFELY_APART};
+use crate::broad::{Neighbour, Neighbours, Proxy, REST_MARGIN, SAFELY_APART, least_margins};
 use crate::narrow::{self, MOST_POINTS, Manifold, Outcome, Point, Query, Scratch};
 use crate::state::{DetectorState, StateError};
 use crate::touch::{Anchor, Key, Touch};
@@ -107,6 +107,14 @@ impl Detector {
     pub fn from_state(state: DetectorState) -> Result<Self, StateError> {
         Ok(Self { touches: state.unpack()?, ..Self::default() })
     }
+}
+
+/// For a body and its reach, a distance in m such that two bodies have no contact under `laws` if
+/// their centres are farther apart than the sum of theirs.
+#[doc(hidden)]
+pub fn extent(laws: &ContactLaws) -> impl Fn(&Body, f64) -> f64 + use<> {
+    let least_margin = least_margins(laws).into_iter().fold(0.0, f64::max);
+    move |body, reach| (1.0 + REST_MARGIN) * body.radius() + reach + 0.5 * least_margin
 }
 
 /// The findings for a run of bodies.

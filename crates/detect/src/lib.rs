@@ -29,7 +29,7 @@ mod state;
 mod touch;
 mod volume;
 
-pub use detector::Detector;
+pub use detector::{Detector, extent};
 pub use narrow::gap;
 pub use state::{DetectorState, StateError};
 pub use volume::{overlap_volume, volume_in_box};

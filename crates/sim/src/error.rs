@@ -3,6 +3,7 @@
 use std::fmt;
 
 use granum_core::SettingsError;
+use serde::{Deserialize, Serialize};
 
 use crate::ResourceError;
 
@@ -62,7 +63,7 @@ impl From<SettingsError> for ScenarioError {
 }
 
 /// Something that can run, but is probably not what was meant.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warning {
     /// The path of the key to look at, as in [`ScenarioError::key`].

@@ -11,6 +11,8 @@ mod check;
 mod digest;
 mod error;
 pub mod indicators;
+#[doc(hidden)]
+pub mod ranks;
 mod resources;
 pub mod sample;
 mod scenario;

@@ -190,7 +190,7 @@ impl Neighbours {
 }
 
 /// For each surface, the widest `least_margin` of its laws.
-fn least_margins(laws: &ContactLaws) -> Vec<f64> {
+pub(crate) fn least_margins(laws: &ContactLaws) -> Vec<f64> {
     let surfaces = || (0..=u16::MAX).take(laws.surfaces()).map(Surface);
     let widest = |one| {
         let own = surfaces().filter_map(|other| laws.between([one, other]));

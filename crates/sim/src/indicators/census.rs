@@ -3,12 +3,13 @@
 use glam::{DMat3, DVec3};
 use granum_core::{Body, Contact, Freedom};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::View;
 use super::ledger::outer;
 
 /// The depths of the contact points that overlap or carry a load, in m.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Penetration {
     pub largest: f64,
     sum: f64,
@@ -20,7 +21,7 @@ impl Penetration {
     pub fn of(view: &View) -> Self {
         let mut all = Self::default();
         view.contacts.iter().zip(view.impulses).for_each(|(at, &impulse)| all.note(at, impulse));
-        all
+        view.share.merge_each(vec![all], Self::add)[0]
     }
 
     #[inline]
@@ -43,7 +44,7 @@ impl Penetration {
 }
 
 /// Sums over some grains. What belongs to a pair of bodies goes to its first grain.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Census {
     pub grains: u64,
     /// In m³, kg, m and J.
@@ -156,17 +157,22 @@ impl Census {
 
 /// The kinetic energy of the bodies that forces move, in J.
 pub(super) fn kinetic_energy(view: &View) -> f64 {
-    let bodies = view.bodies.iter().zip(view.present);
-    let moving = bodies.filter(|&(body, &present)| present && body.freedom() != Freedom::NONE);
-    moving.fold(0.0, |sum, (body, _)| sum + body.kinetic_energy())
+    let bodies = view.bodies.iter().enumerate();
+    let moving = bodies.filter(|&(i, body)| view.counts(i) && body.freedom() != Freedom::NONE);
+    view.share.sum(moving.fold(0.0, |sum, (_, body)| sum + body.kinetic_energy()))
 }
 
 /// The volume that bodies share, from the census of `each`, over that of the grains; without
 /// grains, over that of all bodies.
 pub(super) fn overlap_share(view: &View, each: &[Census]) -> f64 {
-    let overlap: f64 = each.iter().map(|census| census.overlap).sum();
-    let grains: f64 = each.iter().map(|census| census.volume).sum();
-    let solid = if grains > 0.0 { grains } else { view.bodies.iter().map(Body::volume).sum() };
+    let overlap: f64 = view.share.sum(each.iter().map(|census| census.overlap).sum());
+    let grains: f64 = view.share.sum(each.iter().map(|census| census.volume).sum());
+    let own = view.bodies.iter().enumerate().filter(|&(index, _)| view.share.owns(index));
+    let solid = if grains > 0.0 {
+        grains
+    } else {
+        view.share.sum(own.map(|(_, body)| body.volume()).sum())
+    };
     if overlap > 0.0 { overlap / solid } else { 0.0 }
 }
 

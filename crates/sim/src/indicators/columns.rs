@@ -30,7 +30,7 @@ impl<'a> Reading<'a> {
     ) -> Self {
         let frame = census.and_then(|census| frame.or_else(|| census.span()));
         let compactness = frame.map(|[min, max]| {
-            solid_volume(view.bodies, |index| view.is_grain(index), [min, max])
+            view.share.sum(solid_volume(view.bodies, |index| view.is_grain(index), [min, max]))
                 / (max - min).element_product()
         });
         Self {
@@ -105,11 +105,13 @@ pub(super) const BODY: [&str; 6] = ["settlement", "dx", "dy", "fx", "fy", "fz"];
 /// mean displacement and their summed contact force.
 pub(super) fn body_cells(view: &View, members: Range<usize>) -> [Option<f64>; 6] {
     let (mut count, mut shift, mut force) = (0.0, DVec3::ZERO, DVec3::ZERO);
-    for index in members.filter(|&index| view.present[index]) {
+    for index in view.share.among(members).filter(|&index| view.counts(index)) {
         count += 1.0;
         shift += view.bodies[index].pose.position - view.origins[index];
         force += view.resultants[index].linear / view.step;
     }
+    let sums = (count, shift, force);
+    let (count, shift, force) = view.share.merge(sums, |a, b| (a.0 + b.0, a.1 + b.1, a.2 + b.2));
     let shift = shift / count;
     [0.0 - shift.z, shift.x, shift.y, force.x, force.y, force.z].map(|v| (count > 0.0).then_some(v))
 }

@@ -66,7 +66,7 @@ impl Energy {
 
 /// What some bodies did in one step: their energy terms, and the sums that fit a uniform strain to
 /// the grains' displacements by least squares.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Increment {
     energy: Energy,
     grains: f64,

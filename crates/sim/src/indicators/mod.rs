@@ -27,6 +27,7 @@ pub(crate) use self::spec::check_box;
 pub use self::spec::{IndicatorSettings, ProbeSpec};
 use crate::Scene;
 use crate::check::{self, Checked};
+use crate::ranks::Share;
 
 /// Bodies per task. Fixed, because sums are taken chunk by chunk.
 const CHUNK: usize = 4096;
@@ -47,14 +48,21 @@ pub(crate) struct View<'a> {
     pub resultants: &'a [Wrench],
     /// Each body's subdomain; without a partition, empty.
     pub subdomains: &'a [u32],
+    /// On a rank, sums take its own bodies and contacts, and are merged with the others'.
+    pub share: &'a Share,
     pub step: f64,
     pub theta: f64,
     pub gravity: DVec3,
 }
 
 impl View<'_> {
+    /// Whether a body is present, and this process's to count.
+    fn counts(&self, index: usize) -> bool {
+        self.present[index] && self.share.owns(index)
+    }
+
     fn is_grain(&self, index: usize) -> bool {
-        self.present[index] && self.grains[index]
+        self.counts(index) && self.grains[index]
     }
 
     fn subdomain(&self, index: usize) -> usize {
@@ -69,6 +77,7 @@ pub(crate) struct IndicatorState {
     ledgers: Vec<Ledger>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 enum Probe {
     /// An index of [`Indicators::boxes`].
     Box(usize),
@@ -76,11 +85,13 @@ enum Probe {
 }
 
 /// The indicators of one run. Its zones are the sample, the box probes and the subdomains.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Indicators {
     has_subdomains: bool,
     probes: Vec<Probe>,
     boxes: Vec<[DVec3; 2]>,
     columns: Vec<String>,
+    #[serde(skip)]
     starts: Vec<Start>,
     state: IndicatorState,
 }
@@ -143,10 +154,11 @@ impl Indicators {
     pub fn increments(&self, view: &View) -> Vec<Increment> {
         let zones = self.zone_count(view).max(self.state.ledgers.len());
         let grain = (0..view.bodies.len()).find(|&index| view.is_grain(index));
-        let origin = grain.map_or(DVec3::ZERO, |index| view.bodies[index].pose.position);
+        let origin = grain.map(|index| view.bodies[index].pose.position);
+        let origin = view.share.first(origin).unwrap_or_default();
         let chunks = self.starts.par_chunks(CHUNK).enumerate().map(|(chunk, starts)| {
             let mut sums = vec![Increment::NONE; zones];
-            for (index, start) in (chunk * CHUNK..).zip(starts).filter(|(i, _)| view.present[*i]) {
+            for (index, start) in (chunk * CHUNK..).zip(starts).filter(|(i, _)| view.counts(*i)) {
                 let increment = Increment::of(view, index, start, origin);
                 sums[0].add(&increment);
                 self.for_parts(view, index, |zone| sums[zone].add(&increment));
@@ -159,7 +171,7 @@ impl Indicators {
             chunks.iter().for_each(|sums| total.add(&sums[zone]));
             total
         };
-        (0..zones).map(total).collect()
+        view.share.merge_each((0..zones).map(total).collect(), Increment::add)
     }
 
     /// Adds the `increments` of a step of `step` seconds to the running totals.
@@ -210,7 +222,8 @@ impl Indicators {
 
     fn zone_count(&self, view: &View) -> usize {
         let last = || view.subdomains.iter().max().map_or(0, |&last| last as usize);
-        1 + self.boxes.len() + if self.has_subdomains { 1 + last() } else { 0 }
+        1 + self.boxes.len()
+            + if self.has_subdomains { view.share.ranks().max(1 + last()) } else { 0 }
     }
 
     /// Visits the boxes and the subdomain that hold a body's centre, if it is a grain.
@@ -233,10 +246,12 @@ impl Indicators {
     /// The census of each zone, from that of `each` body.
     fn censuses(&self, view: &View, each: &[Census]) -> Vec<Census> {
         let mut zones = vec![Census::default(); self.zone_count(view)];
-        for (index, census) in each.iter().enumerate().filter(|&(index, _)| view.is_grain(index)) {
+        // A copy of another rank's grain brings its contacts on this one.
+        let is_grain = |index: usize| view.present[index] && view.grains[index];
+        for (index, census) in each.iter().enumerate().filter(|&(index, _)| is_grain(index)) {
             zones[0].add(census);
             self.for_parts(view, index, |zone| zones[zone].add(census));
         }
-        zones
+        view.share.merge_each(zones, Census::add)
     }
 }

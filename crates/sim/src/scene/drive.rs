@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use granum_core::{Body, Dof, Geometry};
+use serde::{Deserialize, Serialize};
 
 use crate::check::{self, Checked};
 use crate::{ScenarioError, Signal};
@@ -10,7 +11,7 @@ use crate::{ScenarioError, Signal};
 pub(crate) const DOF_KEYS: [&str; 6] = ["x", "y", "z", "rx", "ry", "rz"];
 
 /// The area that a stress acts on.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Area {
     /// In m².
@@ -28,6 +29,13 @@ impl Area {
             Self::Between(pairs) => {
                 pairs.iter().map(|&[a, b]| clearance(&bodies[a], &bodies[b])).product()
             }
+        }
+    }
+
+    /// Visits the index of each wall.
+    pub(crate) fn visit_walls(&mut self, visit: &mut dyn FnMut(&mut usize)) {
+        if let Self::Between(pairs) = self {
+            pairs.as_flattened_mut().iter_mut().for_each(visit);
         }
     }
 
@@ -70,7 +78,7 @@ fn extent(body: &Body, direction: DVec3) -> f64 {
 }
 
 /// What a [`Drive`] imposes. Translations are along world axes, rotations about the body's own.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Control {
     /// A force in N, or a torque in N m, on top of gravity.
@@ -103,6 +111,13 @@ impl Control {
         }
     }
 
+    /// Visits the index of each wall that it looks at.
+    pub(crate) fn visit_walls(&mut self, visit: &mut dyn FnMut(&mut usize)) {
+        if let Self::Stress { area, .. } = self {
+            area.visit_walls(visit);
+        }
+    }
+
     /// Whether the degree of freedom responds to contacts.
     pub(crate) fn leaves_free(&self) -> bool {
         !matches!(self, Self::Velocity(_))
@@ -110,7 +125,7 @@ impl Control {
 }
 
 /// A [`Control`] on one degree of freedom. It replaces any earlier one there.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Drive {
     /// The body's index.

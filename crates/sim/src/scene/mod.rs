@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 use granum_core::{Body, ContactLaws};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::drive::DOF_KEYS;
 pub use self::drive::{Area, Control, Drive};
@@ -27,7 +28,9 @@ pub(crate) const THETA: f64 = 0.5;
 
 /// All that a [`Simulation`](crate::Simulation) needs but its solver. Make one from a
 /// [`Scenario`](crate::Scenario), or by hand.
-#[derive(Clone, Debug)]
+///
+/// Its serde form, and that of its parts, is for processes of one release: do not store it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Scene {
     /// The time step, in s.

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use granum_core::{Body, ContactLaws};
+use serde::{Deserialize, Serialize};
 
 use super::{Area, Drive};
 use crate::check::{self, Checked};
@@ -22,7 +23,7 @@ pub(crate) fn check_duration(duration: Option<f64>, step: f64) -> Checked {
 }
 
 /// What a stage waits for. A `direction` is a unit vector; either sense of it counts.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Condition {
@@ -56,7 +57,7 @@ impl Condition {
 }
 
 /// A body that enters the scene.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Entrance {
     /// Its index.
@@ -73,7 +74,7 @@ impl Entrance {
 }
 
 /// A part of a run. What it changes stays so in the stages after it.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stage {
     /// Its name in the output.
@@ -102,6 +103,33 @@ impl Stage {
     /// A stage that changes nothing and never ends.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), ..Self::default() }
+    }
+
+    /// Visits the index of each body that it drives, watches, or places another by.
+    pub(crate) fn visit_named(&mut self, visit: &mut dyn FnMut(&mut usize)) {
+        for Drive { body, control, .. } in &mut self.drives {
+            visit(body);
+            control.visit_walls(visit);
+        }
+        match &mut self.until {
+            None | Some(Condition::Rest { .. }) => {}
+            Some(Condition::Displacement { body, .. } | Condition::Force { body, .. }) => {
+                visit(body)
+            }
+            Some(Condition::Stress { body, area, .. }) => {
+                visit(body);
+                area.visit_walls(visit);
+            }
+        }
+        let leaders = self.add.iter_mut().filter_map(|entrance| entrance.beside.as_mut());
+        leaders.for_each(|(leader, _)| visit(leader));
+    }
+
+    /// Keeps the bodies that enter or leave if they have a `new` index, and gives them that.
+    pub(crate) fn keep_listed(&mut self, new: impl Fn(usize) -> Option<usize>) {
+        let keep = |body: &mut usize| new(*body).map(|index| *body = index).is_some();
+        self.add.retain_mut(|entrance| keep(&mut entrance.body));
+        self.remove.retain_mut(keep);
     }
 
     /// `step` is the time step of the stage before.

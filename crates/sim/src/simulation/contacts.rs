@@ -6,6 +6,8 @@ use granum_detect::{Detector, DetectorState};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::ranks::Share;
+
 const CONTACTS_PER_TASK: usize = 2048;
 
 pub(super) struct Contacts {
@@ -27,9 +29,9 @@ pub(super) struct Posed {
     pub impulses: Vec<DVec3>,
 }
 
-/// [`Contacts`] in a snapshot.
+/// The contacts and their impulses, in a snapshot or on their way to a rank.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct SavedContacts {
+pub struct SavedContacts {
     detector: DetectorState,
     list: Vec<SavedContact>,
     step: f64,
@@ -55,7 +57,7 @@ impl SavedContact {
 
 impl SavedContacts {
     /// The contacts as they were, unless they cannot be those of these bodies.
-    pub fn restore(self, bodies: &[Body]) -> Option<Contacts> {
+    pub(super) fn restore(self, bodies: &[Body]) -> Option<Contacts> {
         let Self { detector, list, step } = self;
         if list.len() != detector.contact_count() || !(step > 0.0 && step.is_finite()) {
             return None;
@@ -64,6 +66,46 @@ impl SavedContacts {
             list.into_iter().map(|c| c.restore(bodies)).collect::<Option<_>>()?;
         let detector = Detector::from_state(detector).ok()?;
         Some(Contacts { detector, restored: Some(list), impulses, step })
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Shares them out as [`DetectorState::deal`] does.
+    pub(super) fn deal(
+        self,
+        hands: usize,
+        route: impl Fn([u32; 2]) -> Option<(usize, [u32; 2])>,
+    ) -> Vec<Self> {
+        let detectors = self.detector.deal(hands, &route).expect("a detector's own state is sound");
+        let hand = |detector| Self { detector, list: Vec::new(), step: self.step };
+        let mut hands: Vec<Self> = detectors.into_iter().map(hand).collect();
+        for mut contact in self.list {
+            let Some((hand, bodies)) = route(contact.0) else { continue };
+            contact.0 = bodies;
+            hands[hand].list.push(contact);
+        }
+        hands
+    }
+
+    /// Those whose pair has `new` indices, under these.
+    pub(super) fn renumbered(self, new: impl Fn([u32; 2]) -> Option<[u32; 2]>) -> Self {
+        self.deal(1, |pair| Some((0, new(pair)?))).swap_remove(0)
+    }
+
+    /// All of `hands` together, unless one is damaged. Their impulses act over `step` seconds.
+    pub(super) fn join(hands: Vec<Self>, step: f64) -> Option<Self> {
+        let (detectors, lists): (Vec<_>, Vec<_>) =
+            hands.into_iter().map(|hand| (hand.detector, hand.list)).unzip();
+        let mut list: Vec<_> = lists.into_iter().flatten().collect();
+        list.sort_by_key(|contact| contact.0);
+        Some(Self { detector: DetectorState::join(&detectors).ok()?, list, step })
+    }
+
+    pub(super) fn step(&self) -> f64 {
+        self.step
     }
 }
 
@@ -86,7 +128,13 @@ impl Contacts {
     }
 
     /// Finds the contacts anew. Those that last keep their impulse.
-    pub fn detect(&mut self, bodies: &[Body], reach: &[Option<f64>], laws: &ContactLaws) {
+    pub fn detect(
+        &mut self,
+        bodies: &[Body],
+        reach: &[Option<f64>],
+        laws: &ContactLaws,
+        share: &Share,
+    ) {
         let kept = |contact: &Contact| {
             contact
                 .previous
@@ -94,7 +142,11 @@ impl Contacts {
                 .copied()
                 .unwrap_or_default()
         };
-        self.impulses = self.detector.detect(bodies, reach, laws).iter().map(kept).collect();
+        let found = match share.subdomain() {
+            None => self.detector.detect(bodies, reach, laws),
+            Some(own) => self.detector.detect_among(bodies, reach, laws, |pair| own.keeps(pair)),
+        };
+        self.impulses = found.iter().map(kept).collect();
         self.restored = None;
     }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use glam::{DMat3, DVec3};
 use granum_core::{Body, BodyError, Dof, Mobility, Twist};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::BODIES_PER_TASK;
 use super::limit::Limit;
@@ -24,7 +25,7 @@ pub(super) struct Span {
     pub gravity: DVec3,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Running {
     control: Control,
     /// The time that its signal counts from, in s.
@@ -41,7 +42,7 @@ struct Load {
 }
 
 /// The drive of each degree of freedom that has one.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Drives(BTreeMap<(usize, Dof), Running>);
 
 impl Drives {
@@ -128,6 +129,16 @@ impl Drives {
     /// The bodies that have a drive; some more than once.
     pub fn bodies(&self) -> impl Iterator<Item = usize> {
         self.0.keys().map(|&(body, _)| body)
+    }
+
+    /// Visits the index of each body that they drive or look at. A change must keep their order.
+    pub fn visit_bodies(&mut self, visit: &mut dyn FnMut(&mut usize)) {
+        let visited = |((mut body, dof), mut running): ((usize, Dof), Running)| {
+            visit(&mut body);
+            running.control.visit_walls(visit);
+            ((body, dof), running)
+        };
+        self.0 = std::mem::take(&mut self.0).into_iter().map(visited).collect();
     }
 
     /// What the drives remember, one force each.

@@ -7,6 +7,8 @@
 use glam::DVec3;
 use granum_core::{Problem, SolveError, Solver};
 
+use crate::ranks::Share;
+
 /// The share of a drive's work that must vanish into overlaps.
 const LOST_WORK: f64 = 0.3;
 /// The most that free bodies may take of the driven body's impulse.
@@ -19,16 +21,19 @@ const GROWTH: f64 = 1.5;
 /// A driven body that crushes what it pushes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Suspect {
-    pub body: usize,
+    /// Its index in the whole scene.
+    pub id: usize,
     /// In N s.
     impulse: f64,
 }
 
 /// The body whose prescribed motion shows the signs under these impulses, if any does.
-pub(super) fn suspect(problem: &Problem, impulses: &[DVec3]) -> Option<Suspect> {
-    let resultants = problem.resultants(impulses);
+pub(super) fn suspect(problem: &Problem, impulses: &[DVec3], share: &Share) -> Option<Suspect> {
+    let mut resultants = problem.resultants(impulses);
+    share.add_copies(&mut resultants);
     let (mut work, mut imbalance, mut hardest) = (0.0, 0.0_f64, (0.0, 0));
-    for (index, (body, sum)) in problem.bodies().iter().zip(&resultants).enumerate() {
+    let bodies = || problem.bodies().iter().zip(&resultants);
+    for (index, (body, sum)) in bodies().enumerate().filter(|&(index, _)| share.owns(index)) {
         let held = body.inverse_mass.cmpeq(DVec3::ZERO);
         imbalance = imbalance.max(DVec3::select(held, DVec3::ZERO, sum.linear).length());
         let mut own = -DVec3::select(held, sum.linear, DVec3::ZERO).dot(body.free_velocity.linear);
@@ -37,22 +42,25 @@ pub(super) fn suspect(problem: &Problem, impulses: &[DVec3]) -> Option<Suspect> 
         }
         work += own;
         if own > hardest.0 {
-            hardest = (own, index);
+            hardest = (own, share.id(index));
         }
     }
-    let (most_work, body) = hardest;
+    let (most_work, id) = share.merge(hardest, |a, b| if b.0 > a.0 { b } else { a });
     if most_work == 0.0 {
         return None;
     }
     let touching = problem.contacts().iter().zip(impulses);
-    let touching = touching.filter(|(contact, _)| contact.bodies.contains(&(body as u32)));
-    let impulse: f64 = touching.map(|(_, impulse)| impulse.x).sum();
-    if imbalance > IMBALANCE * impulse {
+    let body = share.find(id).map(|body| body as u32);
+    let touching = touching.filter(|(contact, _)| contact.bodies.map(Some).contains(&body));
+    let impulse: f64 = share.sum(touching.map(|(_, impulse)| impulse.x).sum());
+    if share.merge(imbalance, f64::max) > IMBALANCE * impulse {
         return None;
     }
-    let velocities = problem.evaluate(impulses).relative_velocities;
+    let moved: Vec<_> = bodies().map(|(body, sum)| body.velocity(sum)).collect();
+    let velocities = problem.evaluate_at(&moved, impulses).relative_velocities;
     let lost: f64 = impulses.iter().zip(velocities).map(|(r, u)| -r.x * u.x).sum();
-    (lost > LOST_WORK * work.max(most_work)).then_some(Suspect { body, impulse })
+    (share.sum(lost) > LOST_WORK * share.sum(work).max(most_work))
+        .then_some(Suspect { id, impulse })
 }
 
 /// Sweeps on from a copy of the impulses, and says whether the signs only grow.
@@ -61,11 +69,12 @@ pub(super) fn convict(
     solver: &mut dyn Solver,
     problem: &Problem,
     impulses: &[DVec3],
+    share: &Share,
 ) -> Result<bool, SolveError> {
     let (mut impulses, mut sweeps, mut last) = (impulses.to_vec(), 0_u32, first);
     while sweeps < TRIAL_SWEEPS {
         let report = solver.solve(problem, &mut impulses)?;
-        match suspect(problem, &impulses) {
+        match suspect(problem, &impulses, share) {
             Some(again) if !report.converged => last = again,
             _ => return Ok(false),
         }

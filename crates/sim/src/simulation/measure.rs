@@ -2,6 +2,7 @@
 
 use super::Simulation;
 use crate::indicators::{Indicators, View};
+use crate::ranks::Order;
 use crate::sample::SampleReport;
 
 impl Simulation {
@@ -21,6 +22,7 @@ impl Simulation {
     /// The indicators after the last step. Those that are dear to compute are left out, unless this
     /// row [is due](Self::indicators_due) or `full` asks for one.
     pub fn indicator_row(&self, full: bool) -> Vec<Option<f64>> {
+        self.share.order(Order::IndicatorRow { full });
         self.indicators.row(&self.view(), full || self.indicators_due())
     }
 
@@ -39,6 +41,7 @@ impl Simulation {
     /// Every indicator for each subdomain, if the scene asks for them. They are dear, and meant for
     /// the rows that [are due](Self::indicators_due).
     pub fn subdomain_rows(&self) -> Vec<Vec<Option<f64>>> {
+        self.share.order(Order::SubdomainRows);
         self.indicators.subdomain_rows(&self.view())
     }
 
@@ -63,6 +66,7 @@ impl Simulation {
             impulses: &self.contacts.impulses,
             resultants: &self.resultants,
             subdomains: self.subdomains(),
+            share: &self.share,
             step: self.contacts.step,
             theta: self.scene.theta,
             gravity: self.schedule.setting(&self.scene).gravity,

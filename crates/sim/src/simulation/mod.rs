@@ -3,10 +3,11 @@
 //! A step's result depends on the scene, the solver and the [`Snapshot`] alone: never on the number
 //! of threads or on a clock.
 
-mod contacts;
+pub(crate) mod contacts;
 mod drives;
 mod feasibility;
 mod flight;
+pub(crate) mod handover;
 mod limit;
 mod measure;
 mod physics;
@@ -16,6 +17,7 @@ mod schedule;
 mod snapshot;
 mod solve;
 mod step;
+pub(crate) mod survey;
 mod warnings;
 
 use std::sync::Arc;
@@ -34,6 +36,7 @@ pub use self::snapshot::{RestoreError, Snapshot};
 pub use self::step::StepError;
 use crate::digest::Digest;
 use crate::indicators::Indicators;
+use crate::ranks::{Share, Sighting};
 use crate::{ScenarioError, Scene, Stage};
 
 const BODIES_PER_TASK: usize = 512;
@@ -49,6 +52,9 @@ pub struct Simulation {
     reach: Reach,
     contacts: Contacts,
     indicators: Indicators,
+    share: Share,
+    /// On a rank, the stages with the whole scene's indices.
+    script: Option<Vec<Stage>>,
     grains: Vec<bool>,
     /// Where each body's centre was when it entered.
     origins: Vec<DVec3>,
@@ -64,7 +70,18 @@ pub struct Simulation {
 
 impl Simulation {
     /// Checks the scene, begins its first stage and finds the contacts at its start.
-    pub fn new(mut scene: Scene, solver: Box<dyn Solver>) -> Result<Self, ScenarioError> {
+    pub fn new(scene: Scene, solver: Box<dyn Solver>) -> Result<Self, ScenarioError> {
+        let mut simulation = Self::without_contacts(scene, solver)?;
+        simulation.find_first_contacts()?;
+        Ok(simulation)
+    }
+
+    /// The first half of [`new`](Self::new), after which ranks can share the bodies out.
+    #[doc(hidden)]
+    pub fn without_contacts(
+        mut scene: Scene,
+        solver: Box<dyn Solver>,
+    ) -> Result<Self, ScenarioError> {
         scene.validate()?;
         if scene.stages.is_empty() {
             scene.stages.push(Stage::new("run"));
@@ -80,6 +97,8 @@ impl Simulation {
             reach: Reach::new(&scene.bodies),
             contacts: Contacts::new(scene.step),
             indicators: Indicators::new(&scene)?,
+            share: Share::default(),
+            script: None,
             grains: grains(&scene, &drives),
             drives,
             origins: scene.bodies.iter().map(|body| body.pose.position).collect(),
@@ -92,10 +111,16 @@ impl Simulation {
             scene,
         };
         simulation.begin_stage().map_err(unfit)?;
-        simulation.detect_in_place().map_err(|error| ScenarioError::new("time.step", error))?;
-        simulation.last_report.contacts = simulation.contacts().len();
-        (simulation.totals, simulation.timings) = Default::default();
         Ok(simulation)
+    }
+
+    /// The second half.
+    #[doc(hidden)]
+    pub fn find_first_contacts(&mut self) -> Result<(), ScenarioError> {
+        self.detect_in_place().map_err(|error| ScenarioError::new("time.step", error))?;
+        self.last_report.contacts = self.share.sum(self.contacts().len());
+        (self.totals, self.timings) = Default::default();
+        Ok(())
     }
 
     /// Whether the last stage has ended, or the scene's duration has passed.
@@ -208,12 +233,12 @@ impl Simulation {
     /// SHA-256 of the bits of all poses and velocities, in hexadecimal.
     pub fn state_hash(&self) -> String {
         let mut digest = Digest::default();
-        for Body { pose, velocity, .. } in &self.scene.bodies {
+        self.survey(false, |Sighting { pose, velocity, .. }| {
             digest.add(&pose.position.to_array());
             digest.add(&pose.orientation.to_array());
             digest.add(&velocity.linear.to_array());
             digest.add(&velocity.angular.to_array());
-        }
+        });
         digest.finish()
     }
 }

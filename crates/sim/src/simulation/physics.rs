@@ -117,6 +117,13 @@ impl Physics {
         Self { settings: notes.settings, bodies: (0..scene.bodies.len()).map(facts).collect() }
     }
 
+    /// Gives up the facts of the bodies from `first` on.
+    pub fn split_off(&mut self, first: usize) -> Self {
+        let rest = Self { settings: BTreeMap::new(), bodies: self.bodies.split_off(first) };
+        self.bodies.shrink_to_fit();
+        rest
+    }
+
     /// What differs from `earlier`, a phrase each.
     pub fn changes_since(&self, earlier: &Self) -> Vec<String> {
         let keys: BTreeSet<_> = earlier.settings.keys().chain(self.settings.keys()).collect();

@@ -6,6 +6,7 @@
 
 use glam::DVec3;
 use granum_core::{Body, Contact, Freedom, Geometry, Twist};
+use serde::{Deserialize, Serialize};
 
 /// How far a body may go beyond its reach, or into another unseen, as a share of its size. It is
 /// the margin that the detector keeps between bodies at rest.
@@ -13,8 +14,10 @@ const SLACK: f64 = 0.01;
 /// The reach over the forecast travel. The surplus shows a body to its target a step ahead.
 const FORESIGHT: f64 = 1.5;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Reach {
+    /// The [`typical_size`] in the whole scene, in m.
+    typical: f64,
     /// Each body's size, but no more than that of a typical free one, in m.
     sizes: Vec<f64>,
     /// How fast each body's surface moves per unit of spin, in m.
@@ -39,12 +42,21 @@ pub(super) fn typical_size(bodies: &[Body]) -> Option<f64> {
 
 impl Reach {
     pub fn new(bodies: &[Body]) -> Self {
-        let typical = typical_size(bodies).unwrap_or(1.0);
+        Self::with_typical(bodies, typical_size(bodies).unwrap_or(1.0))
+    }
+
+    /// For other bodies of the same scene.
+    pub fn of_others(&self, bodies: &[Body]) -> Self {
+        Self::with_typical(bodies, self.typical)
+    }
+
+    fn with_typical(bodies: &[Body], typical: f64) -> Self {
         let lever = |body: &Body| match body.shape().parts() {
             [only] if matches!(only.geometry, Geometry::Sphere { .. }) => 0.0,
             _ => body.radius(),
         };
         Self {
+            typical,
             sizes: bodies.iter().map(|body| body.size().min(typical)).collect(),
             levers: bodies.iter().map(lever).collect(),
             threats: vec![0.0; bodies.len()],
@@ -67,27 +79,27 @@ impl Reach {
 
     /// Sets the reach for bodies that are expected to move at `speeds` for `time` seconds.
     pub fn forecast(&mut self, speeds: &[f64], present: &[bool], time: f64) {
-        let reach = |i: usize| {
-            let speed = (FORESIGHT * speeds[i]).max(self.threats[i]);
-            present[i].then_some(speed * time)
-        };
+        let reach = |i: usize| present[i].then(|| self.expected(i, speeds[i], time));
         self.distances = (0..speeds.len()).map(reach).collect();
     }
 
-    /// If a body at its speed outruns its reach, widens every reach that is short and says so.
-    /// `everywhere` reckons that any body may come to move like the fastest.
-    pub fn widen(&mut self, speeds: &[f64], time: f64, everywhere: bool) -> bool {
-        let outruns = |i: usize| {
+    /// The reach that [`forecast`](Self::forecast) gives one body, in m.
+    pub fn expected(&self, body: usize, speed: f64, time: f64) -> f64 {
+        (FORESIGHT * speed).max(self.threats[body]) * time
+    }
+
+    /// Whether a body at its speed outruns its reach.
+    pub fn is_outrun(&self, speeds: &[f64], time: f64) -> bool {
+        (0..speeds.len()).any(|i| {
             self.distances[i].is_some_and(|reach| speeds[i] * time > reach + self.slack(i))
-        };
-        if !(0..speeds.len()).any(outruns) {
-            return false;
-        }
-        let least = if everywhere { speeds.iter().copied().fold(0.0, f64::max) } else { 0.0 };
+        })
+    }
+
+    /// Widens every reach that is short, reckoning that any body may come to move at `least` m/s.
+    pub fn widen(&mut self, speeds: &[f64], time: f64, least: f64) {
         for (distance, speed) in self.distances.iter_mut().zip(speeds) {
             *distance = distance.map(|reach| reach.max(FORESIGHT * speed.max(least) * time));
         }
-        true
     }
 
     /// Notes who may strike whom in the next step.

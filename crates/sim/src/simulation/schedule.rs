@@ -4,6 +4,7 @@ use glam::DVec3;
 use granum_core::Wrench;
 use serde::{Deserialize, Serialize};
 
+use crate::ranks::Share;
 use crate::scene::{STEP_SLACK, Setting, steps_in};
 use crate::{Condition, Scene, Stage};
 
@@ -79,8 +80,8 @@ impl Schedule {
     }
 
     /// Counts a step that gave the bodies these contact impulses.
-    pub fn count_step(&mut self, scene: &Scene, resultants: &[Wrench]) {
-        let reached = self.current().reached.map(|was| was || self.watch(scene, resultants));
+    pub fn count_step(&mut self, scene: &Scene, resultants: &[Wrench], share: &Share) {
+        let reached = self.current().reached.map(|was| was || self.watch(scene, resultants, share));
         if let Some(record) = self.records.last_mut() {
             record.steps += 1;
             record.reached = reached;
@@ -88,14 +89,18 @@ impl Schedule {
     }
 
     /// Whether the stop condition has now held for long enough.
-    fn watch(&mut self, scene: &Scene, resultants: &[Wrench]) -> bool {
+    fn watch(&mut self, scene: &Scene, resultants: &[Wrench], share: &Share) -> bool {
         let (stage, step) = (self.stage(scene), self.setting(scene).step);
         let force_on = |body: usize, along: DVec3| resultants[body].linear.dot(along).abs() / step;
         let hold = stage.hold.map(|hold| steps_in(hold, step));
         let holds = match stage.until {
             None => false,
             Some(Condition::Rest { speed }) => {
-                return self.watch_rest(mean_speed(scene), speed, hold.unwrap_or(REST_STEPS));
+                return self.watch_rest(
+                    mean_speed(scene, share),
+                    speed,
+                    hold.unwrap_or(REST_STEPS),
+                );
             }
             Some(Condition::Displacement { body, direction, distance }) => {
                 let moved = (scene.bodies[body].pose.position - self.origin).dot(direction);
@@ -144,14 +149,14 @@ impl Schedule {
 }
 
 /// The root-mean-square speed of the free translations, over the bodies that have one, in m/s.
-fn mean_speed(scene: &Scene) -> f64 {
+fn mean_speed(scene: &Scene, share: &Share) -> f64 {
     let (mut sum, mut count) = (0.0, 0.0);
-    for (body, &present) in scene.bodies.iter().zip(&scene.present) {
+    for (index, (body, &present)) in scene.bodies.iter().zip(&scene.present).enumerate() {
         let free = body.freedom().translations();
-        if present && free != DVec3::ZERO {
+        if present && free != DVec3::ZERO && share.owns(index) {
             sum += (body.velocity.linear * free).length_squared();
             count += 1.0;
         }
     }
-    (sum / f64::max(count, 1.0)).sqrt()
+    (share.sum(sum) / f64::max(share.sum(count), 1.0)).sqrt()
 }

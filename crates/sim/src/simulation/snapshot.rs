@@ -30,6 +30,9 @@ pub struct Snapshot {
     totals: Totals,
     #[serde(default)]
     indicators: IndicatorState,
+    /// In one rank's piece, the ids of its `bodies`. Its contacts go by ids too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ids: Option<Vec<u32>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,6 +77,25 @@ impl Snapshot {
         self.schedule.steps()
     }
 
+    /// The whole state from each rank's piece, in their order; none unless they fit together.
+    #[doc(hidden)]
+    pub fn join(mut self, others: Vec<Self>) -> Option<Self> {
+        let mut bodies: Vec<_> = self.ids.take()?.into_iter().zip(self.bodies).collect();
+        let (step, mut contacts) = (self.contacts.step(), vec![self.contacts]);
+        for piece in others {
+            bodies.extend(piece.ids?.into_iter().zip(piece.bodies));
+            contacts.push(piece.contacts);
+            self.solver.extend(piece.solver);
+            let facts = Arc::unwrap_or_clone(piece.physics).bodies;
+            Arc::make_mut(&mut self.physics).bodies.extend(facts);
+        }
+        bodies.sort_unstable_by_key(|&(id, _)| id);
+        let in_place = |((id, state), place)| (id == place).then_some(state);
+        self.bodies = bodies.into_iter().zip(0..).map(in_place).collect::<Option<_>>()?;
+        self.contacts = SavedContacts::join(contacts, step)?;
+        Some(self)
+    }
+
     fn check_bodies(&self) -> Result<(), RestoreError> {
         let complete = self.bodies.len() == self.physics.bodies.len();
         sound(complete && self.bodies.iter().all(BodyState::is_sound), "bodies")
@@ -83,9 +105,16 @@ impl Snapshot {
 impl Simulation {
     /// The present state.
     pub fn snapshot(&self) -> Snapshot {
-        let state = |(i, body): (usize, &Body)| BodyState {
-            pose: body.pose,
-            velocity: body.velocity,
+        let own = || (0..self.scene.bodies.len()).filter(|&body| self.share.owns(body));
+        let id = |body: usize| self.share.id(body) as u32;
+        let (mut contacts, mut ids) = (self.contacts.save(), None);
+        if self.share.subdomain().is_some() {
+            contacts = contacts.renumbered(|pair| Some(pair.map(|body| id(body as usize))));
+            ids = Some(own().map(id).collect());
+        }
+        let state = |i: usize| BodyState {
+            pose: self.scene.bodies[i].pose,
+            velocity: self.scene.bodies[i].velocity,
             present: self.scene.present[i],
             origin: self.origins[i],
             resultant: self.resultants[i],
@@ -93,15 +122,16 @@ impl Simulation {
         };
         Snapshot {
             physics: Arc::clone(&self.physics),
-            bodies: self.scene.bodies.iter().enumerate().map(state).collect(),
+            bodies: own().map(state).collect(),
             schedule: self.schedule.clone(),
-            contacts: self.contacts.save(),
+            contacts,
             drive_forces: self.drives.forces(),
             solver: self.solver.memory(),
             suspect_steps: self.suspect_steps,
             last_report: self.last_report,
             totals: self.totals,
             indicators: self.indicators.state().clone(),
+            ids,
         }
     }
 

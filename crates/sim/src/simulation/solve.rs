@@ -50,20 +50,23 @@ impl Simulation {
         for round in 1.. {
             speeds = self.reach.speeds(&self.scene.bodies, solution.velocities.iter().copied());
             self.check_speeds(&speeds)?;
-            if round == MOST_ROUNDS || !self.reach.widen(&speeds, horizon, round > LOCAL_ROUNDS) {
+            if round == MOST_ROUNDS || !self.share.any(self.reach.is_outrun(&speeds, horizon)) {
                 break;
             }
+            let fastest = || self.share.merge(speeds.iter().copied().fold(0.0, f64::max), f64::max);
+            self.reach.widen(&speeds, horizon, if round > LOCAL_ROUNDS { fastest() } else { 0.0 });
             let loaded = self.contacts.loaded();
             self.detect()?;
             let mut new = self.contacts.list().iter().filter(|contact| contact.previous.is_none());
             let velocity = |body: usize| solution.velocities[body];
             let missed = new.any(|contact| self.reach.is_overrun(contact, velocity, horizon));
-            if !missed && self.contacts.loaded() == loaded {
+            if !self.share.any(missed || self.contacts.loaded() != loaded) {
                 break;
             }
             solution = self.solve_contacts(&free, &mut limits, horizon)?;
         }
         self.reach.note_threats(self.contacts.list(), &speeds);
+        self.share.max_copies(&mut self.reach.threats);
         self.drives.remember(&limits);
         self.check_feasible(&solution)?;
         Ok(solution)
@@ -71,13 +74,18 @@ impl Simulation {
 
     /// Finds the contacts within the present reach.
     pub(super) fn detect(&mut self) -> Result<(), StepError> {
-        if let Some(body) = self.reach.beyond(RUNAWAY_SIZES).nth(RUNAWAY_BODIES) {
-            let body = self.scene.names[body].clone();
+        let runaways = self.reach.beyond(RUNAWAY_SIZES).filter(|&body| self.share.owns(body));
+        let runaways: Vec<usize> = runaways.take(RUNAWAY_BODIES + 1).collect();
+        if self.share.sum(runaways.len()) > RUNAWAY_BODIES {
+            let body = self.name_of(runaways.last().copied());
             return Err(StepError::TooFast { body, step: self.steps() + 1 });
+        }
+        if self.share.any(self.is_outgrown()) {
+            return Err(StepError::Outgrown);
         }
         let clock = Instant::now();
         let laws = self.schedule.setting(&self.scene).laws;
-        self.contacts.detect(&self.scene.bodies, &self.reach.distances, laws);
+        self.contacts.detect(&self.scene.bodies, &self.reach.distances, laws, &self.share);
         self.timings.detect += clock.elapsed();
         self.totals.detections += 1;
         Ok(())
@@ -97,18 +105,24 @@ impl Simulation {
                 self.contacts.pose(&self.scene.bodies, laws, horizon);
             let ground = limits.first().map(|limit| immobile(&self.scene.bodies[limit.body]));
             let mut mobilities: Vec<_> = free.iter().copied().chain(ground).collect();
-            constraints
-                .extend(limits.iter().map(|limit| limit.push(&mut mobilities, bodies, step)));
-            impulses.extend(limits.iter().map(|limit| limit.warm_start(step)));
+            for limit in &*limits {
+                let stop = limit.push(&mut mobilities, bodies, step);
+                if self.share.rank() == 0 {
+                    constraints.push(stop);
+                    impulses.push(limit.warm_start(step));
+                }
+            }
             let problem = Problem::new(step, mobilities, constraints)?;
             let report = self.run_solver(&problem, &mut impulses)?;
 
             let mut resultants = problem.resultants(&impulses);
             resultants.truncate(bodies);
+            self.share.add_copies(&mut resultants);
+            let stops = self.share.merge(impulses[acting.len()..].to_vec(), |first, _| first);
             let moved = problem.bodies().iter().zip(&resultants);
             let velocities = moved.map(|(body, impulse)| body.velocity(impulse)).collect();
             let mut within_limits = true;
-            for (limit, &stop) in limits.iter_mut().zip(&impulses[acting.len()..]) {
+            for (limit, stop) in limits.iter_mut().zip(stops) {
                 resultants[limit.body].linear += limit.direction() * stop.x;
                 within_limits &= limit.settle(stop, step);
             }
@@ -133,28 +147,36 @@ impl Simulation {
         self.totals.solves += 1;
         self.totals.sweeps += u64::from(report.sweeps);
         self.totals.contact_updates += report.contact_updates;
-        self.totals.contact_sweeps += u64::from(report.sweeps) * impulses.len() as u64;
+        self.totals.contact_sweeps +=
+            u64::from(report.sweeps) * self.share.sum(impulses.len() as u64);
         Ok(report)
     }
 
     fn check_speeds(&self, speeds: &[f64]) -> Result<(), StepError> {
-        let lost = speeds.iter().position(|speed| !speed.is_finite());
-        lost.map_or(Ok(()), |body| Err(self.non_finite(body)))
+        self.check_finite(speeds.iter().position(|speed| !speed.is_finite()))
+    }
+
+    /// The name of a body that is here, or else that another rank gives.
+    fn name_of(&self, body: Option<usize>) -> String {
+        self.share.first(body.map(|body| self.scene.names[body].clone())).unwrap_or_default()
     }
 
     /// The trial is dear, so a run of suspect steps is tried at its 1st, 2nd, 4th step, and so on.
     fn check_feasible(&mut self, solution: &Solution) -> Result<(), StepError> {
         let Solution { problem, impulses, report, .. } = solution;
-        let found = if report.converged { None } else { suspect(problem, impulses) };
+        let found = if report.converged { None } else { suspect(problem, impulses, &self.share) };
         self.suspect_steps = if found.is_some() { self.suspect_steps + 1 } else { 0 };
         let Some(found) = found.filter(|_| self.suspect_steps.is_power_of_two()) else {
             return Ok(());
         };
         let (clock, step) = (Instant::now(), self.steps() + 1);
-        let verdict = convict(found, self.solver.as_mut(), problem, impulses);
+        let verdict = convict(found, self.solver.as_mut(), problem, impulses, &self.share);
         self.timings.solve += clock.elapsed();
         if verdict.map_err(|source| StepError::Solver { step, source })? {
-            return Err(StepError::Infeasible { body: self.scene.names[found.body].clone(), step });
+            return Err(StepError::Infeasible {
+                body: self.name_of(self.share.find(found.id)),
+                step,
+            });
         }
         Ok(())
     }

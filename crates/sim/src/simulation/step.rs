@@ -9,6 +9,7 @@ use super::drives::Span;
 use super::flight::fly;
 use super::solve::Solution;
 use super::{BODIES_PER_TASK, Simulation, StepReport};
+use crate::ranks::Order;
 
 /// Why a step could not be taken. Steps count from 1.
 #[derive(Debug, thiserror::Error)]
@@ -39,6 +40,10 @@ pub enum StepError {
     /// The step's problem could not be posed.
     #[error(transparent)]
     Problem(#[from] ProblemError),
+    /// Never returned: a step on ranks begins again after it.
+    #[doc(hidden)]
+    #[error("a body has outgrown the halo of its ranks")]
+    Outgrown,
 }
 
 impl Simulation {
@@ -47,10 +52,21 @@ impl Simulation {
     /// After an error the state is not that of any step: [restore](Self::restore) an earlier one.
     pub fn step(&mut self) -> Result<(), StepError> {
         let clock = Instant::now();
+        self.share.order(Order::Step);
         self.last_problem = None;
         if self.is_stage_end() && self.schedule.records.len() < self.scene.stages.len() {
             self.begin_stage()?;
         }
+        match self.share.subdomain().cloned() {
+            None => self.advance()?,
+            Some(subdomain) => self.advance_on_ranks(subdomain)?,
+        }
+        self.timings.steps += clock.elapsed();
+        Ok(())
+    }
+
+    /// One step of the present stage.
+    pub(super) fn advance(&mut self) -> Result<(), StepError> {
         let setting = self.schedule.setting(&self.scene);
         let (step, theta) = (setting.step, self.scene.theta);
         let span = Span { start: self.time(), step, theta, gravity: setting.gravity };
@@ -67,17 +83,14 @@ impl Simulation {
             body.velocity = velocities[index];
             fly(body, step - lead);
         });
-        if let Some(body) = self.scene.bodies.iter().position(|body| !is_finite(body)) {
-            return Err(self.non_finite(body));
-        }
+        self.check_finite(self.scene.bodies.iter().position(|body| !is_finite(body)))?;
 
         self.resultants = resultants;
         self.last_problem = Some((problem, impulses));
-        self.last_report = StepReport::new(self.contacts.list().len(), &report);
+        self.last_report = StepReport::new(self.share.sum(self.contacts.list().len()), &report);
         self.totals.unconverged_steps += u64::from(!report.converged);
         self.advance_indicators();
-        self.schedule.count_step(&self.scene, &self.resultants);
-        self.timings.steps += clock.elapsed();
+        self.schedule.count_step(&self.scene, &self.resultants, &self.share);
         Ok(())
     }
 
@@ -90,16 +103,14 @@ impl Simulation {
             return Ok(true);
         }
         let speeds = self.present_speeds();
-        if speeds.iter().enumerate().all(|(body, speed)| speed * lead <= self.reach.slack(body)) {
+        let is_fast = |(body, speed): (usize, &f64)| speed * lead > self.reach.slack(body);
+        if !self.share.any(speeds.iter().enumerate().any(is_fast)) {
             return Ok(true);
         }
         self.detect_in_place()?;
         let velocity = |body: usize| self.scene.bodies[body].velocity;
-        Ok(!self
-            .contacts
-            .list()
-            .iter()
-            .any(|contact| self.reach.is_overrun(contact, velocity, lead)))
+        let is_overrun = |contact| self.reach.is_overrun(contact, velocity, lead);
+        Ok(!self.share.any(self.contacts.list().iter().any(is_overrun)))
     }
 
     /// Finds the contacts that the present velocities could close within a step.
@@ -123,8 +134,10 @@ impl Simulation {
         });
     }
 
-    pub(super) fn non_finite(&self, body: usize) -> StepError {
-        StepError::NonFinite { body: self.scene.names[body].clone(), step: self.steps() + 1 }
+    /// Fails if a body is `lost`, here or on another rank.
+    pub(super) fn check_finite(&self, lost: Option<usize>) -> Result<(), StepError> {
+        let lost = self.share.first(lost.map(|body| self.scene.names[body].clone()));
+        lost.map_or(Ok(()), |body| Err(StepError::NonFinite { body, step: self.steps() + 1 }))
     }
 
     /// Makes the next stage's changes.

@@ -4,6 +4,7 @@ use granum_core::{Contact, Freedom};
 
 use super::Simulation;
 use super::reach::typical_size;
+use crate::ranks::Order;
 use crate::scene::Setting;
 use crate::{Control, Drive, Warning};
 
@@ -41,7 +42,10 @@ impl Simulation {
         warnings
     }
 
-    fn overlap_warning(&self) -> Option<Warning> {
+    /// The one of the [`warnings`](Self::warnings) that needs the contacts.
+    #[doc(hidden)]
+    pub fn overlap_warning(&self) -> Option<Warning> {
+        self.share.order(Order::OverlapWarning);
         let pair = |contact: &Contact| contact.bodies.map(|body| &self.scene.bodies[body as usize]);
         let depth =
             |contact: &Contact| -contact.gap / pair(contact)[0].size().min(pair(contact)[1].size());
@@ -50,17 +54,20 @@ impl Simulation {
                 && pair(contact).iter().any(|b| b.freedom() != Freedom::NONE)
         };
         let deep: Vec<_> = self.contacts().iter().filter(matters).collect();
-        let deepest = deep.iter().max_by(|a, b| depth(a).total_cmp(&depth(b)))?;
-        let [a, b] = deepest.bodies.map(|body| &self.scene.names[body as usize]);
-        let others = match deep.chunk_by(|a, b| a.bodies == b.bodies).count() {
+        let deepest = deep.iter().max_by(|a, b| depth(a).total_cmp(&depth(b))).map(|contact| {
+            let names = contact.bodies.map(|body| self.scene.names[body as usize].clone());
+            (depth(contact), contact.gap, names)
+        });
+        let (depth, gap, [a, b]) = self.share.merge(deepest, |a, b| if b > a { b } else { a })?;
+        let others = match self.share.sum(deep.chunk_by(|a, b| a.bodies == b.bodies).count()) {
             1 => String::new(),
             pairs => format!(", the deepest of {pairs} such pairs"),
         };
         let message = format!(
             "{a:?} and {b:?} overlap at the start by {:.3e} m ({:.0} % of the smaller one's size){others}; \
              nothing pushes an overlap out, so move them apart",
-            -deepest.gap,
-            100.0 * depth(deepest),
+            -gap,
+            100.0 * depth,
         );
         Some(Warning::new("bodies", message))
     }

@@ -1,0 +1,182 @@
+//! The ranks of one job: starting MPI, leading or serving simulations, and ending together.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+
+use granum_core::{PartitionSettings, SolveError, SolverSettings};
+use granum_sim::ranks::Share;
+use granum_sim::{ScenarioError, Scene, Simulation, Timings};
+use mpi::Threading;
+use mpi::environment::Universe;
+use serde::{Deserialize, Serialize};
+
+use crate::balance::Atlas;
+use crate::figures::{Figures, Meter};
+use crate::memory::Memory;
+use crate::migrate::{homes, migrate};
+use crate::settings::Settings;
+use crate::solver::Unspread;
+use crate::world::World;
+
+/// Why this process cannot be a rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum JoinError {
+    /// MPI can start only once.
+    #[error("MPI has been started before in this process")]
+    Started,
+    /// The library lacks `MPI_THREAD_FUNNELED`.
+    #[error("this MPI library does not allow a process to have threads")]
+    NoThreads,
+}
+
+/// What lasts through one simulation on a rank.
+pub(crate) struct Run {
+    pub world: World,
+    pub settings: Settings,
+    /// Those of the whole scene.
+    pub bodies: usize,
+    pub meter: Meter,
+    /// The grains that this rank has taken over in the present step.
+    pub arrivals: AtomicU32,
+}
+
+/// The leader's call to a simulation.
+#[derive(Serialize, Deserialize)]
+struct Call {
+    settings: Settings,
+    bodies: usize,
+    needs_contacts: bool,
+}
+
+/// This process as a rank. Use it and its simulations from one thread.
+///
+/// Dropping the leader's ends [`serve`](Self::serve) on the others. A panic on any rank ends them all.
+pub struct Cluster {
+    world: World,
+    /// On the leader, the simulation that the others are serving.
+    current: Option<Arc<Run>>,
+    _universe: Universe,
+}
+
+impl Cluster {
+    /// Starts MPI.
+    pub fn join() -> Result<Self, JoinError> {
+        let (universe, threading) =
+            mpi::initialize_with_threading(Threading::Funneled).ok_or(JoinError::Started)?;
+        if threading < Threading::Funneled {
+            return Err(JoinError::NoThreads);
+        }
+        let (world, report) = (World::get(), std::panic::take_hook());
+        // Unwinding would wait for messages, and leave the other ranks waiting for this one.
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            world.abort();
+        }));
+        Ok(Self { world, current: None, _universe: universe })
+    }
+
+    /// Whether this is rank 0.
+    pub fn is_leader(&self) -> bool {
+        self.world.rank == 0
+    }
+
+    /// The number of ranks.
+    pub fn ranks(&self) -> usize {
+        self.world.size
+    }
+
+    /// These settings with one subdomain per rank, or the reason why they cannot be.
+    pub fn accept(
+        &self,
+        solver: &SolverSettings,
+        partition: &PartitionSettings,
+    ) -> Result<Settings, SolveError> {
+        Settings::new(solver, partition, self.world.size)
+    }
+
+    /// On the leader: `scene` at step 0, without contacts yet. It can be restored, and must be
+    /// [spread](Self::spread) before it takes a step.
+    pub fn prepare(&self, scene: Scene) -> Result<Simulation, ScenarioError> {
+        Simulation::without_contacts(scene, Box::new(Unspread::default()))
+    }
+
+    /// On the leader: shares the bodies of a [prepared](Self::prepare) simulation out, and
+    /// [dismisses](Self::dismiss) any earlier one.
+    ///
+    /// Its steps, reports, indicators and state hash are then those of the whole scene. Its bodies,
+    /// contacts and snapshot are this rank's.
+    pub fn spread(
+        &mut self,
+        simulation: &mut Simulation,
+        settings: Settings,
+    ) -> Result<(), ScenarioError> {
+        self.dismiss(Timings::default());
+        let needs_contacts = simulation.steps() == 0 && simulation.contacts().is_empty();
+        let call = Call { settings, bodies: simulation.bodies().len(), needs_contacts };
+        self.world.wire().tell(&Some(&call));
+        simulation.recruit(&self.world);
+        self.current = Some(self.share_out(simulation, call.settings, call.bodies));
+        if needs_contacts { simulation.find_first_contacts() } else { Ok(()) }
+    }
+
+    /// On the leader: ends the simulation that was spread, which must take no further step, and
+    /// returns each rank's figures. `timings` are that simulation's.
+    pub fn dismiss(&mut self, timings: Timings) -> Vec<Figures> {
+        let Some(run) = self.current.take() else { return Vec::new() };
+        Share::dismiss(&self.world);
+        self.world.wire().gather(vec![run.meter.figures(timings)]).unwrap_or_default()
+    }
+
+    /// On the other ranks: takes part in each simulation that the leader spreads.
+    pub fn serve(&self) {
+        self.serve_with(|simulation| _ = simulation.follow::<()>());
+    }
+
+    /// The same, where the leader may send the ranks on errands that `follow` knows.
+    #[doc(hidden)]
+    pub fn serve_with(&self, follow: impl Fn(&mut Simulation)) {
+        let wire = self.world.wire();
+        while let Some(Call { settings, bodies, needs_contacts }) = wire.hear() {
+            let mut simulation = Simulation::enlist(wire, Box::new(Unspread::default()));
+            let run = self.share_out(&mut simulation, settings, bodies);
+            if needs_contacts {
+                // The leader meets the same error, and reports it.
+                simulation.find_first_contacts().ok();
+            }
+            follow(&mut simulation);
+            wire.gather(vec![run.meter.figures(simulation.timings())]);
+        }
+    }
+
+    /// The first migration, from the leader to all: as a checkpoint says, if it was of as many ranks.
+    fn share_out(
+        &self,
+        simulation: &mut Simulation,
+        settings: Settings,
+        bodies: usize,
+    ) -> Arc<Run> {
+        let (world, wire, (meter, arrivals)) = (self.world, self.world.wire(), Default::default());
+        let run = Arc::new(Run { world, settings, bodies, meter, arrivals });
+        let memory = Memory::read(&simulation.solver().memory(), world.size, bodies);
+        let (atlas, homes, threads) = Memory::share(memory, world).unwrap_or_else(|| {
+            let mut least = vec![0.0; simulation.bodies().len()];
+            if self.is_leader() {
+                simulation.named_bodies().into_iter().for_each(|body| least[body] = f64::INFINITY);
+            }
+            let homes = homes(simulation, false, |body| least[body]);
+            (Atlas::draw(&run, simulation, &homes), homes, Vec::new())
+        });
+        migrate(&run, simulation, atlas, &homes, &threads);
+        run
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        if self.is_leader() {
+            self.dismiss(Timings::default());
+            self.world.wire().tell(&None::<Call>);
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! One solve's interface between the ranks: the bodies that contacts of several act on.
+
+use std::time::{Duration, Instant};
+
+use glam::DVec3;
+use granum_core::{Evaluation, Exchange, Problem, Residual};
+use granum_solver_cpu::internals::{Link, Peers};
+
+use crate::central::Central;
+use crate::figures::Meter;
+use crate::halo::Halo;
+use crate::region::Region;
+use crate::world::{Fold, World};
+
+pub struct Links<'a> {
+    world: World,
+    meter: &'a Meter,
+    pub halo: Halo,
+    links: Vec<Link>,
+    central: Option<Central>,
+}
+
+impl<'a> Links<'a> {
+    pub fn new(region: &'a Region, problem: &Problem) -> Self {
+        let mut touched = vec![false; problem.bodies().len()];
+        for (_, contact) in problem.contacts().iter().enumerate().filter(|c| !problem.is_inert(c.0))
+        {
+            contact.bodies.iter().for_each(|&body| touched[body as usize] = true);
+        }
+        let is_moved = |body: usize| touched[body] && !problem.bodies()[body].is_fixed();
+        let (halo, multiplicities) = region.halo.in_use(|body| is_moved(body as usize));
+        let link = |(&body, multiplicity)| Link { body, multiplicity };
+        let links = halo.bodies.iter().zip(multiplicities).map(link).collect();
+        let world = region.run.world;
+        let central = (region.run.settings.solver.exchange == Exchange::Central).then(|| {
+            Central::new(world, halo.bodies.iter().map(|&body| region.ids[body as usize]).collect())
+        });
+        Self { world, meter: &region.run.meter, halo, links, central }
+    }
+
+    /// Returns the time that `meanwhile` took.
+    fn add(&self, values: &mut [[f64; 6]], meanwhile: &mut dyn FnMut()) -> Duration {
+        let mut busy = Duration::ZERO;
+        let mut timed = || {
+            let clock = Instant::now();
+            meanwhile();
+            busy = clock.elapsed();
+        };
+        match &self.central {
+            None => self.halo.combine(values, Fold::Sum, &mut timed),
+            Some(central) => {
+                central.add(values);
+                timed();
+            }
+        }
+        busy
+    }
+}
+
+impl Peers for Links<'_> {
+    fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    fn add_links(&self, changes: &mut [[f64; 6]], meanwhile: &mut dyn FnMut()) {
+        let clock = Instant::now();
+        let busy = self.add(changes, meanwhile);
+        self.meter.wait(clock.elapsed().saturating_sub(busy));
+        let central = self.central.as_ref().map(|central| central.traffic(changes.len()));
+        let [messages, bodies] = central.unwrap_or_else(|| self.halo.traffic());
+        self.meter.count_gluing(messages, bodies * size_of::<[f64; 6]>());
+    }
+
+    fn add_all(&self, values: &mut [f64]) {
+        let clock = Instant::now();
+        self.world.add_all(values);
+        self.meter.wait(clock.elapsed());
+    }
+
+    fn evaluate(&self, problem: &Problem, impulses: &[DVec3]) -> Evaluation {
+        let mut sums = problem.resultants(impulses);
+        let clock = Instant::now();
+        self.halo.with_impulses(&mut sums, |values| _ = self.add(values, &mut || {}));
+        self.meter.wait(clock.elapsed());
+        let moved = problem.bodies().iter().zip(&sums).map(|(body, sum)| body.velocity(sum));
+        let mut evaluation = problem.evaluate_at(&moved.collect::<Vec<_>>(), impulses);
+        let clock = Instant::now();
+        evaluation.residual = self.world.wire().merge(evaluation.residual, Residual::merge);
+        self.meter.wait(clock.elapsed());
+        evaluation
+    }
+}

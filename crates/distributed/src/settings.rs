@@ -1,0 +1,46 @@
+//! The solver's and the partition's settings, as ranks can take them.
+
+use granum_core::{Budgets, Method, PartitionSettings, Scheme, SolveError, SolverSettings};
+use granum_solver_cpu::CpuSolver;
+use serde::{Deserialize, Serialize};
+
+/// Settings that a [`Cluster`](crate::Cluster) has [accepted](crate::Cluster::accept).
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Settings {
+    pub(crate) solver: SolverSettings,
+    /// Among the ranks.
+    pub(crate) partition: PartitionSettings,
+}
+
+impl Settings {
+    pub(crate) fn new(
+        solver: &SolverSettings,
+        partition: &PartitionSettings,
+        ranks: usize,
+    ) -> Result<Self, SolveError> {
+        solver.validate_with(partition)?;
+        let count = partition.subdomains.map_or(ranks, |subdomains| subdomains.count() as usize);
+        let what = if !matches!(solver.method, Method::Feti | Method::Schwarz) {
+            "a solver.method other than \"feti\" or \"schwarz\": add --method feti".into()
+        } else if count != ranks {
+            format!(
+                "{count} subdomains on {ranks} ranks, as each rank is one: add --subdomains {ranks}"
+            )
+        } else if partition.scheme == Some(Scheme::Graph) {
+            "partition.scheme = \"graph\": use \"bisection\" or \"grid\"".into()
+        } else if matches!(solver.budgets, Budgets::Given(_)) {
+            "a list of solver.budgets: use \"uniform\" or \"auto\"".into()
+        } else {
+            let settings = Self { solver: solver.clone(), partition: partition.clone() };
+            return settings.threads().map(|_| settings);
+        };
+        Err(SolveError::Unsupported { backend: "MPI", what })
+    }
+
+    /// The solver for one rank's threads. Their partition depends on its bodies alone.
+    pub(crate) fn threads(&self) -> Result<CpuSolver, SolveError> {
+        let mut partition = self.partition.clone();
+        (partition.scheme, partition.subdomains) = (None, None);
+        CpuSolver::on_rank(&self.solver, &partition)
+    }
+}
