@@ -156,7 +156,7 @@ impl Cluster {
         settings: Settings,
         bodies: usize,
     ) -> Arc<Run> {
-        let (world, wire, (meter, arrivals)) = (self.world, self.world.wire(), Default::default());
+        let (world, (meter, arrivals)) = (self.world, Default::default());
         let run = Arc::new(Run { world, settings, bodies, meter, arrivals });
         let memory = Memory::read(&simulation.solver().memory(), world.size, bodies);
         let (atlas, homes, threads) = Memory::share(memory, world).unwrap_or_else(|| {
