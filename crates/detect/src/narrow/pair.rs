@@ -62,6 +62,13 @@ impl<'a> Pair<'a> {
         Corner { vertices, offset: tip - self.first.vertices()[a as usize] }
     }
 
+    /// Whether `point` lies within both polyhedra.
+    pub fn both_hold(&self, point: DVec3) -> bool {
+        let holds =
+            |side: &Polyhedron, point| side.planes().iter().all(|plane| plane.height(point) <= 0.0);
+        holds(self.first, point) && holds(self.second, self.back(point - self.translation))
+    }
+
     /// The vertices that reach farthest towards each other along `axis`, climbing from `start`.
     #[inline]
     pub fn facing(&self, axis: DVec3, [a, b]: [u32; 2]) -> Corner {

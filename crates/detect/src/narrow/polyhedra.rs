@@ -14,6 +14,8 @@ use super::{Outcome, Query, Scratch, Separation, clip, graze, penetration};
 /// An overlap up to this share of the size is followed from step to step, without asking whether
 /// some distant axis has become shallower.
 const SHALLOW: f64 = 0.03;
+/// Beyond this share of the size, an overlap that is followed must show a point within both.
+const SLIGHT: f64 = 1e-3;
 /// An overlapping pair is pulled this share of the size apart for GJK to name its features.
 const CLEARANCE: f64 = 1e-3;
 
@@ -73,7 +75,9 @@ fn facet(pair: &Pair, simplex: Simplex, size: f64) -> Option<Nearest> {
     let normal = simplex.normal()?;
     let gap = normal.dot(simplex.nearest);
     let proven = normal.dot(pair.facing(normal, simplex.vertices()).offset);
-    let holds = gap - proven <= ACCURACY * size && gap >= -SHALLOW * size;
+    let is_shared = || pair.both_hold(simplex.witness(pair) + 0.5 * gap * normal);
+    let holds = gap - proven <= ACCURACY * size
+        && (gap >= -SLIGHT * size || gap >= -SHALLOW * size && is_shared());
     holds.then_some(Nearest { normal, gap, simplex })
 }
 

@@ -142,6 +142,24 @@ fn a_pair_that_rolls_and_slides_keeps_its_gap_right_and_its_identity() {
     }
 }
 
+#[test]
+fn a_tip_that_comes_out_behind_a_blade_is_no_longer_held_by_its_front() {
+    let hull = |points: &[[f64; 3]]| {
+        let points: Vec<_> = points.iter().map(|&point| DVec3::from(point)).collect();
+        body(Shape::hull(&points).unwrap(), Pose::IDENTITY)
+    };
+    let blade = hull(&[[0.0, -3.0, 0.0], [0.0, 3.0, 0.0], [-3.0, 0.0, 0.0], [-3.0, 0.0, -1.0]]);
+    // The hook leans away from the blade, so that it clears the edge while its tip is beneath it.
+    let hook = hull(&[[0.0; 3], [3.0, 1.0, 0.1], [3.0, -1.0, 0.1], [3.0, 0.0, 1.0]]);
+    let (mut pair, mut detector) = ([blade, hook], Detector::new());
+    pair[1].pose.position.x -= 0.005;
+    assert!(least_gap(detector.detect(&pair, &[Some(0.0); 2], &laws())).abs() < 1e-12);
+    pair[1].pose.position.z -= 0.02;
+    let [a, b] = solids(&pair);
+    let found = least_gap(detector.detect(&pair, &[Some(0.1); 2], &laws()));
+    assert!(found > 0.0 && (found - a.gap(&b)).abs() < 1e-9, "{found}");
+}
+
 /// The point of a manifold: a small motion that closes none of its gaps causes no overlap.
 #[test]
 fn the_points_guard_against_every_small_motion() {
