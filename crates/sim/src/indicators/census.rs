@@ -182,8 +182,13 @@ pub(crate) fn solid_volume(
     counts: impl Fn(usize) -> bool + Sync,
     [min, max]: [DVec3; 2],
 ) -> f64 {
-    let inside = |(index, body)| {
-        if counts(index) { granum_detect::volume_in_box(body, min, max) } else { 0.0 }
+    let inside = |(index, body): (usize, &Body)| {
+        let centre = body.pose.position;
+        match (centre - min).min(max - centre).min_element() {
+            depth if !counts(index) || depth < -body.radius() => 0.0,
+            depth if depth > body.radius() => body.volume(),
+            _ => granum_detect::volume_in_box(body, min, max),
+        }
     };
     let volumes: Vec<f64> = bodies.par_iter().enumerate().with_min_len(256).map(inside).collect();
     volumes.iter().fold(0.0, |sum, volume| sum + volume)
