@@ -5,10 +5,16 @@ use fearless_simd::{Level, dispatch};
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row, Wide};
 
+/// The momentum restarts once a sweep's squared change is this many times the least since the last
+/// restart. Gauss-Seidel with friction is not symmetric, so momentum makes a few contacts ring
+/// louder and louder, while the pile as a whole still goes the way of the momentum.
+const RINGING: f64 = 2.0;
+
 /// Counts the iterations since the last restart.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Momentum {
     run: u32,
+    least_change: f64,
 }
 
 impl Momentum {
@@ -17,9 +23,12 @@ impl Momentum {
         f64::from(self.run.saturating_sub(1)) / f64::from(self.run + 2)
     }
 
-    /// Counts an iteration, and starts again if it opposed the momentum.
+    /// Counts an iteration, and starts again if it opposed the momentum or rang.
     pub fn advance(&mut self, progress: &Progress) {
-        self.run = if progress.opposition > 0.0 { 1 } else { self.run + 1 };
+        let rings = self.run > 1 && progress.change > RINGING * self.least_change;
+        self.least_change =
+            if self.run > 1 { self.least_change.min(progress.change) } else { progress.change };
+        self.run = if rings || progress.opposition > 0.0 { 1 } else { self.run + 1 };
     }
 }
 
