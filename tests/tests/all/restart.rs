@@ -210,10 +210,10 @@ fn a_scenario_starts_from_another_runs_final_state() {
 #[test]
 fn a_state_that_turns_non_finite_stops_the_run_and_keeps_the_checkpoint() {
     let stages =
-        "[[stages]]\nduration = 0.012\n[[stages]]\nduration = 1\ndrive.ball.z.force = 1e300";
+        "[[stages]]\nduration = 0.012\n[[stages]]\nduration = 1\ndrive.block.z.force = -1e15";
     let dir = Scratch::with("s.toml", format!("{BLOCK}{stages}"));
-    let line = "s.toml --out a --set output.checkpoint_every=5";
-    dir.run(line).exits(1).says("\"ball\"").says("step 13").says("checkpoint of step 10");
+    let line = "s.toml --out a --set output.checkpoint_every=5 --set bodies.block.mass=1e-30";
+    dir.run(line).exits(1).says("the state of body").says("no longer finite at step 13").says("checkpoint of step 10");
     assert_eq!(dir.json("a/summary.json")["status"], "failed");
     assert_eq!(dir.csv("a/history.csv").len(), 12);
     dir.run(&format!("{line} --resume --steps 12")).exits(0).says("from step 10");
