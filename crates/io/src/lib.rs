@@ -22,5 +22,7 @@ pub use files::Files;
 pub use lmgc90::{Deck, is_deck, read_deck};
 pub use mesh::{MeshShape, read_mesh};
 pub use report::Report;
-pub use run::{Existing, Recorder, Run, RunFolder, RunInfo, Seconds, Status, Summary, read_state};
+pub use run::{
+    Existing, Recorder, Run, RunFolder, RunInfo, Seconds, Status, Summary, follow, read_state,
+};
 pub use scenario::{Override, ScenarioFile, suggestion};

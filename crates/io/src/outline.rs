@@ -1,11 +1,11 @@
 //! The surfaces of bodies as polygons in world axes, for frames and pictures.
 
 use glam::DVec3;
-use granum_core::{Body, Contact, Geometry, Polyhedron, Pose};
-use granum_sim::Simulation;
+use granum_core::{Body, Geometry, Polyhedron, Pose};
+use serde::{Deserialize, Serialize};
 
 /// A box along the world's axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Bounds {
     pub(crate) min: DVec3,
     pub(crate) max: DVec3,
@@ -98,15 +98,6 @@ pub(crate) fn solids(body: &Body) -> impl Iterator<Item = (&Geometry, Pose)> {
 pub(crate) fn faces(polyhedron: &Polyhedron, pose: &Pose) -> impl Iterator<Item = Vec<DVec3>> {
     let corners: Vec<_> = polyhedron.vertices().iter().map(|&at| pose.transform(at)).collect();
     polyhedron.faces().map(move |face| face.iter().map(|&i| corners[i as usize]).collect())
-}
-
-/// The ends of the line that shows a contact: a grain's centre, or the point on any other body.
-pub(crate) fn link_ends(simulation: &Simulation, contact: &Contact) -> [DVec3; 2] {
-    [0, 1].map(|side| {
-        let index = contact.bodies[side] as usize;
-        let centre = simulation.bodies()[index].pose.position;
-        if simulation.grains()[index] { centre } else { centre + contact.arms[side] }
-    })
 }
 
 #[cfg(test)]

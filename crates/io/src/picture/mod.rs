@@ -1,6 +1,7 @@
 //! Cut-away pictures of a simulation, drawn without a GPU or a display.
 
 mod canvas;
+mod figure;
 mod png;
 mod view;
 
@@ -8,10 +9,12 @@ use colorous::Gradient;
 use glam::{DVec3, Vec3};
 use granum_core::{Body, Geometry};
 use granum_sim::Simulation;
+use granum_sim::ranks::Link;
 use serde::{Deserialize, Serialize};
 
-use crate::outline::{faces, keep_below, link_ends, solids};
+use crate::outline::{faces, keep_below, solids};
 use canvas::{Canvas, Colour, Paint};
+use figure::Figure;
 use view::{Role, View};
 
 const STONE: Colour = [186, 180, 170];
@@ -56,20 +59,21 @@ pub(crate) struct Drawing {
 /// Draws the present state of a simulation.
 pub(crate) struct Painter<'a> {
     simulation: &'a Simulation,
+    figures: Vec<Figure>,
     view: View,
 }
 
 impl<'a> Painter<'a> {
     /// None if there is nothing to see.
     pub(crate) fn new(simulation: &'a Simulation) -> Option<Self> {
-        let view = View::new(simulation.bodies(), simulation.present(), simulation.grains())?;
-        Some(Self { simulation, view })
+        let figures = Figure::all(simulation);
+        Some(Self { simulation, view: View::new(&figures)?, figures })
     }
 
     /// A picture of `subject`, with the `earlier` displacements, if any, taken off. None if the
     /// state has nothing of the kind.
     pub(crate) fn draw(&self, subject: Subject, earlier: &[Vec3]) -> Option<Drawing> {
-        let bodies = self.simulation.bodies();
+        let figures = &self.figures;
         let mut canvas = Canvas::new(self.view.size);
         let mut top = None;
         match subject {
@@ -77,38 +81,45 @@ impl<'a> Painter<'a> {
             Subject::Displacement => {
                 let moved = |index: usize| {
                     let before = earlier.get(index).unwrap_or(&Vec3::ZERO).as_dvec3();
-                    self.simulation.displacement(index).distance(before)
+                    figures[index].displacement.distance(before)
                 };
                 top = Some(self.graded_grains(&mut canvas, subject, moved)?);
             }
             Subject::Speed => {
-                let speed = |index: usize| bodies[index].velocity.linear.length();
+                let speed = |index: usize| figures[index].speed;
                 top = Some(self.graded_grains(&mut canvas, subject, speed)?);
             }
             Subject::Subdomains => {
-                let owners = self.simulation.subdomains();
-                self.shown(Role::Grain).find(|&(index, _)| owners.get(index) > Some(&0))?;
+                self.shown(Role::Grain).find(|(_, grain)| grain.subdomain > 0)?;
                 let palette = colorous::TABLEAU10.map(|colour| colour.as_array());
-                self.grains(&mut canvas, |index| palette[owners[index] as usize % palette.len()]);
+                let subdomain = |index: usize| figures[index].subdomain as usize;
+                self.grains(&mut canvas, |index| palette[subdomain(index) % palette.len()]);
             }
             Subject::Forces => top = Some(self.force_network(&mut canvas)?),
         }
         for (role, colour) in [(Role::Tool, TOOL), (Role::Wall, WALL)] {
-            self.shown(role).for_each(|(index, body)| self.body(&mut canvas, index, body, colour));
+            self.others(role).for_each(|(index, body)| self.body(&mut canvas, index, body, colour));
         }
         let png = png::encode(self.view.size, &canvas.pixels()).ok()?;
         Some(Drawing { png, top, is_cut: self.view.is_cut })
     }
 
-    fn shown(&self, role: Role) -> impl Iterator<Item = (usize, &Body)> {
-        let bodies = self.simulation.bodies().iter().enumerate();
-        bodies.filter(move |&(index, _)| self.view.roles[index] == role)
+    fn shown(&self, role: Role) -> impl Iterator<Item = (usize, &Figure)> {
+        let figures = self.figures.iter().enumerate();
+        figures.filter(move |&(index, _)| self.view.roles[index] == role)
+    }
+
+    /// The tools or the walls.
+    fn others(&self, role: Role) -> impl Iterator<Item = (usize, &Body)> {
+        self.shown(role).filter_map(|(index, figure)| Some((index, figure.other.as_deref()?)))
     }
 
     fn grains(&self, canvas: &mut Canvas, colour: impl Fn(usize) -> Colour) {
-        for (index, body) in self.shown(Role::Grain) {
-            self.body(canvas, index, body, colour(index));
-        }
+        self.simulation.survey(true, |seen| {
+            if let (Role::Grain, Some(body)) = (self.view.roles[seen.id], &seen.body) {
+                self.body(canvas, seen.id, body, colour(seen.id));
+            }
+        });
     }
 
     /// Colours the grains by `value`, and returns the top of the scale.
@@ -150,7 +161,7 @@ impl<'a> Painter<'a> {
 
     /// The part of a face of the wall `index` that no other wall's half-space hides.
     fn inside_other_planes(&self, index: usize, face: Vec<DVec3>) -> Vec<DVec3> {
-        let others = self.shown(Role::Wall).filter(|&(other, _)| other != index);
+        let others = self.others(Role::Wall).filter(|&(other, _)| other != index);
         let planes = others
             .flat_map(|(_, wall)| solids(wall))
             .filter(|solid| *solid.0 == Geometry::HalfSpace);
@@ -164,7 +175,7 @@ impl<'a> Painter<'a> {
         let mean = links.iter().map(|link| link.force).sum::<f64>() / links.len() as f64;
         let strong = || links.iter().filter(|link| link.force >= 0.999 * mean);
         let top = scale_top(strong().map(|link| link.force).collect())?;
-        let sizes: Vec<f64> = self.shown(Role::Grain).map(|(_, body)| body.size()).collect();
+        let sizes: Vec<f64> = self.shown(Role::Grain).map(|(_, grain)| grain.size).collect();
         let widest = 0.17 * self.view.scale * sizes.iter().sum::<f64>() / sizes.len() as f64;
         for link in strong() {
             let share = (link.force / top).min(1.0);
@@ -177,24 +188,13 @@ impl<'a> Painter<'a> {
 
     /// The loaded pairs with a grain in view. A link ends at a grain's centre, or on a surface.
     fn links(&self) -> Vec<Link> {
-        let simulation = self.simulation;
-        let loaded: Vec<_> =
-            simulation.contacts().iter().zip(simulation.contact_forces()).collect();
-        let pairs = loaded.chunk_by(|a, b| a.0.bodies == b.0.bodies).filter_map(|points| {
-            let contact = points[0].0;
-            let indices = contact.bodies.map(|body| body as usize);
-            let force = points.iter().map(|(_, force)| force).sum::<DVec3>().length();
-            let ends = link_ends(simulation, contact);
-            let in_view = indices.iter().any(|&index| self.view.roles[index] == Role::Grain);
-            (in_view && force > 0.0).then_some(Link { ends, force })
+        let mut links = Vec::new();
+        self.simulation.survey_links(|link| {
+            let in_view = link.bodies.iter().any(|&index| self.view.roles[index] == Role::Grain);
+            links.extend(in_view.then_some(link));
         });
-        pairs.collect()
+        links
     }
-}
-
-struct Link {
-    ends: [DVec3; 2],
-    force: f64,
 }
 
 /// The value that all but a fiftieth of `values` stay under, so that outliers leave the scale usable.

@@ -4,9 +4,10 @@
 //! plane are left out, as are the walls and the lid that would hide the others.
 
 use glam::{DMat3, DVec3};
-use granum_core::{Body, Freedom};
+use granum_core::Freedom;
 
 use super::canvas::SAMPLES;
+use super::figure::Figure;
 use crate::outline::{Bounds, solids};
 
 /// The largest picture, in pixels.
@@ -42,41 +43,39 @@ pub(super) struct View {
 }
 
 impl View {
-    /// The view of the `present` bodies; none if there is nothing finite to see.
-    pub(super) fn new(bodies: &[Body], present: &[bool], grains: &[bool]) -> Option<Self> {
-        let boxes: Vec<Option<Bounds>> = (bodies.iter().zip(present))
-            .map(|(body, &present)| Bounds::of_body(body).filter(|_| present))
-            .collect();
-        let of_grains: Vec<Bounds> = boxes
-            .iter()
-            .zip(grains)
-            .filter_map(|(bounds, &grain)| bounds.filter(|_| grain))
-            .collect();
-        let whole = bulk(&of_grains).or_else(|| Bounds::union(boxes.iter().flatten().copied()))?;
+    /// The view of the bodies that are present; none if there is nothing finite to see.
+    pub(super) fn new(figures: &[Figure]) -> Option<Self> {
+        let grains = figures.iter().filter(|figure| figure.is_grain());
+        let of_grains: Vec<Bounds> = grains.filter_map(|grain| grain.bounds).collect();
+        let whole =
+            bulk(&of_grains).or_else(|| Bounds::union(figures.iter().filter_map(|f| f.bounds)))?;
         let depth_axis = if whole.size().x < 0.3 * whole.size().y { 0 } else { 1 };
         let eye = [DVec3::new(-0.84, -0.36, 0.4), DVec3::new(0.36, -0.84, 0.4)][depth_axis];
 
-        let role = |index: usize| match boxes[index] {
-            _ if !present[index] => Role::Hidden,
-            Some(bounds) if grains[index] && !whole.contains(bounds.centre()) => Role::Hidden,
-            Some(_) if grains[index] => Role::Grain,
+        let role = |figure: &Figure| match figure.bounds {
+            _ if !figure.is_present => Role::Hidden,
+            Some(bounds) if figure.is_grain() && !whole.contains(bounds.centre()) => Role::Hidden,
+            Some(_) if figure.is_grain() => Role::Grain,
             Some(bounds) if !of_grains.is_empty() => role_beside(&whole, &bounds, eye),
             Some(_) => Role::Tool,
             None => Role::Wall,
         };
-        let mut roles: Vec<Role> = (0..bodies.len()).map(role).collect();
+        let mut roles: Vec<Role> = figures.iter().map(role).collect();
         let is_deep = |grain: &Bounds| whole.size()[depth_axis] > 4.0 * grain.size()[depth_axis];
         let is_cut = of_grains.len() >= FEW && is_deep(&of_grains[of_grains.len() / 2]);
         if is_cut {
-            let cut = cut_position(bodies, &roles, &whole, depth_axis);
-            for (role, body) in roles.iter_mut().zip(bodies) {
-                if *role == Role::Grain && body.pose.position[depth_axis] < cut {
+            let cut = cut_position(figures, &roles, &whole, depth_axis);
+            for (role, figure) in roles.iter_mut().zip(figures) {
+                if *role == Role::Grain && figure.centre[depth_axis] < cut {
                     *role = Role::Hidden;
                 }
             }
         }
         let shown = |wanted: Role| {
-            boxes.iter().zip(&roles).filter_map(move |(&b, &role)| b.filter(|_| role == wanted))
+            figures
+                .iter()
+                .zip(&roles)
+                .filter_map(move |(f, &role)| f.bounds.filter(|_| role == wanted))
         };
         let bed = Bounds::union(shown(Role::Grain)).unwrap_or(whole);
         let framed: Vec<Bounds> = shown(Role::Tool).chain([bed.widened(SPARE)]).collect();
@@ -127,8 +126,9 @@ fn role_beside(grains: &Bounds, body: &Bounds, eye: DVec3) -> Role {
 
 /// Through the nearest of the largest parts of the tools that move freely, such as a sleeper's
 /// block; else through the middle of the grains.
-fn cut_position(bodies: &[Body], roles: &[Role], grains: &Bounds, axis: usize) -> f64 {
-    let parts: Vec<Bounds> = (bodies.iter().zip(roles))
+fn cut_position(figures: &[Figure], roles: &[Role], grains: &Bounds, axis: usize) -> f64 {
+    let parts: Vec<Bounds> = (figures.iter().zip(roles))
+        .filter_map(|(figure, role)| Some((figure.other.as_deref()?, role)))
         .filter(|(body, role)| **role == Role::Tool && body.freedom() != Freedom::NONE)
         .flat_map(|(body, _)| solids(body))
         .filter_map(|(geometry, pose)| Bounds::of_solid(geometry, &pose))
@@ -158,7 +158,7 @@ fn frame(boxes: &[Bounds], eye: DVec3) -> (DMat3, DVec3, f64, [usize; 2]) {
 
 #[cfg(test)]
 mod tests {
-    use granum_core::{Pose, Shape};
+    use granum_core::{Body, Pose, Shape};
 
     use super::*;
 
@@ -176,8 +176,8 @@ mod tests {
             grain([0.0, 5.0, -1e6]),
         ];
         bodies.extend((0..1000).map(|i| grain([i % 10, i / 10 % 10, i / 100].map(f64::from))));
-        let grains: Vec<bool> = (0..bodies.len()).map(|index| index >= 3).collect();
-        let view = View::new(&bodies, &vec![true; bodies.len()], &grains).unwrap();
+        let figure = |(index, body)| Figure::new(body, true, index >= 3);
+        let view = View::new(&bodies.iter().enumerate().map(figure).collect::<Vec<_>>()).unwrap();
         assert_eq!(view.roles[..4], [Role::Hidden, Role::Wall, Role::Tool, Role::Hidden]);
         assert_eq!(view.roles.iter().filter(|&&role| role == Role::Grain).count(), 700);
     }

@@ -17,6 +17,7 @@ use super::envelope::{self, Fault, MAGIC};
 use super::folder::{CHECKPOINT, DAMAGED, PREVIOUS};
 use super::frames::Frame;
 use super::gallery::Gallery;
+use super::pieces;
 use super::summary::Seconds;
 use super::table::{Rows, TableText};
 use crate::atomic::Draft;
@@ -30,6 +31,9 @@ pub(super) struct Checkpoint {
     /// The scenario. Its [`Numerics`] are read as a file's are: new keys take their defaults.
     pub(super) settings: Value,
     pub(super) snapshot: Snapshot,
+    /// In the file of a distributed run, the checksums of the other ranks' pieces of `snapshot`.
+    #[serde(default)]
+    pub(super) pieces: Vec<u32>,
     pub(super) history: TableText,
     pub(super) subdomains: TableText,
     pub(super) ledger: Ledger,
@@ -42,6 +46,7 @@ pub(super) struct Ledger {
     pub(super) frames: Vec<Frame>,
     pub(super) gallery: Gallery,
     pub(super) seconds: Seconds,
+    pub(super) checkpoints: u64,
     pub(super) largest_residual: f64,
     /// The last step's rows of `subdomains.csv`, which a restored solver cannot tell.
     pub(super) last_subdomains: Rows,
@@ -83,7 +88,7 @@ impl Checkpoint {
         draft.publish()?;
         // Not every system can sync a folder. Without it a power cut may bring back the last one.
         File::open(folder).and_then(|folder| folder.sync_all()).ok();
-        Ok(())
+        pieces::remove_before(folder, self.ledger.checkpoints.saturating_sub(1))
     }
 
     /// The newest sound checkpoint in `folder`; none if there is no checkpoint at all.
@@ -114,8 +119,18 @@ impl Checkpoint {
             Err(newer @ Fault::Newer(_)) => {
                 Err(Error::new(path, newer).with_remedy("update Granum"))
             }
-            decoded => Ok(decoded.map_err(|damage| Error::new(path, damage))),
+            Err(damage) => Ok(Err(Error::new(path, damage))),
+            Ok(checkpoint) => Ok(Self::with_pieces(checkpoint, path.parent().unwrap_or(path))),
         }
+    }
+
+    fn with_pieces(mut self, folder: &Path) -> Result<Self> {
+        let checksums = std::mem::take(&mut self.pieces);
+        if !checksums.is_empty() {
+            self.snapshot =
+                pieces::join(folder, self.ledger.checkpoints, self.snapshot, &checksums)?;
+        }
+        Ok(self)
     }
 
     /// How the numerical settings of `scenario` differ from those that the run was made with.

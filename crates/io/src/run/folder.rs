@@ -19,6 +19,8 @@ pub(super) const SERIES: &str = "run.pvd";
 pub(super) const FRAMES: &str = "frames";
 /// The files of each frame.
 pub(super) const PARTS: [&str; 3] = ["grains", "contacts", "boundaries"];
+/// The other ranks' pieces of the checkpoints of a distributed run.
+pub(super) const PIECES: &str = "pieces";
 pub(super) const CHECKPOINT: &str = "checkpoint";
 pub(super) const PREVIOUS: &str = "checkpoint.previous";
 pub(super) const DAMAGED: &str = "checkpoint.damaged";
@@ -28,9 +30,12 @@ const LOCK: &str = ".granum-lock";
 /// In the order of removal: a kill midway leaves the old run able to resume, or clearly gone.
 const FILES: [&str; 9] =
     [SUMMARY, DAMAGED, PREVIOUS, CHECKPOINT, HISTORY, SUBDOMAINS, BODIES, SERIES, REPORT];
-/// The run's files in these folders are named `KIND_STEP.EXTENSION`.
-const NUMBERED: [(&str, &[&str], &str); 2] = [
+/// The run's files in these folders are named `KIND_STEP.EXTENSION`, and those of one rank
+/// `KIND_STEP.RANK.EXTENSION`.
+const NUMBERED: [(&str, &[&str], &str); 4] = [
     (FRAMES, &PARTS, "vtu"),
+    (FRAMES, &PARTS, "pvtu"),
+    (PIECES, &["checkpoint"], "piece"),
     (PICTURES, &["grains", "stage", "displacement", "speed", "subdomains", "forces"], "png"),
 ];
 
@@ -161,12 +166,14 @@ pub(super) fn numbered(kind: &str, step: u64, extension: &str) -> String {
     format!("{kind}_{step:09}.{extension}")
 }
 
-/// The parts of a name that [`numbered`] made.
+/// The parts of a name that [`numbered`] made, without the rank.
 pub(super) fn kind_and_step(file: &Path) -> Option<(&str, u64, &str)> {
     let name = file.file_name()?.to_str()?;
     let name = name.strip_suffix(PARTIAL).unwrap_or(name);
     let (kind, rest) = name.split_once('_')?;
     let (step, extension) = rest.split_once('.')?;
     let step = step.parse().ok()?;
-    (numbered(kind, step, extension) == name).then_some((kind, step, extension))
+    let of_rank = extension.split_once('.').filter(|(rank, _)| rank.parse::<u32>().is_ok());
+    let bare = of_rank.map_or(extension, |(_, bare)| bare);
+    (numbered(kind, step, extension) == name).then_some((kind, step, bare))
 }

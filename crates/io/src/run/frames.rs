@@ -1,6 +1,7 @@
 //! The ParaView series: at each frame one grid of grains, one of contacts and one of boundaries.
+//!
+//! In a distributed run each rank writes a piece of each grid, and the leader a list of the pieces.
 
-use std::cell::LazyCell;
 use std::io;
 use std::path::Path;
 
@@ -15,10 +16,11 @@ use vtkio::model::{
 use vtkio::xml::Compressor;
 
 use super::folder::{FRAMES, PARTS, SERIES, numbered};
+use super::pieces::Errand;
 use crate::Result;
 use crate::atomic::{Draft, replace};
 use crate::error::InFile;
-use crate::outline::{Bounds, link_ends, solids};
+use crate::outline::{Bounds, solids};
 
 /// Beyond this many bodies a sphere gets 20 triangles, not 80.
 const MANY: usize = 20_000;
@@ -28,11 +30,17 @@ const MANY: usize = 20_000;
 pub(super) struct Frame {
     pub(super) step: u64,
     time: f64,
+    #[serde(default)]
+    is_in_pieces: bool,
 }
 
 impl Frame {
     pub(super) fn is_in(&self, folder: &Path) -> bool {
-        PARTS.iter().all(|part| folder.join(FRAMES).join(numbered(part, self.step, "vtu")).exists())
+        PARTS.iter().all(|part| folder.join(FRAMES).join(self.file(part)).exists())
+    }
+
+    fn file(&self, part: &str) -> String {
+        numbered(part, self.step, if self.is_in_pieces { "pvtu" } else { "vtu" })
     }
 }
 
@@ -40,13 +48,52 @@ impl Frame {
 pub(super) fn write_frame(folder: &Path, simulation: &Simulation) -> Result<Frame> {
     let frames = folder.join(FRAMES);
     std::fs::create_dir_all(&frames).in_file(&frames)?;
-    let step = simulation.steps();
+    Errand::Frame.run_on_all(folder, simulation)?;
+    let is_in_pieces = simulation.share().ranks() > 1;
+    Ok(Frame { step: simulation.steps(), time: simulation.time(), is_in_pieces })
+}
+
+/// Writes this process's grids of the frame.
+pub(super) fn write_grids(folder: &Path, simulation: &Simulation) -> Result<()> {
+    let (frames, step, share) = (folder.join(FRAMES), simulation.steps(), simulation.share());
+    // All ranks take part in this, so it comes before anything can fail.
+    let room = room(simulation);
+    let solids = |boundaries| surfaces(simulation, boundaries, &room);
     let grids: [&dyn Fn() -> UnstructuredGridPiece; 3] =
-        [&|| surfaces(simulation, false), &|| forces(simulation), &|| surfaces(simulation, true)];
+        [&|| solids(false), &|| forces(simulation), &|| solids(true)];
     for (part, grid) in PARTS.into_iter().zip(grids) {
-        write_grid(&frames.join(numbered(part, step, "vtu")), grid())?;
+        let (grid, piece) = (grid(), |rank| numbered(part, step, &format!("{rank}.vtu")));
+        if share.ranks() == 1 {
+            write_grid(&frames.join(numbered(part, step, "vtu")), grid)?;
+            continue;
+        }
+        if share.rank() == 0 {
+            let list = list_of_pieces(&grid, (0..share.ranks()).map(piece));
+            replace(&frames.join(numbered(part, step, "pvtu")), list.as_bytes())?;
+        }
+        write_grid(&frames.join(piece(share.rank())), grid)?;
     }
-    Ok(Frame { step, time: simulation.time() })
+    Ok(())
+}
+
+/// The file that joins the `pieces` of a grid, which all have the arrays of `grid`.
+fn list_of_pieces(grid: &UnstructuredGridPiece, pieces: impl Iterator<Item = String>) -> String {
+    let mut text = String::from(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n\
+         <PUnstructuredGrid GhostLevel=\"0\">\n\
+         <PPoints><PDataArray type=\"Float32\" NumberOfComponents=\"3\"/></PPoints>\n<PCellData>\n",
+    );
+    for attribute in &grid.data.cell {
+        let Attribute::DataArray(array) = attribute else { continue };
+        let kind = if matches!(array.data, IOBuffer::I32(_)) { "Int32" } else { "Float32" };
+        let (name, width) = (&array.name, array.num_comp());
+        text += &format!(
+            "<PDataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{width}\"/>\n"
+        );
+    }
+    text += "</PCellData>\n";
+    text.extend(pieces.map(|piece| format!("<Piece Source=\"{piece}\"/>\n")));
+    text + "</PUnstructuredGrid>\n</VTKFile>\n"
 }
 
 /// Writes the list of `frames` that ParaView opens.
@@ -54,9 +101,9 @@ pub(super) fn write_series(folder: &Path, frames: &[Frame]) -> Result<()> {
     let mut text = String::from(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n",
     );
-    for Frame { step, time } in frames {
+    for frame @ Frame { time, .. } in frames {
         for (part, name) in PARTS.iter().enumerate() {
-            let file = numbered(name, *step, "vtu");
+            let file = frame.file(name);
             text += &format!(
                 "<DataSet timestep=\"{time:?}\" part=\"{part}\" name=\"{name}\" file=\"{FRAMES}/{file}\"/>\n"
             );
@@ -134,18 +181,27 @@ fn is_boundary(body: &Body) -> bool {
     body.freedom() == Freedom::NONE || body.radius().is_infinite()
 }
 
-/// The triangles of the `boundaries`, or of the other bodies. A plane reaches as far as bodies do.
-fn surfaces(simulation: &Simulation, boundaries: bool) -> UnstructuredGridPiece {
+/// The bodies that are present, and this process's to write.
+fn shown(simulation: &Simulation) -> impl Iterator<Item = usize> {
+    let is_shown = |&index: &usize| simulation.present()[index] && simulation.share().owns(index);
+    (0..simulation.bodies().len()).filter(is_shown)
+}
+
+/// A box a little wider than all bodies.
+fn room(simulation: &Simulation) -> Bounds {
+    let own = shown(simulation).filter_map(|index| Bounds::of_body(&simulation.bodies()[index]));
+    let all =
+        simulation.share().merge(Bounds::union(own), |a, b| Bounds::union(a.into_iter().chain(b)));
+    all.unwrap_or(Bounds::around(DVec3::ZERO, 1.0)).widened(0.05)
+}
+
+/// The triangles of the `boundaries`, or of the other bodies. A plane is cut to the `room`.
+fn surfaces(simulation: &Simulation, boundaries: bool, room: &Bounds) -> UnstructuredGridPiece {
     let bodies = simulation.bodies();
-    let present = || (0..bodies.len()).filter(|&index| simulation.present()[index]);
-    let room = LazyCell::new(|| {
-        let all = Bounds::union(present().filter_map(|index| Bounds::of_body(&bodies[index])));
-        all.unwrap_or(Bounds::around(DVec3::ZERO, 1.0)).widened(0.05)
-    });
-    let ball = unit_ball(if bodies.len() > MANY { 12 } else { 42 });
+    let ball = unit_ball(if simulation.body_count() > MANY { 12 } else { 42 });
     let mut mesh = Mesh::default();
     let mut owners = Vec::new();
-    for index in present().filter(|&index| is_boundary(&bodies[index]) == boundaries) {
+    for index in shown(simulation).filter(|&index| is_boundary(&bodies[index]) == boundaries) {
         for (geometry, pose) in solids(&bodies[index]) {
             match geometry {
                 Geometry::Sphere { radius } => {
@@ -168,7 +224,7 @@ fn surfaces(simulation: &Simulation, boundaries: bool) -> UnstructuredGridPiece 
     let each = || owners.iter().copied();
     let subdomains = if boundaries { &[] } else { simulation.subdomains() };
     let data = vec![
-        indices("id", each().map(|index| Some(index as u32))),
+        indices("id", each().map(|index| Some(simulation.share().id(index) as u32))),
         indices("subdomain", each().map(|index| subdomains.get(index).copied())),
         vectors("velocity", each().map(|index| bodies[index].velocity.linear)),
         vectors("spin", each().map(|index| bodies[index].velocity.angular)),
@@ -215,12 +271,13 @@ fn forces(simulation: &Simulation) -> UnstructuredGridPiece {
     let contacts = simulation.contacts().iter().zip(simulation.contact_forces());
     let loaded: Vec<_> = contacts.filter(|(_, force)| *force != DVec3::ZERO).collect();
     let points: Vec<DVec3> =
-        loaded.iter().flat_map(|(contact, _)| link_ends(simulation, contact)).collect();
+        loaded.iter().flat_map(|(contact, _)| simulation.link_ends(contact)).collect();
+    let id = |body: u32| Some(simulation.share().id(body as usize) as u32);
     let data = vec![
         vectors("force", loaded.iter().map(|&(_, force)| force)),
         scalars("normal_force", loaded.iter().map(|(contact, force)| force.dot(contact.normal))),
-        indices("first_body", loaded.iter().map(|(contact, _)| Some(contact.bodies[0]))),
-        indices("second_body", loaded.iter().map(|(contact, _)| Some(contact.bodies[1]))),
+        indices("first_body", loaded.iter().map(|(contact, _)| id(contact.bodies[0]))),
+        indices("second_body", loaded.iter().map(|(contact, _)| id(contact.bodies[1]))),
     ];
     let mesh = Mesh { corners: (0..points.len() as u64).collect(), points };
     grid(simulation, mesh, (CellType::Line, 2), data)

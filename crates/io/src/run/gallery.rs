@@ -65,8 +65,9 @@ struct Mark {
 
 impl Mark {
     fn now(simulation: &Simulation) -> Self {
-        let moved = (0..simulation.bodies().len()).map(|index| simulation.displacement(index));
-        Self { time: Some(simulation.time()), displacements: moved.map(|d| d.as_vec3()).collect() }
+        let mut displacements = Vec::new();
+        simulation.survey(false, |body| displacements.push(body.displacement.as_vec3()));
+        Self { time: Some(simulation.time()), displacements }
     }
 }
 

@@ -8,6 +8,7 @@ mod envelope;
 pub(crate) mod folder;
 mod frames;
 pub(crate) mod gallery;
+mod pieces;
 mod prepare;
 mod recorder;
 mod rows;
@@ -17,6 +18,7 @@ mod table;
 
 pub use checkpoint::read_state;
 pub use folder::{Existing, RunFolder};
+pub use pieces::follow;
 pub use prepare::{Run, RunInfo};
 pub use recorder::Recorder;
 pub use summary::{Seconds, Status, Summary};

@@ -95,7 +95,8 @@ impl Run {
         Recorder::new(self, simulation)
     }
 
-    fn warn(&mut self, warning: impl Into<String>) {
+    /// Adds to the [`warnings`](Self::warnings).
+    pub fn warn(&mut self, warning: impl Into<String>) {
         self.info.warnings.push(warning.into());
     }
 
@@ -135,7 +136,8 @@ impl Run {
     fn keeps(&self, file: &Path) -> bool {
         let Ledger { frames, gallery, .. } = &self.ledger;
         match kind_and_step(file) {
-            Some((_, step, "vtu")) => {
+            Some((_, number, "piece")) => number <= self.ledger.checkpoints,
+            Some((_, step, "vtu" | "pvtu")) => {
                 frames.binary_search_by_key(&step, |frame| frame.step).is_ok()
             }
             Some(_) => {

@@ -8,6 +8,7 @@ use super::checkpoint::{Checkpoint, Ledger};
 use super::folder::{BODIES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY};
 use super::frames::{write_frame, write_series};
 use super::gallery::Moment;
+use super::pieces;
 use super::prepare::{Run, RunInfo};
 use super::rows;
 use super::schedule::Schedule;
@@ -40,7 +41,7 @@ impl Recorder {
     pub(super) fn new(run: Run, simulation: &Simulation) -> Result<Self> {
         let Run { folder, info, history, subdomains, ledger, is_resumed, .. } = run;
         let mut recorder = Self {
-            schedule: Schedule::new(&info.scenario.output, info.length, simulation.bodies().len()),
+            schedule: Schedule::new(&info.scenario.output, info.length, simulation.body_count()),
             history: Table::create(folder.path().join(HISTORY), history)?,
             subdomains: Table::create(folder.path().join(SUBDOMAINS), subdomains)?,
             earlier: ledger.seconds,
@@ -155,7 +156,9 @@ impl Recorder {
             self.ledger.last_subdomains = rows::subdomains(simulation);
         }
         self.ledger.seconds = self.seconds(simulation);
+        self.ledger.checkpoints += 1;
         let checkpoint = Checkpoint {
+            pieces: pieces::save(self.path(), self.ledger.checkpoints, simulation)?,
             backend: self.info.backend.clone(),
             settings: serde_json::json!(self.info.scenario),
             snapshot: simulation.snapshot(),
@@ -182,9 +185,12 @@ impl Recorder {
 
     fn summarise(&mut self, simulation: &Simulation, status: Status) -> Result<()> {
         let Self { info, ledger, .. } = &*self;
-        let grains = simulation.bodies().iter().zip(simulation.grains()).filter(|(_, is)| **is);
-        let (count, sizes) =
-            grains.fold((0, 0.0), |(n, sum), (body, _)| (n + 1, sum + body.size()));
+        let (mut count, mut sizes) = (0, 0.0);
+        simulation.survey(false, |body| {
+            if body.is_grain {
+                (count, sizes) = (count + 1, sizes + body.size);
+            }
+        });
         let indicators = simulation.indicator_columns().iter().zip(simulation.indicator_row(true));
         let has_stepped = simulation.steps() > 0;
         self.summary = Summary {
@@ -193,13 +199,14 @@ impl Recorder {
             source: info.source.clone(),
             status,
             error: None,
-            bodies: simulation.bodies().len(),
+            bodies: simulation.body_count(),
             grains: count,
             grain_size: (count > 0).then(|| sizes / count as f64),
             contacts: simulation.last_report().contacts,
             steps: simulation.steps(),
             time: simulation.time(),
             backend: info.backend.clone(),
+            ranks: simulation.share().ranks(),
             threads: rayon::current_num_threads(),
             sweeps: simulation.totals().sweeps,
             unconverged_steps: simulation.unconverged_steps(),

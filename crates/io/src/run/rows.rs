@@ -65,15 +65,18 @@ pub(super) fn subdomains(simulation: &Simulation) -> Rows {
 
 pub(super) fn write_bodies(file: &mut dyn Write, simulation: &Simulation) -> io::Result<()> {
     file.write_all(header(BODIES, []).as_bytes())?;
-    for (id, (body, name)) in simulation.bodies().iter().zip(simulation.names()).enumerate() {
+    let mut written = Ok(());
+    simulation.survey(false, |body| {
         let mut row = Rows::default();
-        row.cell(id).text(name).number(body.mass());
-        let vectors = [body.velocity.linear, body.velocity.angular, simulation.force_on(id).linear];
+        row.cell(body.id).text(&body.name).number(body.mass);
+        let vectors = [body.velocity.linear, body.velocity.angular, body.force];
         let values = (body.pose.position.to_array().into_iter())
             .chain(body.pose.orientation.to_array())
             .chain(vectors.iter().flat_map(|vector| vector.to_array()));
         values.fold(&mut row, Rows::number).end();
-        file.write_all(row.as_bytes())?;
-    }
-    Ok(())
+        if written.is_ok() {
+            written = file.write_all(row.as_bytes());
+        }
+    });
+    written
 }

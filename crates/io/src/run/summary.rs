@@ -84,6 +84,9 @@ pub struct Summary {
     /// Simulated time, in s.
     pub time: f64,
     pub(crate) backend: String,
+    /// Processes.
+    pub(crate) ranks: usize,
+    /// In each of them.
     pub(crate) threads: usize,
     /// Sweeps, summed over the steps.
     pub sweeps: u64,

@@ -1,0 +1,54 @@
+//! What a picture keeps of each body. The grains' shapes pass through only while they are painted,
+//! so that the leader of a distributed run need not hold them all.
+
+use glam::DVec3;
+use granum_core::Body;
+use granum_sim::Simulation;
+
+use crate::outline::Bounds;
+
+pub(super) struct Figure {
+    /// None if it is absent, or has no finite part.
+    pub(super) bounds: Option<Bounds>,
+    pub(super) centre: DVec3,
+    pub(super) size: f64,
+    pub(super) is_present: bool,
+    /// The whole body, unless it is a grain.
+    pub(super) other: Option<Box<Body>>,
+    pub(super) displacement: DVec3,
+    pub(super) speed: f64,
+    pub(super) subdomain: u32,
+}
+
+impl Figure {
+    /// One for each body of the scene.
+    pub(super) fn all(simulation: &Simulation) -> Vec<Self> {
+        let mut figures = Vec::with_capacity(simulation.body_count());
+        simulation.survey(true, |seen| {
+            figures.extend(seen.body.map(|body| Self {
+                displacement: seen.displacement,
+                subdomain: seen.subdomain.unwrap_or(0),
+                ..Self::new(&body, seen.is_present, seen.is_grain)
+            }));
+        });
+        figures
+    }
+
+    /// Of a body that has not been displaced.
+    pub(super) fn new(body: &Body, is_present: bool, is_grain: bool) -> Self {
+        Self {
+            bounds: Bounds::of_body(body).filter(|_| is_present),
+            centre: body.pose.position,
+            size: body.size(),
+            is_present,
+            other: (!is_grain).then(|| Box::new(body.clone())),
+            displacement: DVec3::ZERO,
+            speed: body.velocity.linear.length(),
+            subdomain: 0,
+        }
+    }
+
+    pub(super) fn is_grain(&self) -> bool {
+        self.other.is_none()
+    }
+}
