@@ -5,12 +5,17 @@ use std::fmt;
 use clap::{Args, ValueEnum};
 use granum_core::{PartitionSettings, SolveError, Solver, SolverSettings};
 use granum_solver_cpu::CpuSolver;
+use granum_solver_gpu::{AdapterKind, Gpu, GpuError, GpuSolver};
+
+use crate::console;
+use crate::failure::Failure;
 
 /// Where the sweeps run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Backend {
     #[default]
     Cpu,
+    Gpu,
 }
 
 impl fmt::Display for Backend {
@@ -25,6 +30,8 @@ pub struct BackendArgs {
     /// Where the sweeps run
     #[arg(long, value_enum, default_value_t)]
     pub backend: Backend,
+    #[command(flatten)]
+    device: DeviceArgs,
 }
 
 impl BackendArgs {
@@ -35,7 +42,50 @@ impl BackendArgs {
         partition: &PartitionSettings,
     ) -> Result<Box<dyn Solver>, SolveError> {
         match self.backend {
+            Backend::Cpu if self.device.is_given() => {
+                let what = "--device: add --backend gpu".into();
+                Err(SolveError::Unsupported { backend: "cpu", what })
+            }
             Backend::Cpu => Ok(Box::new(CpuSolver::new(settings, partition)?)),
+            Backend::Gpu => {
+                Ok(Box::new(GpuSolver::new(&self.device.open()?, settings, partition)?))
+            }
+        }
+    }
+}
+
+/// The option that chooses a GPU.
+#[derive(Clone, Debug, Args)]
+pub struct DeviceArgs {
+    /// The GPU, by its number in `granum devices` or a part of its name [default: 0]
+    #[arg(long, value_name = "N|NAME")]
+    device: Option<String>,
+}
+
+impl DeviceArgs {
+    pub fn is_given(&self) -> bool {
+        self.device.is_some()
+    }
+
+    /// Opens the chosen adapter, and says so if it is no real GPU.
+    pub fn open(&self) -> Result<Gpu, GpuError> {
+        let gpu = Gpu::open(self.device.as_deref())?;
+        if gpu.adapter().kind() == AdapterKind::Software {
+            console::warn(format!(
+                "{} is a software adapter: it runs the shaders on the CPU, slowly, and says nothing \
+                 about a real GPU's speed",
+                gpu.adapter().name()
+            ));
+        }
+        Ok(gpu)
+    }
+}
+
+impl From<GpuError> for Failure {
+    fn from(error: GpuError) -> Self {
+        match error {
+            GpuError::NoSuchAdapter { .. } => Self::input(format!("--device: {error}")),
+            _ => Self::run(error),
         }
     }
 }

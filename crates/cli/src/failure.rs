@@ -1,6 +1,6 @@
 //! Why a command ends with an exit code other than 0.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::process::ExitCode;
 
 use crate::console;
@@ -30,6 +30,12 @@ impl Failure {
     pub fn announce(self) -> ExitCode {
         console::say(format_args!("error: {}", self.message));
         self.code.into()
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
     }
 }
 

@@ -2,8 +2,11 @@
 
 mod args;
 mod backend;
+mod bench;
 mod check;
+mod compare;
 mod console;
+mod devices;
 mod examples;
 mod failure;
 mod progress;
@@ -13,6 +16,8 @@ mod run;
 mod solve;
 mod source;
 mod stop;
+mod table;
+mod trial;
 
 use std::process::ExitCode;
 
@@ -47,6 +52,12 @@ enum Command {
     Examples(examples::ExamplesArgs),
     /// Solve an FCLIB problem, and write it with its solution
     Solve(solve::SolveArgs),
+    /// Solve each step on both backends; exit 1 where they disagree
+    Compare(compare::CompareArgs),
+    /// Time backends, methods, subdomain and thread counts side by side
+    Bench(bench::BenchArgs),
+    /// List the GPU adapters and the CPU's vector width
+    Devices,
     /// Draw report.html again; with several runs, overlaid
     Report(report::ReportArgs),
 }
@@ -59,19 +70,35 @@ impl Cli {
             Command::Check(args) => check::check(args, common),
             Command::Examples(args) => examples::examples(args, common),
             Command::Solve(args) => solve::solve(args, common),
+            Command::Compare(args) => compare::compare(args, common),
+            Command::Bench(args) => bench::bench(args, common),
+            Command::Devices => devices::devices(common),
             Command::Report(args) => report::report(args, common),
         }
     }
 
     /// The command runs on one of the pool's own threads, so that handing out work costs least.
     fn execute_in_pool(&self) -> Outcome {
-        let threads = self.common.threads.map_or(0, usize::from);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
-        let pool = pool.build().map_err(|error| Failure::run(format!("no threads: {error}")))?;
-        pool.install(|| self.execute())
+        pool(self.common.threads.map_or(0, usize::from))?.install(|| self.execute())
+    }
+}
+
+/// A pool of `threads` threads, or of one per core for 0.
+fn pool(threads: usize) -> Outcome<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+    pool.build().map_err(|error| Failure::run(format!("no threads: {error}")))
+}
+
+/// Without a desktop, Mesa's layer that favours the display's GPU prints a needless "error".
+#[allow(unsafe_code)]
+fn silence_mesa() {
+    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: `main` calls this first, so no other thread can be reading the environment.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
 }
 
 fn main() -> ExitCode {
+    silence_mesa();
     Cli::parse().execute_in_pool().map_or_else(Failure::announce, |()| ExitCode::SUCCESS)
 }

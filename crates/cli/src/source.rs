@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use granum_core::{SolveError, Solver};
 use granum_io::{Error, Files, Override, ScenarioFile, is_deck, read_deck};
 use granum_sim::{Length, Scenario, ScenarioError, Scene, Simulation};
+use granum_solver_gpu::GpuError;
 
 use crate::args::SourceArgs;
 use crate::backend::BackendArgs;
@@ -115,7 +116,9 @@ impl Source {
     pub fn refusal(&self, error: SolveError) -> Failure {
         match error {
             SolveError::Settings(error) => self.blame(&error.into()),
-            SolveError::Backend(_) => Failure::run(error),
+            SolveError::Backend(error) => {
+                error.downcast::<GpuError>().map_or_else(Failure::run, |error| (*error).into())
+            }
             _ => Failure::input(error),
         }
     }
