@@ -4,10 +4,11 @@ use glam::{DMat3, DQuat, DVec3};
 use granum_core::{Body, Freedom, MassProperties, Pose, Shape, ShapeError};
 
 use super::cards::{Cards, KEYWORD};
-use super::contactor::{Contactor, Kind};
-use super::laws::Surfaces;
+use super::contactor::{Contactor, Kind, rounded_plane};
+use super::laws::Laws;
 use super::materials::Materials;
-use super::principal;
+use super::principal::Principal;
+use super::surfaces::{Class, Surfaces};
 use crate::{Error, Result};
 
 /// The most bodies of a deck.
@@ -22,10 +23,10 @@ const CONVEX: f64 = 1e-3;
 pub(super) enum Axes {
     /// They are those of its only sphere or plane.
     Contactor,
-    /// They are the file's.
-    File,
-    /// They are the eigenvectors of its inertia.
-    Computed,
+    /// They are the file's, or eigenvectors on which all versions of LAPACK agree.
+    Certain,
+    /// They are eigenvectors that another version of LAPACK, or rounding, would turn.
+    Uncertain,
 }
 
 /// A body as the file gives it.
@@ -55,6 +56,7 @@ impl Bodies {
     pub(super) fn read(
         cards: &mut Cards,
         materials: &Materials,
+        laws: &Laws,
         freedom: impl Fn(usize) -> Freedom,
     ) -> Result<Self> {
         let mut all = Self::default();
@@ -65,7 +67,7 @@ impl Bodies {
                     cards.fault(KEYWORD, format!("beyond the limit of {MAX_BODIES} bodies"))
                 );
             }
-            let record = all.read_record(cards, materials)?;
+            let record = all.read_record(cards, materials, laws)?;
             let (solid, frame, axes) = record.principal_solid();
             let fault = |cause: &dyn std::fmt::Display| {
                 cards.fault_at(line, cause).at_key(format!("body {}", index + 1))
@@ -91,7 +93,12 @@ impl Bodies {
         )))
     }
 
-    fn read_record(&mut self, cards: &mut Cards, materials: &Materials) -> Result<Record> {
+    fn read_record(
+        &mut self,
+        cards: &mut Cards,
+        materials: &Materials,
+        laws: &Laws,
+    ) -> Result<Record> {
         cards.expect("blmty")?;
         cards.require("PLAIN")?;
         if !cards.is("PLAIN") {
@@ -109,11 +116,11 @@ impl Bodies {
         let reference = cards.triple("the position")?;
         cards.next_triple("the rotations")?;
         cards.expect("tacty")?;
-        let contactors = self.read_contactors(cards)?;
+        let contactors = self.read_contactors(cards, laws)?;
         Ok(Record { density, mean_radius, moments, reference, contactors })
     }
 
-    fn read_contactors(&mut self, cards: &mut Cards) -> Result<Vec<Contactor>> {
+    fn read_contactors(&mut self, cards: &mut Cards, laws: &Laws) -> Result<Vec<Contactor>> {
         let mut contactors = Vec::new();
         while !cards.closes_body()? {
             if contactors.len() == MAX_CONTACTORS {
@@ -123,12 +130,29 @@ impl Bodies {
             let line = cards.number();
             let mut contactor = Contactor::read(cards)?;
             self.note_hollow(contactor.hollow(), cards, line);
-            let surface = self.surfaces.register(&contactor, self.bodies.len());
-            let surface = surface.map_err(|cause| cards.fault_at(line, cause))?;
-            contactor.shape = contactor.shape.with_surface(surface);
+            let coloured = self.coloured(&contactor, laws);
+            contactor.shape = coloured.map_err(|cause| cards.fault_at(line, cause))?;
             contactors.push(contactor);
         }
         Ok(contactors)
+    }
+
+    /// A contactor's shape with its surface. A plane gets the form for each kind that it can meet.
+    fn coloured(&mut self, contactor: &Contactor, laws: &Laws) -> Result<Shape, String> {
+        let class = |kind| Class { kind, colour: contactor.colour.clone() };
+        let rounded = contactor.half_extents.filter(|_| laws.sees(&class(Kind::RoundedPlane)));
+        let mut parts = Vec::new();
+        let mut add = |kind, shape: Shape| {
+            let surface = self.surfaces.register(class(kind), self.bodies.len());
+            surface.map(|surface| parts.push(shape.with_surface(surface)))
+        };
+        if rounded.is_none() || laws.sees(&class(Kind::Plane)) {
+            add(contactor.kind, contactor.shape.clone())?;
+        }
+        if let Some(half) = rounded {
+            add(Kind::RoundedPlane, rounded_plane(half).map_err(|error| error.to_string())?)?;
+        }
+        Shape::cluster(parts).map_err(|error| error.to_string())
     }
 
     fn note_hollow(&mut self, hollow: f64, cards: &Cards, line: usize) {
@@ -149,18 +173,15 @@ impl Record {
     fn principal_solid(&self) -> (MassProperties, Pose, Axes) {
         let solids = self.contactors.iter().map(|part| part.solid.placed(&part.pose));
         let whole = MassProperties::combined(&solids.collect::<Vec<_>>());
-        let diagonal = |tensor: DMat3| DVec3::from([0, 1, 2].map(|i| tensor.col(i)[i]));
         let (moments, orientation, axes) = match self.contactors.as_slice() {
             [only] if only.kind != Kind::Polyhedron => {
-                (diagonal(only.solid.inertia), only.pose.orientation, Axes::Contactor)
+                (only.solid.inertia.diagonal(), only.pose.orientation, Axes::Contactor)
             }
-            _ if self.moments != DVec3::ZERO => (self.moments, DQuat::IDENTITY, Axes::File),
-            _ if principal::is_diagonal(&whole.inertia) => {
-                (diagonal(whole.inertia), DQuat::IDENTITY, Axes::File)
-            }
+            _ if self.moments != DVec3::ZERO => (self.moments, DQuat::IDENTITY, Axes::Certain),
             _ => {
-                let (moments, axes) = principal::diagonalise(&whole.inertia);
-                (moments, DQuat::from_mat3(&axes).normalize(), Axes::Computed)
+                let Principal { moments, axes, certain } = Principal::of(&whole.inertia);
+                let orientation = DQuat::from_mat3(&axes).normalize();
+                (moments, orientation, if certain { Axes::Certain } else { Axes::Uncertain })
             }
         };
         let ball = MassProperties::ball(self.mean_radius).volume;

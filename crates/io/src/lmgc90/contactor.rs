@@ -1,9 +1,11 @@
 //! The contactors of BODIES.DAT: the convex parts of a body.
 
-use glam::{DMat3, DQuat, DVec3};
+use std::f64::consts::PI;
+
+use glam::{DMat3, DQuat, DVec2, DVec3};
 use granum_core::{MassProperties, Pose, Shape, ShapeError};
 
-use super::cards::{Cards, KEYWORD};
+use super::cards::{Cards, Columns, KEYWORD};
 use crate::Result;
 use crate::mesh::Mesh;
 
@@ -11,13 +13,18 @@ use crate::mesh::Mesh;
 const MAX_VERTICES: usize = 100_000;
 /// How far a frame's axes may be from orthonormal. Decks typed by hand have 0.707 for the root.
 const FRAME_TOLERANCE: f64 = 1e-2;
+/// The facets of a rounded rim, from one face to the other.
+const RIM_FACETS: u32 = 32;
 
 /// A contactor's type, as see-tables name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     Sphere,
     Polyhedron,
+    /// A `PLANx` as polyhedra meet it: a box.
     Plane,
+    /// A `PLANx` as spheres meet it: see [`rounded_plane`].
+    RoundedPlane,
 }
 
 impl Kind {
@@ -40,6 +47,8 @@ pub(super) struct Contactor {
     pub solid: MassProperties,
     /// From its own frame to the reference position's.
     pub pose: Pose,
+    /// Of a `PLANx`.
+    pub half_extents: Option<DVec3>,
 }
 
 impl Contactor {
@@ -50,6 +59,7 @@ impl Contactor {
         })?;
         let (line, name, colour) =
             (cards.number(), cards.word(KEYWORD).to_owned(), cards.word(23..=27).to_owned());
+        let mut half_extents = None;
         let (shape, solid, pose) = match kind {
             Kind::Sphere => {
                 let shape = Shape::sphere(cards.real(35, "radius")?);
@@ -57,27 +67,42 @@ impl Contactor {
                     if cards.is("SPHEb") { cards.next_triple("the offset")? } else { DVec3::ZERO };
                 (shape, None, Pose::at(centre))
             }
-            Kind::Plane => {
-                let shape = Shape::cuboid(2.0 * cards.triple("the half extents")?);
-                (shape, None, local_frame(cards)?)
+            Kind::Plane | Kind::RoundedPlane => {
+                let half = *half_extents.insert(cards.triple("the half extents")?);
+                (Shape::cuboid(2.0 * half), None, local_frame(cards)?)
             }
             Kind::Polyhedron => {
-                let mesh = polyhedron(cards)?;
-                (Shape::hull(&mesh.vertices), mesh.solid(), Pose::IDENTITY)
+                let mut mesh = polyhedron(cards)?;
+                (Shape::hull(&mesh.vertices), mesh.orient(), Pose::IDENTITY)
             }
         };
         let shape = shape.map_err(|error: ShapeError| cards.fault_at(line, error).at_key(name))?;
         let solid = solid.unwrap_or_else(|| shape.mass_properties());
-        Ok(Self { kind, colour, shape, solid, pose })
+        Ok(Self { kind, colour, shape, solid, pose, half_extents })
     }
 
     /// The share of the solid's volume that its hull adds.
     pub(super) fn hollow(&self) -> f64 {
         match self.kind {
             Kind::Polyhedron => self.shape.mass_properties().volume / self.solid.volume - 1.0,
-            Kind::Sphere | Kind::Plane => 0.0,
+            _ => 0.0,
         }
     }
+}
+
+/// A `PLANx` with the rim that LMGC90 gives it against spheres: all points within half its thickness
+/// of its middle rectangle.
+pub(super) fn rounded_plane(half: DVec3) -> Result<Shape, ShapeError> {
+    let mut points = Vec::new();
+    for step in 0..=RIM_FACETS {
+        let (out, up) = (PI * f64::from(step) / f64::from(RIM_FACETS)).sin_cos();
+        for around in [DVec2::X, DVec2::ONE.normalize(), DVec2::Y] {
+            let point = (half.truncate() + around * (half.z * out)).extend(half.z * up);
+            let mirrors = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
+            points.extend(mirrors.map(|[x, y]| point * DVec3::new(x, y, 1.0)));
+        }
+    }
+    Shape::hull(&points)
 }
 
 fn local_frame(cards: &mut Cards) -> Result<Pose> {
@@ -109,7 +134,7 @@ pub(super) fn read_frame(cards: &mut Cards, symmetric: bool) -> Result<DQuat> {
 }
 
 fn polyhedron(cards: &mut Cards) -> Result<Mesh> {
-    let count = |columns: super::cards::Columns, key: &str, limit: usize| {
+    let count = |columns: Columns, key: &str, limit: usize| {
         let count = cards.count(columns.clone(), key)?;
         let beyond = || cards.fault(columns, format!("beyond the limit of {limit}")).at_key(key);
         if count <= limit { Ok(count) } else { Err(beyond()) }

@@ -8,7 +8,7 @@ use super::contactor::read_frame;
 use crate::{Error, Result};
 
 /// Puts the listed bodies in their initial state. Returns the start time, and a warning if a frame
-/// stands for axes that were computed.
+/// stands for axes that are uncertain.
 pub(super) fn read(cards: &mut Cards, all: &mut Bodies) -> Result<(f64, Option<Error>)> {
     let time = start_time(cards)?;
     let mut listed = vec![false; all.bodies.len()];
@@ -20,7 +20,7 @@ pub(super) fn read(cards: &mut Cards, all: &mut Bodies) -> Result<(f64, Option<E
         if std::mem::replace(&mut listed[index], true) {
             return Err(cards.fault(9..=15, format!("body {number} is listed twice")));
         }
-        if all.axes[index] == Axes::Computed {
+        if all.axes[index] == Axes::Uncertain {
             warning.get_or_insert_with(|| computed_axes(cards, number));
         }
         cards.expect("nodty")?;
@@ -47,8 +47,8 @@ fn start_time(cards: &mut Cards) -> Result<f64> {
 
 fn computed_axes(cards: &Cards, number: usize) -> Error {
     let cause = format!(
-        "the frame of body {number} orients principal axes that are computed on reading; they \
-         have the signs of LAPACK 3.10, which another LAPACK may not share"
+        "the frame of body {number} orients principal axes whose signs depend on LAPACK's version; \
+         those of LAPACK 3.9 are used"
     );
     let remedy = "give I1, I2 and I3 in BODIES.DAT, with the vertices in those axes";
     cards.fault_at(cards.number(), cause).with_remedy(remedy)

@@ -1,107 +1,95 @@
 //! TACT_BEHAV.DAT: contact laws, and the see-tables that give them to pairs of colours.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use granum_core::{ContactLaw, ContactLaws, Surface};
+use granum_core::{ContactLaw, ContactLaws};
 
 use super::cards::{Cards, KEYWORD};
-use super::contactor::{Contactor, Kind};
+use super::contactor::Kind;
+use super::surfaces::{Class, Surfaces};
 use crate::{Error, Result};
 
-/// The most combinations of contactor type and colour. The table of laws grows as its square.
-const MAX_SURFACES: usize = 2048;
 /// The largest friction coefficient.
 const MAX_FRICTION: f64 = 1e6;
 
-/// One contactor type in one colour.
-#[derive(Clone, Copy)]
-struct Class {
-    surface: Surface,
-    first_body: usize,
-    last_body: usize,
+/// A see-table between contactors that Granum has.
+struct See {
+    classes: [Class; 2],
+    nickname: String,
+    alert: Result<f64>,
+    /// The error in case no law has that nickname.
+    unknown: Error,
 }
 
-/// The contactor types and colours that a deck's bodies have.
+/// The file's contents. What cannot be read is an error only once two bodies can meet under it.
 #[derive(Default)]
-pub(super) struct Surfaces(BTreeMap<(Kind, String), Class>);
+pub(super) struct Laws {
+    named: BTreeMap<String, Result<ContactLaw>>,
+    sees: Vec<See>,
+    seen: BTreeSet<Class>,
+}
 
-impl Surfaces {
-    /// The surface of a contactor of this `body`.
-    pub(super) fn register(&mut self, part: &Contactor, body: usize) -> Result<Surface, String> {
-        let surface = Surface(self.0.len() as u16);
-        let new = Class { surface, first_body: body, last_body: body };
-        let class = self.0.entry((part.kind, part.colour.clone())).or_insert(new);
-        class.last_body = body;
-        if usize::from(class.surface.0) == MAX_SURFACES {
-            return Err(format!("beyond the limit of {MAX_SURFACES} colours"));
+impl Laws {
+    pub(super) fn read(cards: &mut Cards) -> Result<Self> {
+        let mut laws = Self::default();
+        while cards.advance()? {
+            if cards.is("behav") {
+                cards.require("a law")?;
+                let nickname = cards.word(KEYWORD).to_owned();
+                let law = law(cards);
+                laws.named.entry(nickname).or_insert(law);
+            } else if cards.is("seety") {
+                cards.require("the see-table's caption")?;
+                cards.require("the see-table")?;
+                laws.sees.extend(see(cards)?);
+            }
         }
-        Ok(class.surface)
+        laws.seen = laws.sees.iter().flat_map(|see| see.classes.clone()).collect();
+        Ok(laws)
     }
 
-    /// The class that a see-table's line names from this column on.
-    fn find(&self, cards: &Cards, column: usize) -> Option<(Kind, Class)> {
+    /// Whether some see-table names this class.
+    pub(super) fn sees(&self, class: &Class) -> bool {
+        self.seen.contains(class)
+    }
+
+    /// The laws between the `surfaces`, and whether there is any. The first see-table wins.
+    pub(super) fn between(&self, surfaces: &Surfaces) -> Result<(ContactLaws, bool)> {
+        let (mut laws, mut any) = (ContactLaws::new(surfaces.count(), None), false);
+        for See { classes, nickname, alert, unknown } in &self.sees {
+            if let Some(pair) = surfaces.pair(classes).filter(|&pair| laws.between(pair).is_none())
+            {
+                let mut law = self.named.get(nickname).ok_or_else(|| unknown.clone())?.clone()?;
+                law.least_margin = alert.clone()?;
+                laws.set(pair, Some(law));
+                any = true;
+            }
+        }
+        Ok((laws, any))
+    }
+}
+
+fn see(cards: &Cards) -> Result<Option<See>> {
+    if cards.word(44..=48).is_empty() || cards.word(55..=68).is_empty() {
+        let cause = "expected a whole see-table, with its alert in columns 55-68";
+        return Err(cards.fault(2..=68, cause));
+    }
+    let class = |column: usize| {
         let word = |field: usize| cards.word(column + 7 * field..=column + 7 * field + 4);
         let kind = Kind::from_name(word(1)).filter(|_| word(0).eq_ignore_ascii_case("RBDY3"))?;
-        Some((kind, *self.0.get(&(kind, word(2).to_owned()))?))
-    }
-
-    /// The surfaces that a see-table's line joins, unless no two bodies can touch with them.
-    fn pair(&self, cards: &Cards) -> Option<[Surface; 2]> {
-        let ((first_kind, a), (second_kind, b)) = (self.find(cards, 2)?, self.find(cards, 30)?);
-        let one_body = a.first_body.min(b.first_body) == a.last_body.max(b.last_body);
+        Some(Class { kind, colour: word(2).to_owned() })
+    };
+    let (Some(mut a), Some(mut b)) = (class(2), class(30)) else { return Ok(None) };
+    match (a.kind, b.kind) {
         // LMGC90 never looks for contact between two planes.
-        let planes = [first_kind, second_kind] == [Kind::Plane; 2];
-        (!one_body && !planes).then_some([a.surface, b.surface])
+        (Kind::Plane, Kind::Plane) => return Ok(None),
+        (Kind::Plane, Kind::Sphere) => a.kind = Kind::RoundedPlane,
+        (Kind::Sphere, Kind::Plane) => b.kind = Kind::RoundedPlane,
+        _ => {}
     }
-}
-
-/// A see-table that applies to some pair of bodies.
-struct See {
-    pair: [Surface; 2],
-    nickname: String,
-    alert: f64,
-    line: usize,
-}
-
-/// The laws between the `surfaces`, and a warning if there is none.
-pub(super) fn read(cards: &mut Cards, surfaces: &Surfaces) -> Result<(ContactLaws, Option<Error>)> {
-    // A law that cannot be read is an error only once a see-table uses it.
-    let mut named: BTreeMap<String, Result<ContactLaw>> = BTreeMap::new();
-    let mut sees = Vec::new();
-    while cards.advance()? {
-        if cards.is("behav") {
-            cards.require("a law")?;
-            let nickname = cards.word(KEYWORD).to_owned();
-            let law = law(cards);
-            named.entry(nickname).or_insert(law);
-        } else if cards.is("seety") {
-            cards.require("the see-table's caption")?;
-            cards.require("the see-table")?;
-            sees.extend(see(cards, surfaces)?);
-        }
-    }
-    let mut laws = ContactLaws::new(surfaces.0.len(), None);
-    for See { pair, nickname, alert, line } in &sees {
-        if laws.between(*pair).is_none() {
-            let missing = || cards.fault_at(*line, format!("there is no law `{nickname}`"));
-            let mut law = named.get(nickname).ok_or_else(missing)?.clone()?;
-            law.least_margin = *alert;
-            laws.set(*pair, Some(law));
-        }
-    }
-    let cause = "no see-table matches the bodies' contactors and colours, so nothing will touch";
-    Ok((laws, sees.is_empty().then(|| cards.file_fault(cause))))
-}
-
-fn see(cards: &Cards, surfaces: &Surfaces) -> Result<Option<See>> {
-    if cards.word(44..=48).is_empty() || cards.word(55..=68).is_empty() {
-        return Err(
-            cards.fault(2..=68, "expected a whole see-table, with its alert in columns 55-68")
-        );
-    }
-    let Some(pair) = surfaces.pair(cards) else { return Ok(None) };
-    let (nickname, alert) = (cards.word(23..=27).to_owned(), cards.non_negative(55, "alert")?);
-    Ok(Some(See { pair, nickname, alert, line: cards.number() }))
+    let (nickname, alert) = (cards.word(23..=27).to_owned(), cards.non_negative(55, "alert"));
+    let unknown = cards.fault(23..=27, format!("there is no law `{nickname}`"));
+    Ok(Some(See { classes: [a, b], nickname, alert, unknown }))
 }
 
 fn law(cards: &mut Cards) -> Result<ContactLaw> {

@@ -11,6 +11,7 @@ mod initial;
 mod laws;
 mod materials;
 mod principal;
+mod surfaces;
 
 use std::path::{Path, PathBuf};
 
@@ -19,6 +20,7 @@ use granum_sim::Scene;
 use self::bodies::Bodies;
 use self::cards::Cards;
 use self::driven::Driven;
+use self::laws::Laws;
 use self::materials::Materials;
 use crate::{Error, Result};
 
@@ -44,10 +46,17 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
     let mut deck = Folder { path: &folder, warnings: Vec::new() };
     let materials = deck.read("BULK_BEHAV.DAT", Materials::read)?;
     let mut driven = deck.read("DRV_DOF.DAT", |cards| Driven::read(cards, &folder))?;
+    let laws = deck.read("TACT_BEHAV.DAT", Laws::read)?;
     let freedom = |body| driven.freedom(body);
-    let mut all = deck.read("BODIES.DAT", |cards| Bodies::read(cards, &materials, freedom))?;
+    let mut all =
+        deck.read("BODIES.DAT", |cards| Bodies::read(cards, &materials, &laws, freedom))?;
     let (start_time, axes) = deck.read("DOF.INI", |cards| initial::read(cards, &mut all))?;
-    let (laws, lawless) = deck.read("TACT_BEHAV.DAT", |cards| laws::read(cards, &all.surfaces))?;
+    let (laws, any_law) = laws.between(&all.surfaces)?;
+    let lawless = (!any_law).then(|| {
+        let cause =
+            "no see-table matches the bodies' contactors and colours, so nothing will touch";
+        Error::new(folder.join("TACT_BEHAV.DAT"), cause)
+    });
     let warm_start = find(&folder, "Vloc_Rloc.INI").map(|file| {
         Error::new(file, "not used: the first step finds its contact forces from zero")
     });
