@@ -66,11 +66,13 @@ pub struct MeshOptions {
     pub concave: Concave,
     /// The most parts of a decomposition.
     pub parts: usize,
+    /// False where only the form counts, as for grains that a grading resizes.
+    pub keeps_size: bool,
 }
 
 impl Default for MeshOptions {
     fn default() -> Self {
-        Self { scale: 1.0, vertices: 64, concave: Concave::default(), parts: 16 }
+        Self { scale: 1.0, vertices: 64, concave: Concave::default(), parts: 16, keeps_size: true }
     }
 }
 

@@ -1,23 +1,23 @@
 //! Hulls with fewer vertices.
 
 use glam::DVec3;
-use granum_core::{Polyhedron, ShapeError};
+use granum_core::{Plane, Polyhedron, ShapeError};
 
 /// Each round adds one vertex for this many that are there, and at least one.
 const GROWTH: usize = 16;
 
 /// The hull of at most `limit` of the vertices of `full`, where `limit` is at least four. It grows
 /// from a tetrahedron, each time by the vertex that raises the largest pyramid over one of its faces.
-pub(super) fn reduce(full: Polyhedron, limit: usize) -> Result<Polyhedron, ShapeError> {
+pub(super) fn reduce(full: &Polyhedron, limit: usize) -> Result<Polyhedron, ShapeError> {
     if full.vertices().len() <= limit {
-        return Ok(full);
+        return Ok(full.clone());
     }
-    let mut chosen = tetrahedron(&full).to_vec();
+    let mut chosen = tetrahedron(full).to_vec();
     loop {
         let hull = Polyhedron::hull(&chosen)?;
         let before = chosen.len();
         let goal = limit.min(before + (before / GROWTH).max(1));
-        for (_, apex) in apexes(&full, &hull) {
+        for (_, apex) in apexes(full, &hull) {
             if chosen.len() < goal && !chosen.contains(&apex) {
                 chosen.push(apex);
             }
@@ -31,7 +31,7 @@ pub(super) fn reduce(full: Polyhedron, limit: usize) -> Result<Polyhedron, Shape
 /// The vertex of `full` that is highest above each face of `hull`, the largest pyramid first.
 fn apexes(full: &Polyhedron, hull: &Polyhedron) -> Vec<(f64, DVec3)> {
     let corner = |index: u32| hull.vertices()[index as usize];
-    let apex = |(face, plane): (&[u32], &granum_core::Plane)| {
+    let apex = |(face, plane): (&[u32], &Plane)| {
         let spoke = |index| corner(index) - corner(face[0]);
         let area: f64 = face.windows(2).map(|s| spoke(s[0]).cross(spoke(s[1])).length()).sum();
         let apex = full.vertices()[full.support(plane.normal) as usize];

@@ -31,22 +31,28 @@ pub fn read_mesh(path: &Path, options: &MeshOptions) -> Result<MeshShape> {
     options.validate().map_err(|error| Error::new(path, error))?;
     let mut mesh = Mesh::read(path)?;
     mesh.vertices.iter_mut().for_each(|vertex| *vertex *= options.scale);
-    let (shape, change) = approximate(&mesh, options).map_err(|error| Error::new(path, error))?;
-    let notes =
-        [millimetres(path, &mesh, options.scale), change.map(|text| Error::new(path, text))];
+    let (shape, change) =
+        approximate(&mut mesh, options).map_err(|error| Error::new(path, error))?;
+    let notes = [
+        millimetres(path, &mesh).filter(|_| options.keeps_size),
+        change.map(|text| Error::new(path, text)),
+    ];
     Ok(MeshShape { shape, warnings: notes.into_iter().flatten().collect() })
 }
 
 /// The shape, and a sentence on how it differs from the mesh if it does.
-fn approximate(mesh: &Mesh, options: &MeshOptions) -> Result<(Shape, Option<String>), ShapeError> {
+fn approximate(
+    mesh: &mut Mesh,
+    options: &MeshOptions,
+) -> Result<(Shape, Option<String>), ShapeError> {
     let hull = Polyhedron::hull(&mesh.vertices)?;
-    let (hull_volume, enclosed) = (hull.mass_properties().volume, mesh.solid().map(|s| s.volume));
+    let (hull_volume, enclosed) = (hull.mass_properties().volume, mesh.orient().map(|s| s.volume));
     let concave = enclosed.filter(|volume| hull_volume > (1.0 + CONVEX) * volume);
     let pieces = match concave.filter(|_| options.concave == Concave::Decompose) {
         Some(volume) => decompose(mesh, hull, volume, options.parts),
         None => vec![hull],
     };
-    let pieces = pieces.into_iter().map(|piece| reduce(piece, options.vertices));
+    let pieces = pieces.iter().map(|piece| reduce(piece, options.vertices));
     let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
     let vertices = pieces.iter().map(|piece| piece.vertices().len()).max().unwrap_or_default();
     let what = match (pieces.len(), enclosed, concave) {
@@ -72,11 +78,11 @@ fn approximate(mesh: &Mesh, options: &MeshOptions) -> Result<(Shape, Option<Stri
     Ok((shape, (!unchanged).then_some(account)))
 }
 
-fn millimetres(path: &Path, mesh: &Mesh, scale: f64) -> Option<Error> {
+fn millimetres(path: &Path, mesh: &Mesh) -> Option<Error> {
     let min = mesh.vertices.iter().copied().fold(DVec3::INFINITY, DVec3::min);
     let max = mesh.vertices.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
     let length = (max - min).max_element();
-    (length > SUSPECT_LENGTH && scale == 1.0).then(|| {
+    (length > SUSPECT_LENGTH).then(|| {
         let cause =
             format!("the mesh is {length:.1} m long: are millimetres being read as metres?");
         Error::new(path, cause).with_remedy("for a file in millimetres, set scale = 0.001")

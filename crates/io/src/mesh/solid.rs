@@ -10,13 +10,17 @@ use super::Mesh;
 const LEAK: f64 = 1e-2;
 
 impl Mesh {
-    /// The mass properties of what the triangles enclose, or `None` if they are not a closed surface.
-    pub(crate) fn solid(&self) -> Option<MassProperties> {
+    /// Winds the triangles anticlockwise as seen from outside, and returns the mass properties of
+    /// what they enclose, or `None` if they are not a closed surface.
+    pub(crate) fn orient(&mut self) -> Option<MassProperties> {
         let origin = self.vertices.iter().sum::<DVec3>() / self.vertices.len() as f64;
         let mut sums = Integrals::ZERO;
-        for (triangle, flipped) in self.triangles.iter().zip(self.flips()) {
-            let [a, b, c] = triangle.map(|corner| self.vertices[corner as usize] - origin);
-            sums.add(if flipped { [a, c, b] } else { [a, b, c] });
+        for (flipped, triangle) in self.flips().into_iter().zip(&mut self.triangles) {
+            triangle.swap(1, 1 + usize::from(flipped));
+            sums.add(triangle.map(|corner| self.vertices[corner as usize] - origin));
+        }
+        if sums.volume < 0.0 {
+            self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
         }
         sums.is_closed().then(|| sums.solid(origin))
     }

@@ -127,8 +127,9 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
         (GrainSpec::Meshes { files, vertices, concave, .. }, grading) => {
             // With a grading the models' own sizes are of no account.
             let scale = if grading.is_some() { 1.0 } else { scale };
-            let (vertices, concave) = (*vertices, *concave);
-            let options = MeshOptions { scale, vertices, concave, ..MeshOptions::default() };
+            let (vertices, concave, keeps_size) = (*vertices, *concave, grading.is_none());
+            let options =
+                MeshOptions { scale, vertices, concave, keeps_size, ..MeshOptions::default() };
             let models = library(files, &options, resources)?;
             if let Some(grading) = grading {
                 return Ok((Forms::Scaled(models), grading));

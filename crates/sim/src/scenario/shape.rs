@@ -99,6 +99,7 @@ impl ShapeSpec {
             vertices: self.vertices.unwrap_or(default.vertices),
             concave: self.concave.unwrap_or(default.concave),
             parts: self.parts.unwrap_or(default.parts),
+            ..default
         };
         options.validate()?;
         resources.mesh(file, &options).map_err(|error| ScenarioError::resource("file", error))
