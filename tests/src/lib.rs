@@ -2,6 +2,7 @@
 
 pub mod binary;
 pub mod conformance;
+pub mod data;
 pub mod gpu;
 pub mod problems;
 pub mod simulations;

@@ -1,15 +1,20 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
 mod commands;
+mod deck_agreement;
+mod deck_reading;
 mod drives;
 mod experiments;
+mod fclib;
 mod gpu;
 mod gpu_limits;
 mod indicators;
 mod kernel;
 mod known_answers;
+mod meshes;
 mod methods;
 mod model_problem;
+mod mutations;
 mod partition;
 mod report;
 mod restart;
