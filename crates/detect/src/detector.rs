@@ -82,15 +82,26 @@ impl Detector {
         &self.contacts
     }
 
+    /// Moves the batches' findings into one list, in parallel.
     fn gather(&mut self) {
-        self.touches.clear();
-        self.contacts.clear();
-        for batch in &mut self.batches {
-            let offset = self.contacts.len() as u32;
-            let shifted = |touch: Touch| Touch { first: touch.first + offset, ..touch };
-            self.touches.extend(batch.touches.drain(..).map(shifted));
-            self.contacts.append(&mut batch.contacts);
-        }
+        let mut touches = room_for(&mut self.touches, self.batches.iter().map(|b| &b.touches));
+        let mut contacts = room_for(&mut self.contacts, self.batches.iter().map(|b| &b.contacts));
+        let total = contacts.len();
+        let places = self.batches.iter_mut().map_while(|batch| {
+            let offset = (total - contacts.len()) as u32;
+            let touches = touches.split_off_mut(..batch.touches.len())?;
+            let contacts = contacts.split_off_mut(..batch.contacts.len())?;
+            Some((batch, offset, touches, contacts))
+        });
+        places.collect::<Vec<_>>().into_par_iter().for_each(
+            |(batch, offset, touches, contacts)| {
+                for (place, touch) in touches.iter_mut().zip(batch.touches.drain(..)) {
+                    *place = Touch { first: touch.first + offset, ..touch };
+                }
+                contacts.copy_from_slice(&batch.contacts);
+                batch.contacts.clear();
+            },
+        );
     }
 
     /// What [`detect`](Self::detect) last returned. Empty after [`from_state`](Self::from_state).
@@ -115,6 +126,19 @@ impl Detector {
 pub fn extent(laws: &ContactLaws) -> impl Fn(&Body, f64) -> f64 + use<> {
     let least_margin = least_margins(laws).into_iter().fold(0.0, f64::max);
     move |body, reach| (1.0 + REST_MARGIN) * body.radius() + reach + 0.5 * least_margin
+}
+
+/// Makes `whole` as long as all the `pieces`, without writing over what it holds already.
+fn room_for<'a, T: Clone + 'a>(
+    whole: &mut Vec<T>,
+    mut pieces: impl Iterator<Item = &'a Vec<T>> + Clone,
+) -> &mut [T] {
+    let total = pieces.clone().map(Vec::len).sum();
+    match pieces.find_map(|piece| piece.first()) {
+        Some(filler) => whole.resize(total, filler.clone()),
+        None => whole.clear(),
+    }
+    whole
 }
 
 /// The findings for a run of bodies.

@@ -56,6 +56,7 @@ pub(crate) struct Parts {
     skins: Vec<Skin>,
     /// The skins' horizons again, packed so that a resting pair costs no cache miss.
     horizons: Vec<f64>,
+    bodies: usize,
 }
 
 impl Parts {
@@ -84,13 +85,12 @@ impl Parts {
 
     /// Follows the bodies. False if they no longer have the parts that are listed.
     fn follow(&mut self, bodies: &[Body], reach: &[Option<f64>], least_margins: &[f64]) -> bool {
-        let count: usize = bodies.iter().map(|body| body.shape().parts().len()).sum();
-        count == self.proxies.len()
+        bodies.len() == self.bodies
             && (&mut self.proxies, &mut self.skins, &mut self.horizons)
                 .into_par_iter()
                 .with_min_len(PARTS_PER_TASK)
                 .all(|(proxy, skin, horizon)| {
-                    let Some(body) = bodies.get(proxy.body as usize) else { return false };
+                    let body = &bodies[proxy.body as usize];
                     let Some(part) = proxy.part_of(body) else { return false };
                     let least_margin =
                         *least_margins.get(usize::from(part.surface.0)).unwrap_or(&0.0);
@@ -104,12 +104,11 @@ impl Parts {
 
     fn of(bodies: &[Body]) -> Self {
         let proxies = bodies.iter().zip(0..).flat_map(|(body, index)| {
-            let parts = body.shape().parts().iter().zip(0..);
-            parts.map(move |(part, number)| Proxy::new(index, number, &part.geometry))
+            (0..body.shape().parts().len() as u32).map(move |part| Proxy::new(body, index, part))
         });
         let proxies: Vec<Proxy> = proxies.collect();
         let skins = proxies.iter().map(|_| Skin::ABSENT).collect();
-        Self { horizons: vec![0.0; proxies.len()], proxies, skins }
+        Self { horizons: vec![0.0; proxies.len()], proxies, skins, bodies: bodies.len() }
     }
 }
 

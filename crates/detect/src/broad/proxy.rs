@@ -35,6 +35,8 @@ pub(crate) struct Proxy {
     pub drift: DVec3,
     /// The body's centre of mass.
     pub origin: DVec3,
+    /// How many parts the body has.
+    siblings: usize,
     geometry: Geometry,
     pose: Pose,
 }
@@ -55,10 +57,12 @@ pub(super) struct Skin {
 }
 
 impl Proxy {
-    pub(super) fn new(body: u32, part: u32, geometry: &Geometry) -> Self {
+    pub(super) fn new(body: &Body, index: u32, part: u32) -> Self {
+        let parts = body.shape().parts();
         Self {
-            body,
+            body: index,
             part,
+            siblings: parts.len(),
             surface: Surface::default(),
             is_free: false,
             ball: Ball::default(),
@@ -67,7 +71,7 @@ impl Proxy {
             turn: 0.0,
             drift: DVec3::ZERO,
             origin: DVec3::ZERO,
-            geometry: geometry.clone(),
+            geometry: parts[part as usize].geometry.clone(),
             pose: Pose::IDENTITY,
         }
     }
@@ -78,11 +82,13 @@ impl Proxy {
 
     /// The part that this stands for, unless `body` has changed its shape.
     pub(super) fn part_of<'a>(&self, body: &'a Body) -> Option<&'a Part> {
-        body.shape().parts().get(self.part as usize).filter(|part| {
-            match (&self.geometry, &part.geometry) {
-                (Geometry::Polyhedron(old), Geometry::Polyhedron(new)) => Arc::ptr_eq(old, new),
-                (old, new) => old == new,
-            }
+        let parts = body.shape().parts();
+        parts.get(self.part as usize).filter(|part| {
+            parts.len() == self.siblings
+                && match (&self.geometry, &part.geometry) {
+                    (Geometry::Polyhedron(old), Geometry::Polyhedron(new)) => Arc::ptr_eq(old, new),
+                    (old, new) => old == new,
+                }
         })
     }
 

@@ -131,6 +131,16 @@ fn a_detector_notices_other_bodies_in_the_same_places() {
 }
 
 #[test]
+fn a_detector_notices_a_part_that_is_added() {
+    let (ball, mut detector) = (Shape::sphere(1.0).unwrap(), Detector::new());
+    for count in [1, 2, 1] {
+        let row = (0..count).map(|i| ball.clone().placed(&Pose::at(DVec3::X * i as f64)));
+        let bodies = [floor(), body(Shape::cluster(row).unwrap(), Pose::IDENTITY)];
+        assert_eq!(detector.detect(&bodies, &[Some(0.0); 2], &laws()).len(), count);
+    }
+}
+
+#[test]
 fn a_cluster_of_many_parts_touches_with_each() {
     let ball = Shape::sphere(0.5).unwrap();
     let place = |i: u32| Pose::at(DVec3::new(f64::from(i % 150), f64::from(i / 150), 0.5));
