@@ -24,6 +24,9 @@ use crate::triple::{combine, cross, dot, minus, scale};
 /// Batches that go through each stage of the update together. One batch alone is a single long chain
 /// of dependent instructions; short loops over several let the processor overlap them.
 const GROUP: usize = 8;
+/// Under momentum the normal step is only this share of the exact one. That quietens the contacts that
+/// would ring, and roughly halves the residual that 300 sweeps leave in flowing ballast.
+const NORMAL_STEP: f64 = 0.7;
 /// The column of a row that holds the split.
 pub const SPLIT: usize = 7;
 
@@ -140,6 +143,7 @@ fn relative_velocity<S: Simd, T: Real>(simd: S, batch: &Batch<T>, rows: &[Row<T>
 struct Law<S: Simd, T: Real> {
     update: Update,
     beta: Wide<S, T>,
+    normal_step: Wide<S, T>,
     change: Wide<S, T>,
     load: Wide<S, T>,
     opposition: Wide<S, T>,
@@ -150,10 +154,12 @@ impl<S: Simd, T: Real> Law<S, T> {
     fn new(simd: S, update: Update) -> Self {
         let zero = Wide::splat(simd, 0.0);
         let beta = match update {
-            Update::First(beta) | Update::Hold(beta) => Wide::splat(simd, beta),
-            Update::Again => zero,
+            Update::First(beta) | Update::Hold(beta) => beta,
+            Update::Again => 0.0,
         };
-        Self { update, beta, change: zero, load: zero, opposition: zero }
+        let normal_step = Wide::splat(simd, if beta > 0.0 { NORMAL_STEP } else { 1.0 });
+        let beta = Wide::splat(simd, beta);
+        Self { update, beta, normal_step, change: zero, load: zero, opposition: zero }
     }
 
     /// Equation (6), from the extrapolated impulse. Returns what the bodies have yet to feel, in N s.
@@ -171,7 +177,7 @@ impl<S: Simd, T: Real> Law<S, T> {
         let start = [old[0] + lead[0], old[1] + lead[1], old[2] + lead[2]];
         let [s, t] = &record.coupling;
         let steps = LocalSteps {
-            normal: Wide::splat(simd, 1.0),
+            normal: self.normal_step,
             tangent: Wide::load(simd, &record.tangent_step),
             coupling: [Wide::load(simd, s), Wide::load(simd, t)],
         };

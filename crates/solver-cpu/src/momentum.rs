@@ -8,7 +8,7 @@ use crate::lanes::{Real, Row, Wide};
 /// The momentum restarts once a sweep's squared change is this many times the least since the last
 /// restart. Gauss-Seidel with friction is not symmetric, so momentum makes a few contacts ring
 /// louder and louder, while the pile as a whole still goes the way of the momentum.
-const RINGING: f64 = 2.0;
+const RINGING: f64 = 3.0;
 
 /// Counts the iterations since the last restart.
 #[derive(Clone, Copy, Debug, Default)]
