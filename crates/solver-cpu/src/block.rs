@@ -21,6 +21,8 @@ use crate::momentum::Velocities;
 pub struct Pace {
     /// The momentum.
     pub beta: f64,
+    /// See [`crate::momentum::normal_step`].
+    pub normal_step: f64,
     /// Whether open contacts are visited too.
     pub thorough: bool,
     /// The number of sweeps.
@@ -95,9 +97,9 @@ impl<T: Real> Block<T> {
 
     /// One iteration's sweeps. The rows must have been extrapolated by `pace.beta`.
     pub fn sweep(&mut self, pace: Pace) -> Progress {
-        let mut progress = self.pass(Update::First(pace.beta), pace.thorough);
+        let mut progress = self.pass(Update::First(pace.beta), pace);
         for _ in 1..pace.sweeps {
-            progress.updates += self.pass(Update::Again, pace.thorough).updates;
+            progress.updates += self.pass(Update::Again, pace).updates;
         }
         if pace.thorough {
             self.regroup();
@@ -106,11 +108,11 @@ impl<T: Real> Block<T> {
     }
 
     /// Measures what a sweep would do, but stays in place and gives up its momentum.
-    pub fn hold(&mut self, beta: f64) -> Progress {
-        self.pass(Update::Hold(beta), true)
+    pub fn hold(&mut self, pace: Pace) -> Progress {
+        self.pass(Update::Hold(pace.beta), Pace { thorough: true, ..pace })
     }
 
-    fn pass(&mut self, update: Update, thorough: bool) -> Progress {
+    fn pass(&mut self, update: Update, Pace { thorough, normal_step, .. }: Pace) -> Progress {
         if let Some(frozen) = &mut self.frozen {
             frozen.copy_from_slice(&self.velocities.rows);
         }
@@ -125,6 +127,7 @@ impl<T: Real> Block<T> {
             frozen: self.frozen.as_deref(),
             responses: &self.responses,
             update,
+            normal_step,
         };
         sweep.run()
     }

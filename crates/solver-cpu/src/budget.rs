@@ -62,7 +62,7 @@ impl Budget {
             self.last.updates = 0;
             let due = rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
             if rested == 0 || may_wake && due {
-                self.last = block.hold(pace.beta);
+                self.last = block.hold(pace);
                 if may_wake && self.last.estimate() > WAKE_ABOVE * aim {
                     self.resting = None;
                 }

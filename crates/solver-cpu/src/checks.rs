@@ -9,19 +9,30 @@ use granum_core::{Residual, SolverSettings};
 const LEAST_INTERVAL: u32 = 4;
 /// The most sweeps between two checks, each of which also clears the rounding errors.
 const LONGEST_INTERVAL: u32 = 256;
+/// Contact updates that take less time than the rest of the smallest step.
+const FREE_UPDATES: usize = 1024;
+const MOST_FREE_SWEEPS: usize = 64;
 
 /// The schedule of one step's checks.
 #[derive(Clone, Copy, Debug)]
 pub struct Checks {
     aim: f64,
     may_stop: bool,
+    first: u32,
     last: u32,
 }
 
 impl Checks {
     /// The schedule at the start of a step.
     pub fn new(settings: &SolverSettings) -> Self {
-        Self { aim: settings.tolerance, may_stop: settings.sweeps.is_none(), last: 0 }
+        Self { aim: settings.tolerance, may_stop: settings.sweeps.is_none(), first: 0, last: 0 }
+    }
+
+    /// Puts off the first check of a problem of few `contacts`, whose sweeps cost next to nothing.
+    /// It would otherwise stop just within tolerance for some steps, and then catch up in a jolt.
+    #[must_use]
+    pub fn patient(self, contacts: usize) -> Self {
+        Self { first: (FREE_UPDATES / contacts.max(1)).min(MOST_FREE_SWEEPS) as u32, ..self }
     }
 
     /// The estimate at which the step is expected to have converged.
@@ -33,7 +44,7 @@ impl Checks {
     pub fn is_due(&self, sweeps: u32, estimate: f64) -> bool {
         let since = sweeps - self.last;
         let promising = estimate <= self.aim && since >= LEAST_INTERVAL.max(self.last / 16);
-        self.may_stop && promising || since >= LONGEST_INTERVAL
+        self.may_stop && promising && sweeps >= self.first || since >= LONGEST_INTERVAL
     }
 
     /// Learns from a check that did not end the step.

@@ -11,7 +11,7 @@ use crate::checks::Checks;
 use crate::domain::{Round, Shared};
 use crate::lanes::Real;
 use crate::methods::Decomposition;
-use crate::momentum::Momentum;
+use crate::momentum::{Momentum, normal_step};
 use crate::peers::Peers;
 
 /// Open contacts are visited once in this many iterations.
@@ -55,7 +55,10 @@ pub fn converge<T: Real, M: Decomposition<T>>(
 
     let limit = sweep_limit(settings);
     let accelerated = settings.acceleration == Acceleration::Momentum;
-    let (mut momentum, mut checks) = (Momentum::default(), Checks::new(settings));
+    let mut contacts = [impulses.len() as f64];
+    peers.add_all(&mut contacts);
+    let mut checks = Checks::new(settings).patient(contacts[0] as usize);
+    let mut momentum = Momentum::default();
     let mut since_check = 0_u32;
     loop {
         let sweeps = settings.inner_sweeps.min(limit - report.sweeps);
@@ -64,8 +67,8 @@ pub fn converge<T: Real, M: Decomposition<T>>(
         let last = report.sweeps == limit;
         let plain = last || !accelerated;
         let beta = if plain { 0.0 } else { momentum.beta() };
-        let pace =
-            Pace { beta, thorough: plain || since_check.is_multiple_of(THOROUGH_EVERY), sweeps };
+        let thorough = plain || since_check.is_multiple_of(THOROUGH_EVERY);
+        let pace = Pace { beta, normal_step: normal_step(settings.acceleration), thorough, sweeps };
         let round = Round { pace, interface_sweeps: settings.interface_sweeps, aim: checks.aim() };
 
         let progress = method.iterate(&mut domain, &shared, round, &mut report.interface_time);

@@ -24,9 +24,6 @@ use crate::triple::{combine, cross, dot, minus, scale};
 /// Batches that go through each stage of the update together. One batch alone is a single long chain
 /// of dependent instructions; short loops over several let the processor overlap them.
 const GROUP: usize = 8;
-/// Under momentum the normal step is only this share of the exact one. That quietens the contacts that
-/// would ring, and roughly halves the residual that 300 sweeps leave in flowing ballast.
-const NORMAL_STEP: f64 = 0.7;
 /// The column of a row that holds the split.
 pub const SPLIT: usize = 7;
 
@@ -88,6 +85,8 @@ pub struct Sweep<'a, T, R> {
     pub responses: &'a [Row<T>],
     /// What to do.
     pub update: Update,
+    /// See [`crate::momentum::normal_step`].
+    pub normal_step: f64,
 }
 
 impl<T: Real, R: Iterator<Item = Range<usize>>> Sweep<'_, T, R> {
@@ -98,9 +97,9 @@ impl<T: Real, R: Iterator<Item = Range<usize>>> Sweep<'_, T, R> {
 
     #[inline(always)]
     fn run_with<S: Simd>(self, simd: S) -> Progress {
-        let Self { batches, loaded, ranges, rows, frozen, responses, update } = self;
+        let Self { batches, loaded, ranges, rows, frozen, responses, update, normal_step } = self;
         let responses = &responses[..rows.len()];
-        let mut law = Law::new(simd, update);
+        let mut law = Law::new(simd, update, normal_step);
         let mut passed = [[Wide::splat(simd, 0.0); 3]; GROUP];
         let mut updates = 0;
         for range in ranges {
@@ -151,13 +150,13 @@ struct Law<S: Simd, T: Real> {
 
 impl<S: Simd, T: Real> Law<S, T> {
     #[inline(always)]
-    fn new(simd: S, update: Update) -> Self {
+    fn new(simd: S, update: Update, normal_step: f64) -> Self {
         let zero = Wide::splat(simd, 0.0);
         let beta = match update {
             Update::First(beta) | Update::Hold(beta) => beta,
             Update::Again => 0.0,
         };
-        let normal_step = Wide::splat(simd, if beta > 0.0 { NORMAL_STEP } else { 1.0 });
+        let normal_step = Wide::splat(simd, normal_step);
         let beta = Wide::splat(simd, beta);
         Self { update, beta, normal_step, change: zero, load: zero, opposition: zero }
     }

@@ -1,6 +1,7 @@
 //! Nesterov's momentum with the gradient restart of O'Donoghue and Candès (2015).
 
 use fearless_simd::{Level, dispatch};
+use granum_core::Acceleration;
 
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row, Wide};
@@ -9,6 +10,12 @@ use crate::lanes::{Real, Row, Wide};
 /// restart. Gauss-Seidel with friction is not symmetric, so momentum makes a few contacts ring
 /// louder and louder, while the pile as a whole still goes the way of the momentum.
 const RINGING: f64 = 3.0;
+
+/// The share of the exact normal step that a sweep takes. A shorter one quietens the contacts that
+/// would ring, and halves the residual that 300 accelerated sweeps leave in tamped ballast.
+pub fn normal_step(acceleration: Acceleration) -> f64 {
+    if acceleration == Acceleration::Momentum { 0.7 } else { 1.0 }
+}
 
 /// Counts the iterations since the last restart.
 #[derive(Clone, Copy, Debug, Default)]

@@ -101,7 +101,7 @@ impl Step<'_> {
         // Then NLGS on the global interface, with m sweeps.
         if let Some(host) = &mut self.host {
             self.domain.conclude(Turn::Follows)?;
-            let pace = Pace { beta, thorough: true, sweeps: interface_sweeps };
+            let pace = Pace { beta, normal_step: 1.0, thorough: true, sweeps: interface_sweeps };
             Ok(Some(host.sweep(&mut self.domain, pace)?.estimate()))
         } else {
             self.domain.sweep_interface(interface_sweeps)?;

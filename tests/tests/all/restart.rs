@@ -213,7 +213,11 @@ fn a_state_that_turns_non_finite_stops_the_run_and_keeps_the_checkpoint() {
         "[[stages]]\nduration = 0.012\n[[stages]]\nduration = 1\ndrive.block.z.force = -1e15";
     let dir = Scratch::with("s.toml", format!("{BLOCK}{stages}"));
     let line = "s.toml --out a --set output.checkpoint_every=5 --set bodies.block.mass=1e-30";
-    dir.run(line).exits(1).says("the state of body").says("no longer finite at step 13").says("checkpoint of step 10");
+    dir.run(line)
+        .exits(1)
+        .says("the state of body")
+        .says("no longer finite at step 13")
+        .says("checkpoint of step 10");
     assert_eq!(dir.json("a/summary.json")["status"], "failed");
     assert_eq!(dir.csv("a/history.csv").len(), 12);
     dir.run(&format!("{line} --resume --steps 12")).exits(0).says("from step 10");
