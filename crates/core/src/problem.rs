@@ -275,16 +275,26 @@ impl Problem {
                 let contact = &self.contacts[index];
                 let pair = contact.bodies.map(|body| &velocities[body as usize]);
                 *u = contact.relative_velocity(pair) + contact.offset;
-                if !self.is_inert(index) {
-                    let (w_nn, scale) = (self.normal_mobility[index], self.time_over_size(index));
-                    residual.add(w_nn, impulses[index], *u, contact.friction, scale);
-                }
+                self.count(&mut residual, index, impulses[index], *u);
             }
             residual
         });
         let chunks: Vec<Residual> = chunks.collect();
         let residual = chunks.into_iter().fold(Residual::default(), Residual::merge);
         Evaluation { relative_velocities, residual }
+    }
+
+    /// Adds one contact to `residual`, from its local `impulse` and relative `velocity`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn count(&self, residual: &mut Residual, contact: usize, impulse: DVec3, velocity: DVec3) {
+        // Most contacts are open, and are told so without a look at their bodies.
+        if (impulse != DVec3::ZERO || velocity.x < 0.0 || velocity.is_nan())
+            && !self.is_inert(contact)
+        {
+            let (w_nn, scale) = (self.normal_mobility[contact], self.time_over_size(contact));
+            residual.add(w_nn, impulse, velocity, self.contacts[contact].friction, scale);
+        }
     }
 }
 

@@ -1,16 +1,14 @@
 //! How long a subdomain is swept: Table 1 of Hoang et al. (2011), or until it is within tolerance.
 
-use granum_core::{BudgetRule, Budgets};
+use granum_core::{BudgetRule, Budgets, Residual, SolverSettings};
 
 use crate::block::{Block, Pace};
+use crate::checks::corrected_aim;
 use crate::kernel::Progress;
 use crate::lanes::Real;
 
-/// A subdomain rests once its estimate is this share of what the step aims at. The margin keeps the
-/// resting ones from using up the whole tolerance, and from waking at once.
-const REST_BELOW: f64 = 0.5;
-/// It wakes when its interface has pushed its estimate back up to this share.
-const WAKE_ABOVE: f64 = 0.8;
+/// A subdomain rests once its estimate is this share of its aim, so that it does not wake at once.
+const REST_BELOW: f64 = 0.6;
 /// The most iterations between two looks at a resting subdomain. The first looks come sooner, as a
 /// disturbance is likeliest to arrive early.
 const LOOK_EVERY: u32 = 32;
@@ -19,7 +17,8 @@ const LOOK_EVERY: u32 = 32;
 enum Limit {
     None,
     Sweeps(u32),
-    Tolerance,
+    /// The estimate below which the subdomain's own residual is expected to be within tolerance.
+    Aim(f64),
 }
 
 /// One subdomain's allowance, and what it has used.
@@ -40,34 +39,28 @@ impl Budget {
     }
 
     /// The budget of one subdomain.
-    pub fn new(budgets: &Budgets, subdomain: usize) -> Self {
-        let limit = match budgets {
+    pub fn new(settings: &SolverSettings, subdomain: usize) -> Self {
+        let limit = match &settings.budgets {
             Budgets::Given(sweeps) => Limit::Sweeps(sweeps[subdomain]),
-            Budgets::Rule(BudgetRule::Auto) => Limit::Tolerance,
+            Budgets::Rule(BudgetRule::Auto) => Limit::Aim(settings.tolerance),
             _ => Limit::None,
         };
         Self { limit, ..Self::unlimited() }
     }
 
-    /// Has a resting subdomain looked at in the next iteration.
-    pub fn disturb(&mut self) {
-        self.resting = self.resting.map(|_| 0);
+    /// After a check that did not end the step: wakes a subdomain whose `own` residual is too large.
+    pub fn review(&mut self, settings: &SolverSettings, own: impl FnOnce() -> Residual) {
+        let Limit::Aim(aim) = &mut self.limit else { return };
+        if let Some(corrected) = corrected_aim(self.last.estimate(), &own(), settings) {
+            (*aim, self.resting) = (aim.min(corrected), None);
+        }
     }
 
-    /// Sweeps `block`, or lets it rest. `aim` is the estimate at which the step would end.
-    pub fn spend<T: Real>(&mut self, block: &mut Block<T>, mut pace: Pace, aim: f64) -> Progress {
+    /// Sweeps `block`, or lets it rest. At rest it adds only its load to the step's progress.
+    pub fn spend<T: Real>(&mut self, block: &mut Block<T>, mut pace: Pace) -> Progress {
         if let Some(rested) = self.resting {
-            let may_wake = matches!(self.limit, Limit::Tolerance);
-            self.resting = Some(rested + 1);
-            self.last.updates = 0;
-            let due = rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
-            if rested == 0 || may_wake && due {
-                self.last = block.hold(pace);
-                if may_wake && self.last.estimate() > WAKE_ABOVE * aim {
-                    self.resting = None;
-                }
-            }
-            return Progress { opposition: 0.0, ..self.last };
+            let updates = self.rest(block, pace, rested);
+            return Progress { load: self.last.load, updates, ..Progress::default() };
         }
         if let Limit::Sweeps(limit) = self.limit {
             pace.sweeps = pace.sweeps.min(limit - self.sweeps);
@@ -77,9 +70,24 @@ impl Budget {
         let done = match self.limit {
             Limit::None => false,
             Limit::Sweeps(limit) => self.sweeps == limit,
-            Limit::Tolerance => pace.thorough && self.last.estimate() <= REST_BELOW * aim,
+            Limit::Aim(aim) => pace.thorough && self.last.estimate() <= REST_BELOW * aim,
         };
         self.resting = done.then_some(0);
         self.last
+    }
+
+    /// Sheds the block's momentum, then looks at it now and then. Returns the contacts visited.
+    fn rest<T: Real>(&mut self, block: &mut Block<T>, pace: Pace, rested: u32) -> u64 {
+        let aim = if let Limit::Aim(aim) = self.limit { aim } else { f64::INFINITY };
+        let due = rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
+        self.resting = Some(rested + 1);
+        if rested > 0 && !(due && aim.is_finite()) {
+            return 0;
+        }
+        self.last = block.hold(pace);
+        if self.last.estimate() > aim {
+            self.resting = None;
+        }
+        self.last.updates
     }
 }

@@ -16,6 +16,7 @@ const MOST_FREE_SWEEPS: usize = 64;
 /// The schedule of one step's checks.
 #[derive(Clone, Copy, Debug)]
 pub struct Checks {
+    /// The estimate at which the step is expected to have converged.
     aim: f64,
     may_stop: bool,
     first: u32,
@@ -35,11 +36,6 @@ impl Checks {
         Self { first: (FREE_UPDATES / contacts.max(1)).min(MOST_FREE_SWEEPS) as u32, ..self }
     }
 
-    /// The estimate at which the step is expected to have converged.
-    pub fn aim(&self) -> f64 {
-        self.aim
-    }
-
     /// Whether to check after `sweeps` sweeps, the last of which gave `estimate`.
     pub fn is_due(&self, sweeps: u32, estimate: f64) -> bool {
         let since = sweeps - self.last;
@@ -55,11 +51,15 @@ impl Checks {
         residual: &Residual,
         settings: &SolverSettings,
     ) {
-        let excess =
-            (residual.relative() / settings.tolerance).max(residual.gap() / settings.gap_tolerance);
         self.last = sweeps;
-        if excess > 1.0 && estimate > 0.0 {
-            self.aim = 0.9 * estimate / excess;
-        }
+        let corrected = corrected_aim(estimate, residual, settings);
+        self.aim = corrected.filter(|&aim| aim > 0.0).unwrap_or(self.aim);
     }
+}
+
+/// The estimate to aim at, now that `estimate` has come with a `residual` beyond the tolerances.
+pub fn corrected_aim(estimate: f64, residual: &Residual, settings: &SolverSettings) -> Option<f64> {
+    let excess =
+        (residual.relative() / settings.tolerance).max(residual.gap() / settings.gap_tolerance);
+    (excess > 1.0).then_some(0.9 * estimate / excess)
 }

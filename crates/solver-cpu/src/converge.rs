@@ -69,7 +69,7 @@ pub fn converge<T: Real, M: Decomposition<T>>(
         let beta = if plain { 0.0 } else { momentum.beta() };
         let thorough = plain || since_check.is_multiple_of(THOROUGH_EVERY);
         let pace = Pace { beta, normal_step: normal_step(settings.acceleration), thorough, sweeps };
-        let round = Round { pace, interface_sweeps: settings.interface_sweeps, aim: checks.aim() };
+        let round = Round { pace, interface_sweeps: settings.interface_sweeps };
 
         let progress = method.iterate(&mut domain, &shared, round, &mut report.interface_time);
         report.contact_updates += progress.updates;
@@ -91,6 +91,7 @@ pub fn converge<T: Real, M: Decomposition<T>>(
             if method.is_unstable() {
                 momentum = Momentum::default();
             }
+            domain.review(start, split, settings);
             method.resume(&mut domain, start, split, &shared, settings);
             since_check = 0;
         }

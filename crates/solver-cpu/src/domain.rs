@@ -5,8 +5,8 @@
 //! which. The methods differ in how they bring the copies together again.
 
 use glam::DVec3;
-use granum_core::{Ordering, SolverSettings};
-use granum_partition::Split;
+use granum_core::{Ordering, Residual, SolverSettings};
+use granum_partition::{Member, Split};
 use rayon::prelude::*;
 
 use crate::block::{Block, Pace, Start};
@@ -82,8 +82,6 @@ pub struct Round {
     pub pace: Pace,
     /// The interface's sweeps.
     pub interface_sweeps: u32,
-    /// The estimate at which the step would end.
-    pub aim: f64,
 }
 
 impl Round {
@@ -122,7 +120,7 @@ impl<T: Real> Domain<T> {
             let (ordering, budget) = if is_interface {
                 (Ordering::GaussSeidel, Budget::unlimited())
             } else {
-                (settings.ordering, Budget::new(&settings.budgets, index))
+                (settings.ordering, Budget::new(settings, index))
             };
             let block = Block::new(start, piece, ordering, &share);
             Worker { block, budget, is_interface, progress: Progress::default() }
@@ -156,7 +154,7 @@ impl<T: Real> Domain<T> {
         let sweep = |worker: &mut Worker<T>| {
             let pace = if worker.is_interface { round.interface_pace() } else { round.pace };
             worker.block.velocities.extrapolate(pace.beta);
-            worker.progress = worker.budget.spend(&mut worker.block, pace, round.aim);
+            worker.progress = worker.budget.spend(&mut worker.block, pace);
         };
         if parallel {
             workers.par_iter_mut().with_max_len(1).for_each(sweep);
@@ -200,9 +198,20 @@ impl<T: Real> Domain<T> {
 
     /// Takes the exact relative `velocities` under the stored impulses as the new base.
     pub fn rebase(&mut self, velocities: &[DVec3]) {
-        self.workers.par_iter_mut().for_each(|worker| {
-            worker.block.rebase(velocities);
-            worker.budget.disturb();
+        self.workers.par_iter_mut().for_each(|worker| worker.block.rebase(velocities));
+    }
+
+    /// Shows each subdomain's budget its own exact residual.
+    pub fn review(&mut self, start: Start, split: &Split, settings: &SolverSettings) {
+        let Start { problem, impulses, velocities } = start;
+        self.workers.par_iter_mut().zip(split.subdomains()).for_each(|(worker, piece)| {
+            worker.budget.review(settings, || {
+                let mut own = Residual::default();
+                for contact in piece.members().iter().map(Member::contact) {
+                    problem.count(&mut own, contact, impulses[contact], velocities[contact]);
+                }
+                own
+            });
         });
     }
 
