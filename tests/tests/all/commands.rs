@@ -42,7 +42,7 @@ fn a_run_writes_the_documented_files() {
     assert!((number(&floor["fz"]) / -BLOCK_WEIGHT - 1.0).abs() < 1e-2);
     assert!((number(&block["mass"]) - 5.4).abs() < 1e-12);
     assert!((number(&ball["z"]) - (1.0 - 9.81 * 0.05 * 0.05 / 2.0)).abs() < 1e-12);
-    assert_eq!(dir.csv("runs/block/subdomains.csv").pop().unwrap()["grains"], "2");
+    assert_eq!(dir.csv("runs/block/subdomains.csv").pop().unwrap()["free_bodies"], "2");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use granum_sim::Simulation;
 use crate::outline::Bounds;
 
 pub(super) struct Figure {
-    /// None if it is absent, or has no finite part.
+    /// None if it has no finite part.
     pub(super) bounds: Option<Bounds>,
     pub(super) centre: DVec3,
     pub(super) size: f64,
@@ -37,7 +37,7 @@ impl Figure {
     /// Of a body that has not been displaced.
     pub(super) fn new(body: &Body, is_present: bool, is_grain: bool) -> Self {
         Self {
-            bounds: Bounds::of_body(body).filter(|_| is_present),
+            bounds: Bounds::of_body(body),
             centre: body.pose.position,
             size: body.size(),
             is_present,

@@ -1,13 +1,14 @@
 //! Cut-away pictures of a simulation, drawn without a GPU or a display.
 
 mod canvas;
+mod cut;
 mod figure;
 mod png;
 mod view;
 
 use colorous::Gradient;
 use glam::{DVec3, Vec3};
-use granum_core::{Body, Geometry};
+use granum_core::{Body, Geometry, Pose};
 use granum_sim::Simulation;
 use granum_sim::ranks::Link;
 use serde::{Deserialize, Serialize};
@@ -18,7 +19,8 @@ use figure::Figure;
 use view::{Role, View};
 
 const STONE: Colour = [186, 180, 170];
-const TOOL: Colour = [226, 150, 96];
+const CONCRETE: Colour = [205, 211, 220];
+const TOOL: Colour = [226, 104, 56];
 const WALL: Colour = [234, 237, 242];
 
 /// What the colours of a picture stand for.
@@ -97,11 +99,11 @@ impl<'a> Painter<'a> {
             }
             Subject::Forces => top = Some(self.force_network(&mut canvas)?),
         }
-        for (role, colour) in [(Role::Tool, TOOL), (Role::Wall, WALL)] {
+        for (role, colour) in [(Role::Block, CONCRETE), (Role::Tool, TOOL), (Role::Wall, WALL)] {
             self.others(role).for_each(|(index, body)| self.body(&mut canvas, index, body, colour));
         }
         let png = png::encode(self.view.size, &canvas.pixels()).ok()?;
-        Some(Drawing { png, top, is_cut: self.view.is_cut })
+        Some(Drawing { png, top, is_cut: self.view.cut.is_some() })
     }
 
     fn shown(&self, role: Role) -> impl Iterator<Item = (usize, &Figure)> {
@@ -140,7 +142,7 @@ impl<'a> Painter<'a> {
         let view = &self.view;
         let is_wall = view.roles[index] == Role::Wall;
         let paint = if is_wall { Paint::flat(colour) } else { Paint::solid(index, colour) };
-        let room = view.room();
+        let (room, cut) = (view.room(), view.cut.filter(|_| view.roles[index] == Role::Block));
         let fill = |canvas: &mut Canvas, mut corners: Vec<DVec3>| {
             if is_wall {
                 corners = self.inside_other_planes(index, room.clip(corners));
@@ -152,6 +154,12 @@ impl<'a> Painter<'a> {
             match geometry {
                 Geometry::Sphere { radius } => {
                     canvas.sphere(view.project(pose.position), radius * view.scale, paint);
+                }
+                Geometry::Polyhedron(solid) if let Some(cut) = cut => {
+                    let rest = cut.section(solid, &pose);
+                    rest.iter()
+                        .flat_map(|rest| faces(rest, &Pose::IDENTITY))
+                        .for_each(|f| fill(canvas, f));
                 }
                 Geometry::Polyhedron(solid) => faces(solid, &pose).for_each(|f| fill(canvas, f)),
                 Geometry::HalfSpace => fill(canvas, room.patch(&pose)),

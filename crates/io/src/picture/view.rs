@@ -4,9 +4,10 @@
 //! plane are left out, as are the walls and the lid that would hide the others.
 
 use glam::{DMat3, DVec3};
-use granum_core::Freedom;
+use granum_core::{Body, Freedom};
 
 use super::canvas::SAMPLES;
+use super::cut::Cut;
 use super::figure::Figure;
 use crate::outline::{Bounds, solids};
 
@@ -15,6 +16,8 @@ const LARGEST: [f64; 2] = [1100.0, 680.0];
 const MARGIN: f64 = 12.0;
 /// How far walls reach beyond the grains, as a share of the bed's length.
 const SPARE: f64 = 0.02;
+/// Towards the viewer, who looks along x or along y.
+const EYES: [DVec3; 2] = [DVec3::new(-0.88, -0.32, 0.36), DVec3::new(0.32, -0.88, 0.36)];
 /// Fewer grains than this are all shown.
 const FEW: usize = 200;
 
@@ -23,17 +26,25 @@ const FEW: usize = 200;
 pub(super) enum Role {
     Hidden,
     Grain,
-    /// A sleeper, a tool or any other body among the grains, drawn whole.
+    /// A sleeper, or another body that dwarfs the grains. It is cut as they are.
+    Block,
+    /// Any other body among the grains, drawn whole.
     Tool,
     /// A boundary behind or under the grains, drawn as far as they reach.
     Wall,
+}
+
+impl Role {
+    fn is_tool(self) -> bool {
+        matches!(self, Self::Block | Self::Tool)
+    }
 }
 
 pub(super) struct View {
     pub(super) roles: Vec<Role>,
     /// Around the grains that are shown.
     bed: Bounds,
-    pub(super) is_cut: bool,
+    pub(super) cut: Option<Cut>,
     /// Width and height, in pixels.
     pub(super) size: [usize; 2],
     /// Samples per metre.
@@ -45,42 +56,40 @@ pub(super) struct View {
 impl View {
     /// The view of the bodies that are present; none if there is nothing finite to see.
     pub(super) fn new(figures: &[Figure]) -> Option<Self> {
-        let grains = figures.iter().filter(|figure| figure.is_grain());
-        let of_grains: Vec<Bounds> = grains.filter_map(|grain| grain.bounds).collect();
-        let whole =
-            bulk(&of_grains).or_else(|| Bounds::union(figures.iter().filter_map(|f| f.bounds)))?;
-        let depth_axis = if whole.size().x < 0.3 * whole.size().y { 0 } else { 1 };
-        let eye = [DVec3::new(-0.84, -0.36, 0.4), DVec3::new(0.36, -0.84, 0.4)][depth_axis];
+        // Among a few bodies, such as an arch's stones, those under a load are coloured too.
+        let is_loose = |body: &Body| figures.len() < FEW && body.freedom() == Freedom::ALL;
+        let is_grain = |index: usize| figures[index].other.as_deref().is_none_or(is_loose);
+        let grains = boxes(figures, is_grain);
+        let whole = bulk(&grains).or_else(|| Bounds::union(boxes(figures, |_| true)))?;
+        let widths = grains.iter().map(|grain| grain.size().min_element());
+        let grain_size = widths.sum::<f64>() / grains.len() as f64;
+        let axis = if whole.size().x < 0.3 * whole.size().y { 0 } else { 1 };
+        let eye = EYES[axis].normalize();
 
-        let role = |figure: &Figure| match figure.bounds {
-            _ if !figure.is_present => Role::Hidden,
-            Some(bounds) if figure.is_grain() && !whole.contains(bounds.centre()) => Role::Hidden,
-            Some(_) if figure.is_grain() => Role::Grain,
-            Some(bounds) if !of_grains.is_empty() => role_beside(&whole, &bounds, eye),
-            Some(_) => Role::Tool,
-            None => Role::Wall,
+        let role = |index: usize| match (figures[index].bounds, &figures[index].other) {
+            (None, _) => Role::Wall,
+            (Some(_), _) if grains.is_empty() => Role::Tool,
+            (Some(bounds), Some(body)) if !is_grain(index) => {
+                wall_role(&whole, &bounds, eye).unwrap_or_else(|| tool_role(body, grain_size))
+            }
+            (Some(bounds), _) if whole.contains(bounds.centre()) => Role::Grain,
+            _ => Role::Hidden,
         };
-        let mut roles: Vec<Role> = figures.iter().map(role).collect();
-        let is_deep = |grain: &Bounds| whole.size()[depth_axis] > 4.0 * grain.size()[depth_axis];
-        let is_cut = of_grains.len() >= FEW && is_deep(&of_grains[of_grains.len() / 2]);
-        if is_cut {
-            let cut = cut_position(figures, &roles, &whole, depth_axis);
-            for (role, figure) in roles.iter_mut().zip(figures) {
-                if *role == Role::Grain && figure.centre[depth_axis] < cut {
-                    *role = Role::Hidden;
-                }
+        let mut roles: Vec<Role> = (0..figures.len()).map(role).collect();
+        // Tools that are absent count too, so that all pictures of a run have the same cut.
+        let tools = figures.iter().zip(&roles).filter(|(_, role)| role.is_tool());
+        let tools = tools.filter_map(|(figure, _)| figure.other.as_deref());
+        let cut = Cut::new(&whole, axis, grain_size, tools).filter(|_| grains.len() >= FEW);
+        for (role, figure) in roles.iter_mut().zip(figures) {
+            let is_cut_away = cut.is_some_and(|cut| cut.removes(figure.centre));
+            if !figure.is_present || *role == Role::Grain && is_cut_away {
+                *role = Role::Hidden;
             }
         }
-        let shown = |wanted: Role| {
-            figures
-                .iter()
-                .zip(&roles)
-                .filter_map(move |(f, &role)| f.bounds.filter(|_| role == wanted))
-        };
-        let bed = Bounds::union(shown(Role::Grain)).unwrap_or(whole);
-        let framed: Vec<Bounds> = shown(Role::Tool).chain([bed.widened(SPARE)]).collect();
-        let (turn, origin, scale, size) = frame(&framed, eye.normalize());
-        Some(Self { roles, bed, is_cut, size, scale, turn, origin })
+        let bed = Bounds::union(boxes(figures, |i| roles[i] == Role::Grain)).unwrap_or(whole);
+        let framed = [boxes(figures, |i| roles[i].is_tool()), vec![bed.widened(SPARE)]].concat();
+        let (turn, origin, scale, size) = frame(&framed, eye);
+        Some(Self { roles, bed, cut, size, scale, turn, origin })
     }
 
     /// The box that walls are cut to.
@@ -92,6 +101,12 @@ impl View {
     pub(super) fn project(&self, point: DVec3) -> DVec3 {
         (self.turn * point - self.origin) * self.scale
     }
+}
+
+/// The box around each body that is present, and whose index `is_wanted`.
+fn boxes(figures: &[Figure], is_wanted: impl Fn(usize) -> bool) -> Vec<Bounds> {
+    let wanted = figures.iter().enumerate().filter(|(i, figure)| figure.is_present && is_wanted(*i));
+    wanted.filter_map(|(_, figure)| figure.bounds).collect()
 }
 
 /// The box around the grains, but for a few that have strayed far from the others.
@@ -110,34 +125,26 @@ fn bulk(grains: &[Bounds]) -> Option<Bounds> {
     Bounds::union(grains.iter().copied().filter(|grain| near.contains(grain.centre())))
 }
 
-/// A body that spans the grains in two directions is a wall.
-fn role_beside(grains: &Bounds, body: &Bounds, eye: DVec3) -> Role {
+/// A body that spans the grains in two directions is a wall, which is hidden on the viewer's side.
+fn wall_role(grains: &Bounds, body: &Bounds, eye: DVec3) -> Option<Role> {
     let thinnest = body.size().min_position();
     let spans = |axis: usize| axis == thinnest || body.size()[axis] > 0.8 * grains.size()[axis];
     let outwards = (body.centre() - grains.centre())[thinnest];
-    if !(0..3).all(spans) {
-        Role::Tool
-    } else if outwards * eye[thinnest] > 0.0 {
+    (0..3).all(spans).then_some(if outwards * eye[thinnest] > 0.0 {
         Role::Hidden
     } else {
         Role::Wall
-    }
+    })
 }
 
-/// Through the nearest of the largest parts of the tools that move freely, such as a sleeper's
-/// block; else through the middle of the grains.
-fn cut_position(figures: &[Figure], roles: &[Role], grains: &Bounds, axis: usize) -> f64 {
-    let parts: Vec<Bounds> = (figures.iter().zip(roles))
-        .filter_map(|(figure, role)| Some((figure.other.as_deref()?, role)))
-        .filter(|(body, role)| **role == Role::Tool && body.freedom() != Freedom::NONE)
-        .flat_map(|(body, _)| solids(body))
-        .filter_map(|(geometry, pose)| Bounds::of_solid(geometry, &pose))
-        .collect();
-    let volume = |part: &Bounds| part.size().element_product();
-    let largest = parts.iter().map(volume).fold(0.0, f64::max);
-    let large = parts.iter().filter(|part| volume(part) > 0.5 * largest);
-    let middle = grains.centre()[axis];
-    large.map(|part| part.centre()[axis]).fold(middle, f64::min)
+/// A block has a part that is at least two grains thick.
+fn tool_role(body: &Body, grain_size: f64) -> Role {
+    let mut parts = solids(body).filter_map(|(geometry, pose)| Bounds::of_solid(geometry, &pose));
+    if parts.any(|part| part.size().min_element() > 2.0 * grain_size) {
+        Role::Block
+    } else {
+        Role::Tool
+    }
 }
 
 /// The rotation into screen axes, the top left corner, the scale and the size that fit `boxes`.
@@ -158,7 +165,7 @@ fn frame(boxes: &[Bounds], eye: DVec3) -> (DMat3, DVec3, f64, [usize; 2]) {
 
 #[cfg(test)]
 mod tests {
-    use granum_core::{Body, Pose, Shape};
+    use granum_core::{Pose, Shape};
 
     use super::*;
 
@@ -172,13 +179,13 @@ mod tests {
         let mut bodies = vec![
             body(slab([10.0, 1.0, 10.0]), [4.5, -1.0, 4.5], Freedom::NONE),
             body(slab([10.0, 1.0, 10.0]), [4.5, 10.0, 4.5], Freedom::NONE),
-            body(slab([2.0, 3.0, 2.0]), [4.5, 2.5, 10.5], Freedom::ALL),
+            body(slab([3.0, 3.0, 3.0]), [4.5, 2.5, 10.5], Freedom::ALL),
             grain([0.0, 5.0, -1e6]),
         ];
         bodies.extend((0..1000).map(|i| grain([i % 10, i / 10 % 10, i / 100].map(f64::from))));
         let figure = |(index, body)| Figure::new(body, true, index >= 3);
         let view = View::new(&bodies.iter().enumerate().map(figure).collect::<Vec<_>>()).unwrap();
-        assert_eq!(view.roles[..4], [Role::Hidden, Role::Wall, Role::Tool, Role::Hidden]);
+        assert_eq!(view.roles[..4], [Role::Hidden, Role::Wall, Role::Block, Role::Hidden]);
         assert_eq!(view.roles.iter().filter(|&&role| role == Role::Grain).count(), 700);
     }
 }

@@ -19,8 +19,11 @@ use axis::{Axis, Scale};
 
 const WIDTH: u32 = 560;
 /// Height without the legend.
-const HEIGHT: u32 = 320;
+const HEIGHT: u32 = 330;
 const LEGEND_ROW: u32 = 18;
+/// The names of bands have this many rows, each of this height.
+const BAND_ROWS: usize = 2;
+const BAND_ROW: i32 = 14;
 /// About the width of a character of a legend or a band's name, in pixels.
 const CHARACTER: u32 = 7;
 /// A longer series is thinned to the extremes of this many stretches.
@@ -169,17 +172,20 @@ impl Chart {
         };
         let lines: Vec<_> = self.series.iter().map(shown).collect();
         let x_margin = if self.series.iter().any(|series| series.markers) { 0.03 } else { 0.0 };
-        let x_axis = Axis::around(lines.iter().flatten().map(|at| at.0), x_scale, x_margin);
+        let marked = self.bands.iter().flat_map(|(_, stretch)| [stretch.start, stretch.end]);
+        let xs = lines.iter().flatten().map(|at| at.0).chain(marked.filter(|&x| x_scale.shows(x)));
+        let x_axis = Axis::around(xs, x_scale, x_margin);
         let y_axis = Axis::around(lines.iter().flatten().map(|at| at.1), y_scale, 0.06);
 
         let (above, below) = area.split_vertically(HEIGHT);
         let heading = (FONT, 18, FontStyle::Bold).into_font().color(&INK);
         above.draw_text(&self.title, &heading, (12, 8))?;
         let mut plot = ChartBuilder::on(&above)
-            .margin_top(if self.bands.is_empty() { 34 } else { 48 })
-            .margin_right(20)
+            .margin_top(if self.bands.is_empty() { 34 } else { 30 + BAND_ROWS as i32 * BAND_ROW })
+            .margin_right(28)
             .x_label_area_size(42)
-            .y_label_area_size(78)
+            .margin_left(6)
+            .y_label_area_size(74)
             .build_cartesian_2d(x_axis, y_axis)?;
         self.draw_bands(&plot, area)?;
         plot.configure_mesh()
@@ -209,16 +215,17 @@ impl Chart {
         let (left, top) = area.get_base_pixel();
         let (_, rows) = plot.plotting_area().get_pixel_range();
         let column = |x: f64| plot.backend_coord(&(x, 1.0)).0 - left;
-        let mut free_from = 0;
+        let font = (FONT, 13).into_font().color(&INK);
+        let mut free_from = [0; BAND_ROWS];
         for (index, (name, stretch)) in self.bands.iter().enumerate() {
             let (start, end) = (column(stretch.start), column(stretch.end));
-            let corners = [(start, rows.start - top - 16), (end, rows.end - top)];
-            let shade = INK.mix(if index % 2 == 0 { 0.02 } else { 0.08 });
-            area.draw(&Rectangle::new(corners, shade.filled()))?;
-            if start >= free_from {
-                let font = (FONT, 13).into_font().color(&INK);
-                area.draw_text(name, &font, (start + 2, rows.start - top - 12))?;
-                free_from = start + (CHARACTER - 1) as i32 * name.chars().count() as i32;
+            let row = free_from.iter().position(|&free| free <= start);
+            let ceiling = rows.start - top - BAND_ROW * (1 + row.unwrap_or(0) as i32);
+            let shade = INK.mix(if index % 2 == 0 { 0.03 } else { 0.09 });
+            area.draw(&Rectangle::new([(start, ceiling), (end, rows.end - top)], shade.filled()))?;
+            if let Some(row) = row {
+                area.draw_text(name, &font, (start + 2, ceiling + 3))?;
+                free_from[row] = start + 4 + (CHARACTER - 1) as i32 * name.chars().count() as i32;
             }
         }
         Ok(())

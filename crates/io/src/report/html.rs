@@ -47,6 +47,16 @@ impl Page {
         }
     }
 
+    /// The same, folded away until the reader opens it.
+    pub(super) fn fold(&mut self, heading: &str, inside: impl FnOnce(&mut Self)) {
+        if let Some(part) = Self::part(inside) {
+            self.nest("details", |page| {
+                page.text("summary", heading);
+                page.0 += &part;
+            });
+        }
+    }
+
     fn part(inside: impl FnOnce(&mut Self)) -> Option<String> {
         let mut part = Self(String::new());
         inside(&mut part);

@@ -94,12 +94,20 @@ fn page(runs: &[RunRecord]) -> String {
             [run] => tables::stages(page, run),
             _ => tables::comparison(page, runs),
         }
-        page.charts(&charts(&charts::RESULTS));
+        let mut headlines = charts(&[charts::COMPACTNESS, charts::SETTLEMENT]);
+        headlines.extend(charts::resistances(runs));
+        page.charts(&headlines);
     });
     page.section("The bed", |page| pictures::bed(page, runs));
     page.section("Forces and motion", |page| {
         pictures::of(page, &[Subject::Forces, Subject::Speed], runs);
+        page.charts(&charts(&charts::BODIES));
+    });
+    page.section("State of the grains", |page| {
         page.charts(&charts(&charts::GRAINS));
+        page.fold("Stress, strain, contacts and energy", |page| {
+            page.charts(&charts(&charts::FURTHER))
+        });
     });
     page.section("The sample", |page| {
         tables::samples(page, runs);
@@ -115,10 +123,8 @@ fn page(runs: &[RunRecord]) -> String {
     page.section("Cost and settings", |page| {
         tables::cost(page, runs);
         for run in runs {
-            page.nest("details", |page| {
-                page.text("summary", &run.qualified("All settings", runs));
-                page.text("pre", &format!("{:#}", run.summary.settings));
-            });
+            let settings = format!("{:#}", run.summary.settings);
+            page.fold(&run.qualified("All settings", runs), |page| page.text("pre", &settings));
         }
     });
     page.finish()

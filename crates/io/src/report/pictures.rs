@@ -86,5 +86,5 @@ fn explanation(picture: &Picture) -> String {
         (Subject::Forces, _) => "Pairs that carry at least the mean force.".into(),
         _ => String::new(),
     };
-    colours + if picture.is_cut { " The front is cut away." } else { "" }
+    colours + if picture.is_cut { " Cut away." } else { "" }
 }

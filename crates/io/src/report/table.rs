@@ -11,6 +11,8 @@ const MAX_BYTES: u64 = 64 << 30;
 pub(super) struct Column {
     pub(super) name: String,
     pub(super) points: Vec<[f64; 2]>,
+    /// Whether some row lacks it, as when its body is absent.
+    pub(super) has_gaps: bool,
 }
 
 impl Column {
@@ -48,7 +50,7 @@ impl Table {
         if !header.iter().take(2).eq(["step", "time"]) {
             return Err(altered("the header does not start with step,time").at_line(1));
         }
-        let column = |name: &str| Column { name: name.into(), points: Vec::new() };
+        let column = |name: &str| Column { name: name.into(), points: Vec::new(), has_gaps: false };
         let mut columns: Vec<Column> = header.iter().map(column).collect();
         let mut rows = reader.records().zip(2..).peekable();
         while let Some((row, line)) = rows.next() {
@@ -64,6 +66,7 @@ impl Table {
             };
             let time = number(&row[1])?;
             for (column, cell) in columns.iter_mut().zip(&row).skip(2) {
+                column.has_gaps |= cell.is_empty();
                 if !cell.is_empty() && column.name != "stage" {
                     column.points.push([time, number(cell)?]);
                 }

@@ -7,7 +7,7 @@ use granum_sim::Simulation;
 use super::table::Rows;
 
 const HISTORY: &str = "step,time,stage,contacts,sweeps,residual";
-const SUBDOMAINS: &str = "step,time,subdomain,grains,contacts,interface_contacts,interface_grains,\
+const SUBDOMAINS: &str = "step,time,subdomain,free_bodies,contacts,interface_contacts,interface_grains,\
     corner_grains,max_multiplicity,neighbours,migrating_grains,sweeps,imbalance";
 const BODIES: &str = "id,name,mass,x,y,z,qx,qy,qz,qw,vx,vy,vz,wx,wy,wz,fx,fy,fz";
 
