@@ -1,8 +1,26 @@
-//! Compares the settings of runs, key by key.
+//! The settings of runs as JSON, and how they differ.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use granum_sim::Scenario;
 use serde_json::Value;
+
+/// The scenario, without the keys that are not set.
+pub(crate) fn json(scenario: &Scenario) -> Value {
+    fn prune(value: &mut Value) {
+        match value {
+            Value::Object(table) => {
+                table.retain(|_, value| !value.is_null());
+                table.values_mut().for_each(prune);
+            }
+            Value::Array(entries) => entries.iter_mut().for_each(prune),
+            _ => {}
+        }
+    }
+    let mut settings = serde_json::json!(scenario);
+    prune(&mut settings);
+    settings
+}
 
 /// A key on which runs differ, with each run's value as a scenario would spell it.
 pub(crate) struct Difference {

@@ -47,8 +47,4 @@ impl Figure {
             subdomain: 0,
         }
     }
-
-    pub(super) fn is_grain(&self) -> bool {
-        self.other.is_none()
-    }
 }

@@ -105,7 +105,8 @@ impl View {
 
 /// The box around each body that is present, and whose index `is_wanted`.
 fn boxes(figures: &[Figure], is_wanted: impl Fn(usize) -> bool) -> Vec<Bounds> {
-    let wanted = figures.iter().enumerate().filter(|(i, figure)| figure.is_present && is_wanted(*i));
+    let wanted =
+        figures.iter().enumerate().filter(|(i, figure)| figure.is_present && is_wanted(*i));
     wanted.filter_map(|(_, figure)| figure.bounds).collect()
 }
 

@@ -43,7 +43,7 @@ pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
             run.summary
                 .warnings
                 .iter()
-                .for_each(|text| page.text("li", &format!("Warning: {text}")));
+                .for_each(|text| page.text("li.warning", &format!("Warning: {text}")));
         });
     });
 }

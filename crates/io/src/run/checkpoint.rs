@@ -28,7 +28,7 @@ use crate::{Error, Result};
 #[derive(Serialize, Deserialize)]
 pub(super) struct Checkpoint {
     pub(super) backend: String,
-    /// The scenario. Its [`Numerics`] are read as a file's are: new keys take their defaults.
+    /// The [`Numerics`], which are read as a scenario's tables are: new keys take their defaults.
     pub(super) settings: Value,
     pub(super) snapshot: Snapshot,
     /// In the file of a distributed run, the checksums of the other ranks' pieces of `snapshot`.
@@ -70,11 +70,9 @@ struct Numerics {
     indicators: IndicatorSettings,
 }
 
-impl Numerics {
-    /// These settings alone, out of a whole scenario's JSON.
-    fn of(settings: &Value) -> serde_json::Result<Value> {
-        serde_json::to_value(Self::deserialize(settings)?)
-    }
+/// The [`Numerics`] alone, out of a scenario's JSON.
+pub(super) fn numerics(settings: &Value) -> serde_json::Result<Value> {
+    serde_json::to_value(Numerics::deserialize(settings)?)
 }
 
 impl Checkpoint {
@@ -135,7 +133,7 @@ impl Checkpoint {
 
     /// How the numerical settings of `scenario` differ from those that the run was made with.
     pub(super) fn changed_numerics(&self, scenario: &Scenario) -> serde_json::Result<Vec<String>> {
-        let (before, now) = (Numerics::of(&self.settings)?, Numerics::of(&json!(scenario))?);
+        let (before, now) = (numerics(&self.settings)?, numerics(&json!(scenario))?);
         let changes = differences(&[&before, &now]).into_iter();
         Ok(changes
             .map(|c| format!("{} was {}, is now {}", c.key, c.values[0], c.values[1]))

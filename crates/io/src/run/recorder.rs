@@ -4,7 +4,7 @@ use std::path::Path;
 
 use granum_sim::Simulation;
 
-use super::checkpoint::{Checkpoint, Ledger};
+use super::checkpoint::{Checkpoint, Ledger, numerics};
 use super::folder::{BODIES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY};
 use super::frames::{write_frame, write_series};
 use super::gallery::Moment;
@@ -14,8 +14,8 @@ use super::rows;
 use super::schedule::Schedule;
 use super::summary::{self, Seconds, Stage, Status, Summary};
 use super::table::{Rows, Table};
-use crate::Result;
 use crate::atomic::{Draft, replace};
+use crate::{Error, Result, settings};
 
 /// The name of the one stage of a scenario that lists none.
 const SOLE_STAGE: &str = "run";
@@ -47,7 +47,7 @@ impl Recorder {
             earlier: ledger.seconds,
             checkpoint_step: simulation.steps(),
             was_stage_end: simulation.is_stage_end(),
-            summary: Summary::default(),
+            summary: Summary { settings: settings::json(&info.scenario), ..Summary::default() },
             folder,
             info,
             ledger,
@@ -160,7 +160,8 @@ impl Recorder {
         let checkpoint = Checkpoint {
             pieces: pieces::save(self.path(), self.ledger.checkpoints, simulation)?,
             backend: self.info.backend.clone(),
-            settings: serde_json::json!(self.info.scenario),
+            settings: numerics(&self.summary.settings)
+                .map_err(|error| Error::new(self.path(), error))?,
             snapshot: simulation.snapshot(),
             history: self.history.text.clone(),
             subdomains: self.subdomains.text.clone(),
@@ -221,7 +222,7 @@ impl Recorder {
             stages: stages(simulation),
             samples: simulation.sample_reports().to_vec(),
             pictures: ledger.gallery.pictures.clone(),
-            settings: serde_json::json!(info.scenario),
+            settings: self.summary.settings.clone(),
         };
         replace(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
     }
