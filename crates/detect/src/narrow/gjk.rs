@@ -24,8 +24,8 @@ pub(super) enum Distance {
     /// Farther than the margin.
     Beyond(Separation),
     Within(Nearest),
-    /// Touching or overlapping.
-    None,
+    /// Touching or overlapping, somewhere near this simplex.
+    None(Simplex),
 }
 
 /// Improves `simplex` until it is the nearest. The distance falls at every turn, so this ends.
@@ -33,7 +33,7 @@ pub(super) fn distance(pair: &Pair, mut simplex: Simplex, margin: f64, size: f64
     loop {
         let gap = simplex.nearest.length();
         if gap < TOUCHING * size {
-            return Distance::None;
+            return Distance::None(simplex);
         }
         let axis = simplex.nearest / gap;
         let corner = pair.facing(axis, simplex.vertices());
@@ -42,14 +42,14 @@ pub(super) fn distance(pair: &Pair, mut simplex: Simplex, margin: f64, size: f64
             return Distance::Beyond(Separation { axis, distance: proven });
         }
         if gap - proven > ACCURACY * size {
-            let Some(grown) = simplex.grown(corner) else { return Distance::None };
+            let Some(grown) = simplex.grown(corner) else { return Distance::None(simplex) };
             if grown.nearest.length_squared() < simplex.nearest.length_squared() {
                 simplex = grown;
                 continue;
             }
             // Rounding has stopped the descent; only a separating axis can be trusted then.
             if proven < 0.5 * gap {
-                return Distance::None;
+                return Distance::None(simplex);
             }
         }
         simplex.face_away();

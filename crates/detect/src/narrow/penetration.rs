@@ -5,57 +5,81 @@
 //! the work is about linear in the edges, and parallel edges need no special care.
 
 use glam::DVec3;
-use granum_core::Edge;
+use granum_core::{Edge, Plane};
 
 use super::Separation;
 use super::pair::Pair;
+use super::simplex::Simplex;
 
 /// An axis must win by this share of the size, so that rounding does not choose between equals.
 const LEAD: f64 = 1e-9;
+/// An axis is ruled out only by this share of the size, which covers faces that are not quite flat.
+const HEADROOM: f64 = 1e-2;
 
 /// The axis along which the pair overlaps least. For a pair that is apart, some separating axis.
-pub(super) fn least_overlap(pair: &Pair, size: f64) -> Separation {
-    let mut best = Separation { axis: DVec3::Z, distance: f64::NEG_INFINITY };
-    let mut offer = |axis: DVec3, distance: f64| {
-        if distance > best.distance + LEAD * size {
-            best = Separation { axis, distance };
-        }
+///
+/// `near` spares most of the work if it lies near the contact: a face cannot part the pair by more
+/// than the height of any one point of the other polyhedron, nor an edge by more than its faces.
+pub(super) fn least_overlap(pair: &Pair, near: &Simplex, size: f64) -> Separation {
+    let known = |axis: DVec3| axis.dot(pair.facing(axis, near.vertices()).offset);
+    let floor = near.nearest.try_normalize().map_or(f64::NEG_INFINITY, known).min(0.0);
+    let mut search = Search {
+        best: Separation { axis: DVec3::Z, distance: f64::NEG_INFINITY },
+        floor: floor - HEADROOM * size,
+        size,
     };
-    let mut lowest = Vec::with_capacity(pair.first.planes().len());
-    for (face, (vertex, distance)) in over_faces(pair).enumerate() {
-        offer(pair.first.planes()[face].normal, distance);
-        lowest.push(vertex);
-    }
-    for (face, (_, distance)) in over_faces(&pair.swapped()).enumerate() {
-        offer(-pair.plane(&pair.second.planes()[face]).normal, distance);
-    }
+    let (swapped, on_first) = (pair.swapped(), near.witness(pair));
+    let on_second = on_first + near.nearest;
+    search.try_faces(pair, on_second, |plane| plane.normal);
+    search.try_faces(&swapped, swapped.point(on_first), |plane| -pair.plane(plane).normal);
     for edge in pair.first.edges() {
-        let [start, end] = edge.faces.map(|face| lowest[face as usize]);
-        if start != end {
-            walk_arc(pair, &edge, start, &mut offer);
+        let planes = edge.faces.map(|face| &pair.first.planes()[face as usize]);
+        if planes.iter().any(|plane| plane.height(on_second) >= search.floor) {
+            walk_arc(pair, &edge, &mut search);
         }
     }
-    best
+    search.best
 }
 
-/// For each face of the first polyhedron, the second's lowest vertex and its height above the face.
-fn over_faces(pair: &Pair) -> impl Iterator<Item = (u32, f64)> {
-    pair.first.planes().iter().map(|plane| {
-        let vertex = pair.second.support(pair.back(-plane.normal));
-        (vertex, plane.height(pair.point(pair.second.vertices()[vertex as usize])))
-    })
+struct Search {
+    best: Separation,
+    /// The answer is known to part the pair by more than this, which is negative.
+    floor: f64,
+    size: f64,
+}
+
+impl Search {
+    fn offer(&mut self, axis: DVec3, distance: f64) {
+        if distance > self.best.distance + LEAD * self.size {
+            self.best = Separation { axis, distance };
+            self.floor = self.floor.max(distance.min(0.0) - HEADROOM * self.size);
+        }
+    }
+
+    /// Offers the `axis` of each face of the first polyhedron, given a `point` of the second.
+    fn try_faces(&mut self, pair: &Pair, point: DVec3, axis: impl Fn(&Plane) -> DVec3) {
+        for plane in pair.first.planes() {
+            if plane.height(point) >= self.floor {
+                let lowest = pair.second.support(pair.back(-plane.normal));
+                self.offer(
+                    axis(plane),
+                    plane.height(pair.point(pair.second.vertices()[lowest as usize])),
+                );
+            }
+        }
+    }
 }
 
 /// Turns the axis from one face of `edge` to the other, and offers it wherever the second
 /// polyhedron's lowest vertex changes. Each change descends along the last axis, so this ends.
-fn walk_arc(pair: &Pair, edge: &Edge, mut vertex: u32, offer: &mut impl FnMut(DVec3, f64)) {
+fn walk_arc(pair: &Pair, edge: &Edge, search: &mut Search) {
     let normals = edge.faces.map(|face| pair.first.planes()[face as usize].normal);
     let [start, end] = normals.map(|normal| pair.back(normal));
     let heights = |vertex: u32| {
         let point = pair.second.vertices()[vertex as usize];
         (start.dot(point), end.dot(point))
     };
-    let mut turned = 0.0_f64;
+    let (mut vertex, mut turned) = (pair.second.support(-start), 0.0_f64);
     loop {
         let here = heights(vertex);
         let crossings = pair.second.links(vertex).iter().filter_map(|link| {
@@ -67,7 +91,7 @@ fn walk_arc(pair: &Pair, edge: &Edge, mut vertex: u32, offer: &mut impl FnMut(DV
         // An edge parallel to this one is crossed anywhere, by rounding; never turn back for it.
         turned = turned.max(share);
         let axis = normals[0].lerp(normals[1], turned).normalize();
-        offer(axis, axis.dot(pair.corner([edge.vertices[0], vertex]).offset));
+        search.offer(axis, axis.dot(pair.corner([edge.vertices[0], vertex]).offset));
         vertex = next;
     }
 }

@@ -62,9 +62,9 @@ fn nearest_features(pair: &Pair, query: &Query) -> Result<Nearest, Separation> {
     match gjk::distance(pair, start, query.margin, query.size) {
         Distance::Beyond(separation) => Err(separation),
         Distance::Within(nearest) => Ok(nearest),
-        Distance::None => Ok(next_facet(pair, query).unwrap_or_else(|| {
-            let way_out = penetration::least_overlap(pair, query.size);
-            along(pair, way_out.axis, start.vertices(), query.size)
+        Distance::None(near) => Ok(next_facet(pair, query).unwrap_or_else(|| {
+            let way_out = penetration::least_overlap(pair, &near, query.size);
+            along(pair, way_out.axis, near.vertices(), query.size)
         })),
     }
 }
@@ -97,7 +97,7 @@ fn along(pair: &Pair, axis: DVec3, start: [u32; 2], size: f64) -> Nearest {
     let start = Simplex::point(pulled.corner(corner.vertices));
     let simplex = match gjk::distance(&pulled, start, f64::INFINITY, size) {
         Distance::Within(nearest) => nearest.simplex,
-        Distance::Beyond(_) | Distance::None => start,
+        Distance::Beyond(_) | Distance::None(_) => start,
     };
     Nearest { normal: axis, gap, simplex }
 }
