@@ -8,7 +8,7 @@ type Row = BTreeMap<String, String>;
 
 fn history(scenario_and_options: &str) -> Vec<Row> {
     let scratch = Scratch::default();
-    scratch.run(&format!("{scenario_and_options} --out run --no-report")).exits(0);
+    scratch.run(&format!("{scenario_and_options} --out run")).exits(0);
     scratch.csv("run/history.csv")
 }
 
