@@ -99,13 +99,13 @@ struct Tool {
 impl TampingSpec {
     /// Adds the tools, their probes and the stages to the scene.
     pub(super) fn build(&self, track: &Track, builder: &mut Builder) -> Checked {
-        self.validate(track)?;
         let count = track.sleepers.len();
         let numbers = self.sleepers.clone().unwrap_or(vec![count.div_ceil(2)]);
         let message = format!("must list from 1 to {MOST_TURNS} sleepers");
         check::require((1..=MOST_TURNS).contains(&numbers.len()), "sleepers", &message)?;
         let tamped =
             check::each(&numbers, "sleepers", |&n| Ok(check::within(n, 1..=count, "")? - 1))?;
+        self.validate(track, tamped.iter().map(|&i| track.room(i)).fold(f64::INFINITY, f64::min))?;
 
         let mut stages = vec![self.settle.stage().map_err(|error| error.under("settle"))?];
         // Each stage after a withdrawal starts by letting go of the sleeper and clearing the tools.
@@ -139,7 +139,8 @@ impl TampingSpec {
         Ok(())
     }
 
-    fn validate(&self, track: &Track) -> Checked {
+    /// `room` is the least free space beside a tamped sleeper, in m.
+    fn validate(&self, track: &Track, room: f64) -> Checked {
         let tables = [
             ("tool", self.tool.validate()),
             ("lift", self.lift.validate()),
@@ -155,7 +156,7 @@ impl TampingSpec {
             check::require(value <= most, key, &format!("must be at most {most:.4} m, or {harm}"))
         };
         let [half_x, half_y] = self.tool.half_size();
-        let (stroke, opening) = (self.tool.free_stroke(), track.room - half_x);
+        let (stroke, opening) = (self.tool.free_stroke(), room - half_x);
         at_most(self.squeeze.stroke, stroke, "squeeze.stroke", "the tools strike the sleeper")?;
         at_most(
             self.tool.opening(),

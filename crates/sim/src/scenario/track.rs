@@ -82,8 +82,6 @@ pub(super) struct Track {
     pub block: DVec3,
     /// From the floor to the top of the ballast as it is laid, between the walls.
     pub bed: DVec3,
-    /// From a sleeper's side to the next sleeper or wall.
-    pub room: f64,
     slope: f64,
 }
 
@@ -147,9 +145,7 @@ impl TrackSpec {
             sleeper.pose.position += *underside;
             sleepers.push(builder.add_own(numbered("sleeper", index, count), sleeper)?);
         }
-        let to_wall = 0.5 * (bed.x - block.x) + along(0);
-        let room = if count == 1 { to_wall } else { to_wall.min(self.spacing - block.x) };
-        Ok(Track { sleepers, undersides, seats, block, bed, room, slope: self.slope })
+        Ok(Track { sleepers, undersides, seats, block, bed, slope: self.slope })
     }
 
     /// The bed's size, for sleepers of this overall size.
@@ -195,6 +191,13 @@ impl TrackSpec {
 }
 
 impl Track {
+    /// From the side of the sleeper with this index to the nearest sleeper or wall.
+    pub fn room(&self, index: usize) -> f64 {
+        let to_wall = 0.5 * (self.bed.x - self.block.x) - self.undersides[index].x.abs();
+        let between = self.undersides.array_windows().map(|[a, b]| b.x - a.x - self.block.x);
+        between.fold(to_wall, f64::min)
+    }
+
     /// What the ballast fills.
     pub fn region(&self) -> Region {
         let max = self.bed * DVec3::new(0.5, 0.5, 1.0);
