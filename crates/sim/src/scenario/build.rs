@@ -48,6 +48,7 @@ impl<'a> Builder<'a> {
             spec.region = spec.region.or(bed.clone());
             self.add_sample(&spec)
         })?;
+        self.check_grain_names()?;
         self.link_bodies()?;
         self.add_stages()?;
         let Self { scenario, resources, mut scene, .. } = self;
@@ -133,6 +134,12 @@ impl<'a> Builder<'a> {
             Ok(())
         })
         .map(drop)
+    }
+
+    fn check_grain_names(&self) -> Checked {
+        let mut grains = self.scene.groups.values().flat_map(|g| &self.scene.names[g.clone()]);
+        let Some(name) = grains.find(|name| self.taken.contains(*name)) else { return Ok(()) };
+        Err(ScenarioError::new("samples", format!("{name:?} is also a grain's name: rename it")))
     }
 
     /// Reads the keys of `[[bodies]]` that may name other bodies.

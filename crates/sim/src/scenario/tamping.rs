@@ -1,6 +1,6 @@
 //! `[tamping]`: the tools and the stages of a tamping cycle on a track.
 //!
-//! The tools' velocities have force limits, as hydraulic ones do: rigid grains that lock would
+//! The lift and the tools' velocities have force limits, as hydraulic ones do: rigid grains that lock would
 //! otherwise take any force.
 
 use std::f64::consts::FRAC_PI_2;
@@ -69,7 +69,7 @@ impl Settle {
     }
 }
 
-table!(Lift { height: 0.02, duration: 0.1 });
+table!(Lift { height: 0.02, duration: 0.1, force: 50e3 });
 table!(Insert { speed: 1.5, depth: 0.015, force: 20e3 });
 table!(Squeeze { force: 8e3, stroke: 0.07, duration: 0.8 });
 table!(Withdraw { speed: 1.5 });
@@ -208,9 +208,10 @@ impl TampingSpec {
     }
 
     fn lift(&self, mut stage: Stage, sleeper: usize) -> Stage {
-        let speed = Signal::constant(self.lift.height / self.lift.duration);
+        let velocity = Signal::constant(self.lift.height / self.lift.duration);
+        let rise = Control::LimitedVelocity { velocity, max_force: self.lift.force };
         stage.duration = Some(self.lift.duration);
-        stage.drives.push(Drive::new(sleeper, Dof::Z, Control::Velocity(speed)));
+        stage.drives.push(Drive::new(sleeper, Dof::Z, rise));
         stage
     }
 

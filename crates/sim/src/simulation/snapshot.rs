@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
-use granum_core::{Body, Pose, Twist, Wrench};
+use granum_core::{Body, Freedom, Pose, Twist, Wrench};
 use serde::{Deserialize, Serialize};
 
 use super::contacts::SavedContacts;
@@ -13,7 +13,7 @@ use super::physics::{BodyFacts, Physics};
 use super::schedule::Schedule;
 use super::{Simulation, StepReport, Totals};
 use crate::indicators::IndicatorState;
-use crate::{ScenarioError, Scene, Warning};
+use crate::{Drive, ScenarioError, Scene, Warning};
 
 /// All that a [`Simulation`] of the same [`Scene`] needs to go on with the same bits. Store it in a
 /// format that keeps the names of fields and every bit of an `f64`.
@@ -193,8 +193,15 @@ impl Scene {
         let saved =
             state.physics.bodies.iter().zip(&state.bodies).filter(|(_, state)| state.present);
         let mut saved: BTreeMap<_, _> = saved.map(|body| (body.0.name.as_str(), body)).collect();
+        let mut freedoms: Vec<_> = self.bodies.iter().map(Body::freedom).collect();
+        for Drive { body, dof, control } in &self.drives {
+            if let Some(freedom) = freedoms.get_mut(*body) {
+                *freedom = freedom.with(*dof, control.leaves_free());
+            }
+        }
         let (mut new, count) = (Vec::new(), saved.len());
-        for ((body, name), &present) in self.bodies.iter_mut().zip(&self.names).zip(&self.present) {
+        for (index, body) in self.bodies.iter_mut().enumerate() {
+            let (name, present) = (&self.names[index], self.present[index]);
             let Some((facts, state)) = saved.remove(name.as_str()) else {
                 new.extend(present.then_some(name.as_str()));
                 continue;
@@ -203,7 +210,7 @@ impl Scene {
                 let message = "it had another shape in that run; keep the keys that made it";
                 return Err(ScenarioError::new(KEY, message).about("body", name));
             }
-            adopt(body, state);
+            adopt(body, freedoms[index], state);
         }
         if saved.len() == count {
             return Err(ScenarioError::new(KEY, "that run has no body of this scenario"));
@@ -224,9 +231,9 @@ impl Scene {
     }
 }
 
-fn adopt(body: &mut Body, state: &BodyState) {
+fn adopt(body: &mut Body, freedom: Freedom, state: &BodyState) {
     let blend = |free: DVec3, saved, own| DVec3::select(free.cmpeq(DVec3::ONE), saved, own);
-    let (freedom, turn) = (body.freedom(), state.pose.orientation);
+    let turn = state.pose.orientation;
     let own_spin = body.pose.orientation.conjugate() * body.velocity.angular;
     let spin = blend(freedom.rotations(), turn.conjugate() * state.velocity.angular, own_spin);
     let linear = blend(freedom.translations(), state.velocity.linear, body.velocity.linear);
