@@ -18,6 +18,8 @@ struct Task {
     contacts: u32,
     // 1 on an iteration's first sweep, which alone takes the momentum and is measured.
     leads: u32,
+    // The share of the exact normal step that a sweep takes.
+    normal_step: f32,
 }
 
 struct Row {
@@ -35,6 +37,8 @@ struct Control {
     // The momentum of the next iteration, and the iterations since it was restarted.
     beta: f32,
     run: u32,
+    // The least squared change of an iteration since then.
+    least_change: f32,
 }
 
 // A contact's constants, in 128 bytes: each vector shares 16 with the number after it.

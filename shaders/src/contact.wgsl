@@ -33,7 +33,9 @@ fn update(contact: u32, record: Record, first: Row, second: Row, beta: f32) -> O
         state[at(PREVIOUS, contact)] = old;
     }
     let coupling = vec2f(record.coupling_s, record.coupling_t);
-    let impulse = project(old + lead, velocity, record.tangent_step, coupling, record.friction);
+    let impulse = project(
+        old + lead, velocity, task.normal_step, record.tangent_step, coupling, record.friction
+    );
     state[at(IMPULSE, contact)] = impulse;
 
     // Taken as two differences, so that the rounding of `old + lead` does not make the rows drift

@@ -25,7 +25,7 @@ fn report(group: u32, thread: u32, progress: vec3f) {
 }
 
 // Ends an iteration, as one workgroup. An item is an entry of `sums`. A leading task also sets the
-// next momentum, which restarts when the iteration opposed it (O'Donoghue and Candès 2015).
+// next momentum.
 @compute @workgroup_size(WIDTH)
 fn conclude(@builtin(local_invocation_index) thread: u32) {
     var share = vec3f();
@@ -36,8 +36,7 @@ fn conclude(@builtin(local_invocation_index) thread: u32) {
     if thread == 0u {
         control.progress = progress;
         if task.leads == 1u {
-            control.run = select(control.run + 1u, 1u, progress.z > 0.0);
-            control.beta = f32(control.run - 1u) / f32(control.run + 2u);
+            advance_momentum(progress.x, progress.z);
         }
     }
 }

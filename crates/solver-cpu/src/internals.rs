@@ -7,5 +7,5 @@ pub use crate::block::{Block, Pace, Start};
 pub use crate::checks::Checks;
 pub use crate::converge::sweep_limit;
 pub use crate::kernel::Progress;
-pub use crate::momentum::{Momentum, normal_step};
+pub use crate::momentum::{Momentum, RINGING, normal_step};
 pub use crate::peers::{Link, Peers};

@@ -9,7 +9,7 @@ use crate::lanes::{Real, Row, Wide};
 /// The momentum restarts once a sweep's squared change is this many times the least since the last
 /// restart. Gauss-Seidel with friction is not symmetric, so momentum makes a few contacts ring
 /// louder and louder, while the pile as a whole still goes the way of the momentum.
-const RINGING: f64 = 3.0;
+pub const RINGING: f64 = 3.0;
 
 /// The share of the exact normal step that a sweep takes. A shorter one quietens the contacts that
 /// would ring, and halves the residual that 300 accelerated sweeps leave in tamped ballast.

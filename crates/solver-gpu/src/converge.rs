@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use granum_core::{Acceleration, Evaluation, Problem, SolveReport, SolverSettings};
-use granum_solver_cpu::internals::{Checks, Pace, sweep_limit};
+use granum_solver_cpu::internals::{Checks, Pace, normal_step, sweep_limit};
 
 use crate::domain::Domain;
 use crate::interface::HostInterface;
@@ -32,7 +32,7 @@ pub struct Step<'a> {
 impl Step<'_> {
     /// Improves `impulses`, from which the domain was loaded, until the step ends.
     pub fn converge(&mut self, problem: &Problem, impulses: &mut [DVec3]) -> Result<(), GpuError> {
-        let mut checks = Checks::new(self.settings);
+        let mut checks = Checks::new(self.settings).patient(impulses.len());
         loop {
             self.domain.stream.account(&mut self.traffic.loading);
             let estimate = self.iterate_until_due(&checks)?;
@@ -65,7 +65,8 @@ impl Step<'_> {
             let mut estimate = self.iterate()?;
             let forced = self.is_spent() || checks.is_due(self.report.sweeps, f64::INFINITY);
             let batch = LEAST_BATCH.max(last_look / BATCH_SHARE);
-            let look = forced || self.iterations - last_look >= batch;
+            let could_stop = checks.is_due(self.report.sweeps, 0.0);
+            let look = forced || could_stop && self.iterations - last_look >= batch;
             if look && estimate.is_none() && self.settings.sweeps.is_none() {
                 estimate = Some(self.domain.read(0)?.0.estimate());
                 last_look = self.iterations;
@@ -101,7 +102,8 @@ impl Step<'_> {
         // Then NLGS on the global interface, with m sweeps.
         if let Some(host) = &mut self.host {
             self.domain.conclude(Turn::Follows)?;
-            let pace = Pace { beta, normal_step: 1.0, thorough: true, sweeps: interface_sweeps };
+            let normal_step = normal_step(acceleration);
+            let pace = Pace { beta, normal_step, thorough: true, sweeps: interface_sweeps };
             Ok(Some(host.sweep(&mut self.domain, pace)?.estimate()))
         } else {
             self.domain.sweep_interface(interface_sweeps)?;

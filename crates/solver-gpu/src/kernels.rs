@@ -1,5 +1,6 @@
 //! The shaders' entry points, compiled once for each device.
 
+use granum_solver_cpu::internals::RINGING;
 use wgpu::BufferBindingType::{self, Storage, Uniform};
 
 /// An entry point of [`granum_shaders::SOLVER`].
@@ -48,7 +49,7 @@ impl Kernels {
                 module: &module,
                 entry_point: Some(entry_point),
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &[("WIDTH", width.into())],
+                    constants: &[("WIDTH", width.into()), ("RINGING", RINGING)],
                     zero_initialize_workgroup_memory: false,
                 },
                 cache: None,

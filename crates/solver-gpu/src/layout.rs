@@ -39,8 +39,9 @@ pub struct Task {
     pub sums: u32,
     pub contacts: u32,
     pub leads: u32,
+    pub normal_step: f32,
     /// Up to the alignment of a dynamic offset.
-    pub padding: [u32; 59],
+    pub padding: [u32; 58],
 }
 
 /// What an iteration leaves for the next one, and for the host.
@@ -50,7 +51,8 @@ pub struct Control {
     pub progress: [f32; 3],
     pub beta: f32,
     pub run: u32,
-    pub padding: [u32; 3],
+    pub least_change: f32,
+    pub padding: [u32; 2],
 }
 
 /// A contact's constants.

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use granum_core::{InterfacePlace, Ordering, SolverSettings};
 use granum_partition::{Piece, Split};
+use granum_solver_cpu::internals::normal_step;
 use rayon::prelude::*;
 
 use crate::kernels::Kernel;
@@ -73,6 +74,8 @@ pub struct Plan {
     pub phases: Phases,
     /// The workgroups that report their progress.
     pub sums: usize,
+    /// The tasks' `normal_step`.
+    pub normal_step: f32,
 }
 
 impl Plan {
@@ -92,6 +95,7 @@ impl Plan {
             dispatches: Vec::new(),
             phases: Phases::default(),
             sums: 0,
+            normal_step: normal_step(settings.acceleration) as f32,
         };
         let mut rows = vec![FIXED; bodies];
         for &body in interface.iter().chain(subdomains).flat_map(Piece::bodies) {

@@ -51,6 +51,7 @@ impl<'a> Stream<'a> {
                 sums: dispatch.sums as u32,
                 contacts: plan.shards[dispatch.shard].links.len() as u32,
                 leads: turn as u32,
+                normal_step: plan.normal_step,
                 padding: [0; _],
             })
         };

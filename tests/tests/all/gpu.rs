@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 use granum_core::{
-    Acceleration, BudgetRule, Budgets, InterfacePlace, Method, Ordering, Precision, Problem,
-    SolveError, SolveReport, Solver, SolverSettings,
+    Acceleration, BudgetRule, Budgets, Constraint, InterfacePlace, Method, Ordering, Precision,
+    Problem, SolveError, SolveReport, Solver, SolverSettings,
 };
 use granum_solver_gpu::{Adapter, Gpu, GpuError, GpuSolver, Traffic};
 use granum_tests::conformance::{Candidate, cpu};
@@ -95,6 +95,20 @@ fn plain_sweeps_are_those_of_the_cpu() {
 }
 
 #[test]
+fn accelerated_sweeps_are_those_of_the_cpu_while_it_skips_no_contact() {
+    // Grains that rush together leave no contact open.
+    let mut bodies = Pile::new([40, 1, 1], 0.0).build().problem.bodies()[1..].to_vec();
+    bodies.iter_mut().for_each(|body| body.free_velocity.linear = -body.position);
+    let link = |i: u32| Constraint::new([i, i + 1], DVec3::X, [DVec3::ZERO; 2], 0.5);
+    let problem = Problem::new(1e-3, bodies, (0..39).map(link).collect()).unwrap();
+    for place in PLACES {
+        let mut candidate = plain(25, Ordering::GaussSeidel, place);
+        candidate.settings.acceleration = Acceleration::Momentum;
+        assert_as_on_the_cpu(&candidate, &problem, &candidate.solve(&problem).impulses);
+    }
+}
+
+#[test]
 fn momentum_saves_sweeps_wherever_the_interface_is() {
     let problem = Pile::new([4, 4, 8], 0.7).build().problem;
     let slow = Candidate::new(&cpu, |settings| settings.acceleration = Acceleration::None);
@@ -104,6 +118,18 @@ fn momentum_saves_sweeps_wherever_the_interface_is() {
         let fast = fast.converge(&problem).report.sweeps;
         assert!(2 * fast < slow, "{place:?}: {fast} sweeps against {slow}");
     }
+}
+
+/// The shaders steer the momentum on the device, and the CPU solver's code does on the host.
+#[test]
+fn the_device_restarts_the_momentum_as_the_host_does() {
+    let problem = Pile { friction: 1.0, ..shaken([6, 5, 4]) }.build().problem;
+    let [host, device] = PLACES.map(|place| {
+        let mut candidate = plain(80, Ordering::GaussSeidel, place);
+        candidate.settings.acceleration = Acceleration::Momentum;
+        problem.velocities(&candidate.solve(&problem).impulses)
+    });
+    assert!(velocity_difference(&device, &host) < 1e-3, "{}", velocity_difference(&device, &host));
 }
 
 #[test]

@@ -8,11 +8,14 @@ use wgpu::util::{BufferInitDescriptor, DeviceExt};
 use crate::Gpu;
 
 const APPLY: &str = "
-    struct Case { impulse: vec3f, step: f32, velocity: vec3f, friction: f32, coupling: vec4f }
+    struct Case {
+        impulse: vec3f, step: f32, velocity: vec3f, friction: f32, coupling: vec2f, normal: f32
+    }
     @group(0) @binding(0) var<storage, read_write> cases: array<Case>;
     @compute @workgroup_size(1) fn apply(@builtin(global_invocation_id) id: vec3u) {
         let c = cases[id.x];
-        cases[id.x].impulse = project(c.impulse, c.velocity, c.step, c.coupling.xy, c.friction);
+        cases[id.x].impulse =
+            project(c.impulse, c.velocity, c.normal, c.step, c.coupling, c.friction);
     }";
 
 type Case = [[f32; 4]; 3];
@@ -62,15 +65,19 @@ fn the_shaders_contact_law_is_that_of_core() {
     let case = |index| {
         let [n, s, t, un, us, ut] = [(); 6].map(|()| scale(index) * number(-1.0..1.0_f32));
         let (step, friction) = (number(0.1..2.0), number(0.0..2.0));
-        [[n, s, t, step], [un, us, ut, friction], [number(-0.5..0.5), number(-0.5..0.5), 0.0, 0.0]]
+        [
+            [n, s, t, step],
+            [un, us, ut, friction],
+            [number(-0.5..0.5), number(-0.5..0.5), 1.0 - number(0.0..0.5), 0.0],
+        ]
     };
     let cases: Vec<Case> = (0..4000).map(case).collect();
 
     let (mut open, mut sticking, mut sliding) = (0, 0, 0);
     for (index, (case, found)) in cases.iter().zip(on_device(&cases)).enumerate() {
-        let [[n, s, t, tangent], [un, us, ut, friction], [cs, ct, ..]] =
+        let [[n, s, t, tangent], [un, us, ut, friction], [cs, ct, normal, _]] =
             case.map(|vector| vector.map(f64::from));
-        let steps = LocalSteps { normal: 1.0, tangent, coupling: [cs, ct] };
+        let steps = LocalSteps { normal, tangent, coupling: [cs, ct] };
         let expected = project([n, s, t], [un, us, ut], &steps, friction);
         for (expected, found) in expected.into_iter().zip(found[0]) {
             let error = (expected - f64::from(found)).abs() / f64::from(scale(index));
