@@ -22,3 +22,4 @@ mod samples;
 mod scenario_checks;
 mod scenario_errors;
 mod stages;
+mod track;

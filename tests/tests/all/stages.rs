@@ -238,6 +238,15 @@ fn a_damaged_snapshot_is_refused_and_changes_nothing() {
 }
 
 #[test]
+fn a_body_under_a_force_starts_at_the_speed_that_it_had() {
+    let text = "time = { step = 0.01, duration = 1 }\n".to_owned()
+        + &stone("ball", &ball(0.1), [0.0; 3], "mass = 2\ndrive.x.force = 6");
+    let mut next = scene(&text).unwrap();
+    next.start_from(&run(&text, &default_solver()).snapshot()).unwrap();
+    assert_near(next.bodies()[0].velocity.linear.x, 3.0, 1e-12, "speed");
+}
+
+#[test]
 fn a_scene_starts_where_another_run_ended() {
     let bed = after(&squeeze(), 40);
     let study = squeeze().replace("time.step", "time.first_stage = 'squeeze'\ntime.step");
