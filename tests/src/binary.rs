@@ -22,6 +22,7 @@ pub static GRANUM: LazyLock<PathBuf> = LazyLock::new(|| {
         "-q",
     ]);
     cargo.args((!cfg!(debug_assertions)).then_some("--release"));
+    cargo.args(cfg!(feature = "mpi").then_some("--features=mpi"));
     // These describe this package, and would make the dependencies' build scripts run again.
     for (name, _) in std::env::vars_os() {
         let name = name.to_string_lossy();

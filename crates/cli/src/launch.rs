@@ -1,8 +1,6 @@
 //! Whether `mpirun` or `srun` has started this process as one of several, as their variables tell.
 
-use std::process::ExitCode;
-
-use crate::failure::Failure;
+use crate::failure::{Failure, Outcome};
 
 /// The variables with the number of processes and this one's rank: Open MPI's; those of MPICH,
 /// Intel MPI and Slurm's PMI; Slurm's own.
@@ -27,24 +25,25 @@ impl Launch {
 
     fn read(variable: impl Fn(&str) -> Option<String>) -> Option<Self> {
         let number = |name| variable(name)?.parse().ok();
-        let launch = |[ranks, rank]: [_; 2]| Some(Self { ranks: number(ranks)?, rank: number(rank)? });
+        let launch =
+            |[ranks, rank]: [_; 2]| Some(Self { ranks: number(ranks)?, rank: number(rank)? });
         VARIABLES.into_iter().find_map(launch).filter(|launch| launch.ranks > 1)
     }
 
     /// Ends with a `failure` that every process has met. Only the first says so, and only it fails:
     /// the launcher would otherwise kill it before it had spoken.
-    pub fn refuse(self, failure: Failure) -> ExitCode {
-        if self.rank == 0 { failure.announce() } else { ExitCode::SUCCESS }
+    pub fn refuse(self, failure: Failure) -> Outcome {
+        if self.rank == 0 { Err(failure) } else { Ok(()) }
     }
 
-    /// Why a binary without MPI does not run.
+    /// All that a binary without MPI does.
     #[cfg(any(test, not(feature = "mpi")))]
-    pub fn without_mpi(self) -> Failure {
-        Failure::input(format!(
+    pub fn refuse_without_mpi(self) -> Outcome {
+        self.refuse(Failure::input(format!(
             "this granum was built without MPI, and will not run {} copies of one job\n \
              help: build it with --features mpi, or start it without mpirun or srun",
             self.ranks
-        ))
+        )))
     }
 }
 
@@ -68,10 +67,9 @@ mod tests {
 
     #[test]
     fn without_mpi_the_first_process_alone_refuses() {
-        let end = |rank| {
-            let launch = Launch { rank, ranks: 4 };
-            launch.refuse(launch.without_mpi())
-        };
-        assert_eq!([end(0), end(3)], [ExitCode::from(2), ExitCode::SUCCESS]);
+        let [first, last] = [0, 3].map(|rank| Launch { rank, ranks: 4 }.refuse_without_mpi());
+        let message = format!("{:?}", first.unwrap_err());
+        assert!(message.contains("built without MPI, and will not run 4 copies"), "{message}");
+        assert!(last.is_ok());
     }
 }

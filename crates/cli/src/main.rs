@@ -9,7 +9,10 @@ mod console;
 mod devices;
 mod examples;
 mod failure;
+mod launch;
 mod progress;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod report;
 mod results;
 mod run;
@@ -25,6 +28,7 @@ use clap::{Parser, Subcommand};
 
 use args::Common;
 use failure::{Failure, Outcome};
+use launch::Launch;
 
 /// Each step frees and asks again for arrays of many megabytes. The system's allocator hands them back
 /// to the kernel in between, and the page faults cost as much as ten sweeps.
@@ -71,7 +75,7 @@ impl Cli {
     fn execute(&self) -> Outcome {
         let common = &self.common;
         match &self.command {
-            Command::Run(args) => run::run(args, common),
+            Command::Run(args) => run::run(args, common, &mut run::Alone),
             Command::Check(args) => check::check(args, common),
             Command::Examples(args) => examples::examples(args, common),
             Command::Solve(args) => solve::solve(args, common),
@@ -85,6 +89,27 @@ impl Cli {
     /// The command runs on one of the pool's own threads, so that handing out work costs least.
     fn execute_in_pool(&self) -> Outcome {
         pool(self.common.threads.map_or(0, usize::from))?.install(|| self.execute())
+    }
+
+    /// As one of several processes. A command that takes no steps on ranks is the first one's alone.
+    #[cfg(feature = "mpi")]
+    fn execute_among(&self, launch: Launch) -> Outcome {
+        let common = &self.common;
+        match &self.command {
+            Command::Run(args) => {
+                ranks::lead_or_serve(launch, common, |all| run::run(args, common, all))
+            }
+            Command::Bench(args) => {
+                ranks::lead_or_serve(launch, common, |all| bench::bench_on_ranks(all, args, common))
+            }
+            _ if launch.rank == 0 => self.execute_in_pool(),
+            _ => Ok(()),
+        }
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    fn execute_among(&self, launch: Launch) -> Outcome {
+        launch.refuse_without_mpi()
     }
 }
 
@@ -105,5 +130,11 @@ fn silence_mesa() {
 
 fn main() -> ExitCode {
     silence_mesa();
-    Cli::parse().execute_in_pool().map_or_else(Failure::announce, |()| ExitCode::SUCCESS)
+    let outcome = match (Cli::try_parse(), Launch::detect()) {
+        (Ok(cli), None) => cli.execute_in_pool(),
+        (Ok(cli), Some(launch)) => cli.execute_among(launch),
+        (Err(_), Some(launch)) if launch.rank > 0 => Ok(()),
+        (Err(usage), _) => usage.exit(),
+    };
+    outcome.map_or_else(Failure::announce, |()| ExitCode::SUCCESS)
 }

@@ -33,7 +33,7 @@ pub struct RunArgs {
     force: bool,
     /// Write the last step's problem and its solution, in FCLIB's local form
     #[arg(long, value_name = "FILE")]
-    export_fclib: Option<PathBuf>,
+    pub export_fclib: Option<PathBuf>,
     /// Draw no pictures and no report.html
     #[arg(long)]
     no_report: bool,
@@ -60,11 +60,34 @@ impl RunArgs {
     }
 }
 
-pub fn run(args: &RunArgs, common: &Common) -> Outcome {
-    let (run, mut simulation, length) = prepare(args)?;
+/// The processes that a run takes its steps on.
+pub trait Host {
+    /// The simulation of `source` at step 0, with its length and warnings.
+    fn begin(&self, source: &Source, args: &RunArgs) -> Outcome<(Simulation, Length, Vec<String>)>;
+
+    /// Readies it for its steps once it has been restored, and gives any warning that comes of that.
+    fn share_out(&mut self, _: &Source, _: &mut Simulation) -> Outcome<Option<String>> {
+        Ok(None)
+    }
+}
+
+/// This process and no other.
+pub struct Alone;
+
+impl Host for Alone {
+    fn begin(&self, source: &Source, args: &RunArgs) -> Outcome<(Simulation, Length, Vec<String>)> {
+        let solver = source.solver(&args.backend)?;
+        let (scene, mut warnings) = source.scene()?;
+        let length = source.length(&scene)?;
+        Ok((source.simulation(scene, solver, &mut warnings)?, length, warnings))
+    }
+}
+
+pub fn run(args: &RunArgs, common: &Common, host: &mut dyn Host) -> Outcome {
+    let (run, mut simulation, length) = prepare(args, host)?;
     run.warnings().iter().for_each(console::warn);
     if !common.quiet {
-        let (source, bodies) = (args.source.source.display(), simulation.bodies().len());
+        let (source, bodies) = (args.source.source.display(), simulation.body_count());
         console::say(format!(
             "Running {source}: {bodies} bodies, from step {}",
             simulation.steps()
@@ -96,7 +119,7 @@ pub fn run(args: &RunArgs, common: &Common) -> Outcome {
 }
 
 /// Everything that can find bad input. No file of an earlier run is changed before it succeeds.
-fn prepare(args: &RunArgs) -> Outcome<(Run, Simulation, Length)> {
+fn prepare(args: &RunArgs, host: &mut dyn Host) -> Outcome<(Run, Simulation, Length)> {
     let source = Source::read(&args.source)?;
     let (name, backend) =
         (args.source.source.display().to_string(), args.backend.backend.to_string());
@@ -106,16 +129,13 @@ fn prepare(args: &RunArgs) -> Outcome<(Run, Simulation, Length)> {
         let error = Error::new(start, "the run would replace the state that it starts from");
         return Err(error.with_remedy("choose another folder with --out").into());
     }
-    let solver = source.solver(&args.backend)?;
-    let (scene, mut warnings) = source.scene()?;
-    let length = source.length(&scene)?;
-    let mut simulation = source.simulation(scene, solver, &mut warnings)?;
+    let (mut simulation, length, warnings) = host.begin(&source, args)?;
     (info.length, info.warnings, info.pictures) = (last_step(length), warnings, !args.no_report);
     if let Some(file) = &args.export_fclib {
         check_export(file, &folder)?;
     }
 
-    let run = Run::prepare(folder, info, &mut simulation)?;
+    let mut run = Run::prepare(folder, info, &mut simulation)?;
     let reached = simulation.steps();
     if let Some(steps) = args.source.steps.filter(|&steps| steps < reached) {
         let advice = "with --resume, --steps counts from the run's start";
@@ -128,6 +148,9 @@ fn prepare(args: &RunArgs) -> Outcome<(Run, Simulation, Length)> {
         return Err(Failure::input(format!(
             "--export-fclib: there is no step left to export; {advice}"
         )));
+    }
+    if let Some(warning) = host.share_out(&source, &mut simulation)? {
+        run.warn(warning);
     }
     Ok((run, simulation, length))
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use granum_core::{SolveError, Solver};
 use granum_io::{Error, Files, Override, ScenarioFile, is_deck, read_deck};
-use granum_sim::{Length, Scenario, ScenarioError, Scene, Simulation};
+use granum_sim::{Length, Scenario, ScenarioError, Scene, Simulation, Warning};
 use granum_solver_gpu::GpuError;
 
 use crate::args::SourceArgs;
@@ -131,12 +131,17 @@ impl Source {
         warnings: &mut Vec<String>,
     ) -> Outcome<Simulation> {
         let simulation = Simulation::new(scene, solver).map_err(|error| self.blame(&error))?;
-        let doubts = simulation.warnings().into_iter();
-        warnings.extend(doubts.map(|doubt| self.file.blame(&doubt.key, doubt.message).to_string()));
+        warnings.extend(simulation.warnings().into_iter().map(|doubt| self.word(doubt)));
         Ok(simulation)
     }
 
-    fn blame(&self, error: &ScenarioError) -> Failure {
+    /// A warning, with the line that it is about.
+    pub fn word(&self, doubt: Warning) -> String {
+        self.file.blame(&doubt.key, doubt.message).to_string()
+    }
+
+    /// An error, with the line at fault.
+    pub fn blame(&self, error: &ScenarioError) -> Failure {
         self.file.blame(&error.key, &error.message).into()
     }
 }

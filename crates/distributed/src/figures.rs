@@ -1,6 +1,6 @@
 //! Where a rank's time goes, and what it sends.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use granum_sim::Timings;
@@ -26,40 +26,55 @@ pub struct Figures {
     pub bytes: f64,
 }
 
-/// Counts a rank's exchanges.
-#[derive(Debug, Default)]
-pub(crate) struct Meter {
-    nanoseconds: AtomicU64,
-    gluings: AtomicU64,
-    messages: AtomicU64,
-    bytes: AtomicU64,
+#[derive(Clone, Copy, Debug, Default)]
+struct Counts {
+    /// The simulation's, when counting began.
+    start: Timings,
+    exchanges: Duration,
+    gluings: u64,
+    messages: u64,
+    bytes: u64,
 }
 
+/// Counts a rank's exchanges.
+#[derive(Debug, Default)]
+pub(crate) struct Meter(Mutex<Counts>);
+
 impl Meter {
+    fn counts(&self) -> MutexGuard<'_, Counts> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Forgets all before the moment of these `timings`.
+    pub fn restart(&self, timings: Timings) {
+        *self.counts() = Counts { start: timings, ..Counts::default() };
+    }
+
     pub fn wait(&self, time: Duration) {
-        self.nanoseconds.fetch_add(time.as_nanos() as u64, Relaxed);
+        self.counts().exchanges += time;
     }
 
     pub fn count_gluing(&self, messages: usize, bytes: usize) {
-        self.gluings.fetch_add(1, Relaxed);
-        self.messages.fetch_add(messages as u64, Relaxed);
-        self.bytes.fetch_add(bytes as u64, Relaxed);
+        let mut counts = self.counts();
+        counts.gluings += 1;
+        counts.messages += messages as u64;
+        counts.bytes += bytes as u64;
     }
 
-    /// With the `timings` of the same steps.
+    /// Up to the moment of these `timings`.
     pub fn figures(&self, timings: Timings) -> Figures {
-        let Timings { detect, partition, solve, steps, .. } = timings;
-        let exchanges = Duration::from_nanos(self.nanoseconds.load(Relaxed));
-        let each =
-            |sum: &AtomicU64| sum.load(Relaxed) as f64 / self.gluings.load(Relaxed).max(1) as f64;
+        let Counts { start, exchanges, gluings, messages, bytes } = *self.counts();
+        let spent = |phase: fn(Timings) -> Duration| phase(timings).saturating_sub(phase(start));
+        let (partition, detection) = (spent(|t| t.partition), spent(|t| t.detect));
+        let solve = spent(|t| t.solve);
         Figures {
             partition: partition.as_secs_f64(),
-            detection: detect.as_secs_f64(),
+            detection: detection.as_secs_f64(),
             sweeps: solve.saturating_sub(exchanges).as_secs_f64(),
             exchanges: exchanges.as_secs_f64(),
-            update: steps.saturating_sub(detect + partition + solve).as_secs_f64(),
-            messages: each(&self.messages),
-            bytes: each(&self.bytes),
+            update: spent(|t| t.steps).saturating_sub(detection + partition + solve).as_secs_f64(),
+            messages: messages as f64 / gluings.max(1) as f64,
+            bytes: bytes as f64 / gluings.max(1) as f64,
         }
     }
 }

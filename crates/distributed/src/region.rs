@@ -69,6 +69,9 @@ impl Subdomain for Region {
     }
 
     fn balance(&self, simulation: &mut Simulation) {
+        if simulation.steps() == self.run.settings.untimed_steps {
+            self.run.meter.restart(simulation.timings());
+        }
         self.run.arrivals.store(0, Relaxed);
         let imbalance = imbalance(self.run.world, self.own().count() + simulation.contacts().len());
         if self.atlas.is_stale(&self.run.settings.partition, simulation.steps(), imbalance) {

@@ -10,6 +10,7 @@ pub struct Settings {
     pub(crate) solver: SolverSettings,
     /// Among the ranks.
     pub(crate) partition: PartitionSettings,
+    pub(crate) untimed_steps: u64,
 }
 
 impl Settings {
@@ -31,10 +32,17 @@ impl Settings {
         } else if matches!(solver.budgets, Budgets::Given(_)) {
             "a list of solver.budgets: use \"uniform\" or \"auto\"".into()
         } else {
-            let settings = Self { solver: solver.clone(), partition: partition.clone() };
+            let settings =
+                Self { solver: solver.clone(), partition: partition.clone(), untimed_steps: 0 };
             return settings.threads().map(|_| settings);
         };
         Err(SolveError::Unsupported { backend: "MPI", what })
+    }
+
+    /// The same, with the first `steps` left out of the [`Figures`](crate::Figures).
+    #[must_use]
+    pub fn timed_after(self, steps: u64) -> Self {
+        Self { untimed_steps: steps, ..self }
     }
 
     /// The solver for one rank's threads. Their partition depends on its bodies alone.

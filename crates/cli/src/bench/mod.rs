@@ -3,21 +3,26 @@
 mod cases;
 mod measure;
 mod present;
+#[cfg(feature = "mpi")]
+mod ranks;
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use granum_io::Error;
 use granum_solver_gpu::{Gpu, GpuError};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use self::cases::{Case, cases, variants};
 use self::measure::{Measured, measure, relate};
+#[cfg(feature = "mpi")]
+pub use self::ranks::bench_on_ranks;
 use crate::args::{Common, SourceArgs};
 use crate::backend::{Backend, DeviceArgs};
 use crate::console;
 use crate::devices::{adapter_json, cpu_json, cpu_line};
 use crate::failure::{Failure, Outcome};
+use crate::source::Source;
 use crate::trial::Trial;
 
 /// The version of bench.json.
@@ -57,6 +62,13 @@ impl BenchArgs {
         self.backend.is_empty() || self.backend.contains(&backend)
     }
 
+    fn make_folder(&self, source: &Source) -> Outcome<PathBuf> {
+        let folder = self.out.clone();
+        let folder = folder.unwrap_or_else(|| Path::new("runs").join(source.name() + "-bench"));
+        std::fs::create_dir_all(&folder).map_err(|error| Error::io(&folder, &error))?;
+        Ok(folder)
+    }
+
     /// A GPU that was asked for by name must be there.
     fn gpu(&self) -> Outcome<Option<Gpu>> {
         let optional = self.backend.is_empty() && !self.device.is_given();
@@ -74,11 +86,9 @@ pub fn bench(args: &BenchArgs, common: &Common) -> Outcome {
     let (variants, gpu) = (variants(&args.source)?, args.gpu()?);
     let cases = supported(cases(args, &variants, gpu.as_ref()))?;
     let source = &variants[0];
-    let folder = args.out.clone();
-    let folder = folder.unwrap_or_else(|| Path::new("runs").join(source.name() + "-bench"));
     let steps = args.source.steps.unwrap_or(STEPS);
     let trial = Trial::new(source, args.skip, Some(steps), common)?;
-    std::fs::create_dir_all(&folder).map_err(|error| Error::io(&folder, &error))?;
+    let folder = args.make_folder(source)?;
 
     let all = measure_all(&trial, &cases, args.repeats, common)?;
     let document = json!({
@@ -92,22 +102,28 @@ pub fn bench(args: &BenchArgs, common: &Common) -> Outcome {
         "adapter": gpu.as_ref().map(|gpu| adapter_json(gpu.adapter())),
         "cases": all,
     });
-    let files = [("bench.json", format!("{document:#}\n")), ("bench.svg", present::plot(&all))];
+    let (name, contacts) = (args.source.source.display(), all[0].contacts);
+    let adapter = gpu.as_ref().map(|gpu| format!("\nGPU: {}", gpu.adapter())).unwrap_or_default();
+    let text = format!(
+        "{name}: {steps} steps from step {}, with {contacts:.0} contacts\n{}{adapter}\n\n{}",
+        args.skip,
+        cpu_line(),
+        present::tables(&all),
+    );
+    publish(&folder, &document, present::plot(&all), &text, common)
+}
+
+/// Writes the results, and prints them even where they cannot be written.
+fn publish(folder: &Path, document: &Value, plot: String, text: &str, common: &Common) -> Outcome {
+    let files = [("bench.json", format!("{document:#}\n")), ("bench.svg", plot)];
     let written = files.into_iter().try_for_each(|(name, text)| {
         let path = folder.join(name);
         std::fs::write(&path, text).map_err(|error| Failure::run(Error::io(path, &error)))
     });
     if common.json {
-        return console::print_json(&document).and(written);
+        return console::print_json(document).and(written);
     }
-    let (name, contacts) = (args.source.source.display(), all[0].contacts);
-    let adapter = gpu.as_ref().map(|gpu| format!("\nGPU: {}", gpu.adapter())).unwrap_or_default();
-    console::print(format!(
-        "{name}: {steps} steps from step {}, with {contacts:.0} contacts\n{}{adapter}\n\n{}",
-        args.skip,
-        cpu_line(),
-        present::tables(&all),
-    ))?;
+    console::print(text)?;
     written?;
     console::print(format!("\nbench.json and bench.svg are in {}", folder.display()))
 }

@@ -1,0 +1,129 @@
+//! Ranks against one process, and against LMGC90.
+
+use glam::DVec3;
+use granum_tests::binary::Scratch;
+use granum_tests::data::reference;
+
+use super::{CELL, PILE, distance, number, run, total, vectors};
+
+/// Each cell of two histories but the solver's own, to `tolerance` of the largest in its column.
+fn assert_same_history(dir: &Scratch, found: &str, expected: &str, tolerance: f64) {
+    let [found, expected] = [found, expected].map(|run| dir.csv(&format!("{run}/history.csv")));
+    assert_eq!(found.len(), expected.len());
+    let noise = ["sweeps", "residual", "energy_error"];
+    for column in expected[0].keys().filter(|name| !noise.iter().any(|end| name.ends_with(end))) {
+        let values = expected.iter().filter_map(|row| row[column].parse::<f64>().ok());
+        let bound = 1e-9 + tolerance * values.map(f64::abs).fold(0.0, f64::max);
+        for (row, [a, b]) in found.iter().zip(&expected).map(|(a, b)| [&a[column], &b[column]]).enumerate() {
+            let is_near = a.parse::<f64>().ok().zip(b.parse::<f64>().ok()).is_some_and(|(a, b)| (a - b).abs() <= bound);
+            assert!(a == b || is_near, "{column} in row {row}: {a} against {b}");
+        }
+    }
+}
+
+#[test]
+fn drives_stages_and_indicators_are_those_of_one_process() {
+    let dir = Scratch::with("cell.toml", CELL);
+    run(&dir, 1, "cell.toml --method sequential --out alone").exits(0);
+    let cases = [
+        (4, "--subdomains 4x1x1"),
+        (3, "--set solver.exchange=central --set partition.every=3"),
+        (2, "--method schwarz --threads 2"),
+    ];
+    for (ranks, options) in cases {
+        run(&dir, ranks, &format!("cell.toml {options} --out ranks --force")).exits(0);
+        assert_eq!(dir.json("ranks/summary.json")["unconverged_steps"], 0, "{options}");
+        let apart = distance(&vectors(&dir, "ranks", "v"), &vectors(&dir, "alone", "v"));
+        assert!(apart < 1e-6, "{options}: {apart}");
+        assert_same_history(&dir, "ranks", "alone", 1e-5);
+    }
+}
+
+#[test]
+fn a_blow_that_crosses_the_ranks_in_a_step_is_not_missed() {
+    let dir = Scratch::with("shot.toml", include_str!("../../../fixtures/shot.toml"));
+    run(&dir, 1, "shot.toml --out alone").exits(0);
+    run(&dir, 4, "shot.toml --out ranks").exits(0);
+    let velocities = vectors(&dir, "ranks", "v");
+    let masses: Vec<f64> = dir.csv("ranks/bodies.csv").iter().map(|row| number(row, "mass")).collect();
+    let momentum: DVec3 = velocities.iter().zip(&masses).map(|(velocity, mass)| velocity * mass).sum();
+    assert!((momentum / masses[0]).abs_diff_eq(DVec3::X * 40.0, 1e-9), "{momentum}");
+    let apart = distance(&velocities, &vectors(&dir, "alone", "v"));
+    assert!(apart < 1e-3, "{apart}");
+}
+
+#[test]
+fn ranks_find_the_contacts_of_one_process() {
+    let dir = Scratch::default();
+    run(&dir, 1, &format!("{PILE} --steps 150 --out bed")).exits(0);
+    let found = |ranks| {
+        run(&dir, ranks, &format!("{PILE} --set start.from=bed --steps 0 --out a --force")).exits(0);
+        let row = &dir.csv("a/history.csv")[0];
+        ["contacts", "overlap_volume", "max_penetration", "mean_penetration"].map(|c| number(row, c))
+    };
+    let expected = found(1);
+    assert!(expected[0] > 500.0 && expected[1] > 0.0, "{expected:?}");
+    for ranks in [2, 4, 8] {
+        let found = found(ranks);
+        let is_same = found.iter().zip(expected).all(|(a, b)| (a / b - 1.0).abs() < 1e-12);
+        assert!(is_same, "{ranks} ranks: {found:?} against {expected:?}");
+    }
+}
+
+#[test]
+fn falling_spheres_drop_as_in_lmgc90() {
+    let Some(deck) = reference("lmgc90/945_SP_Box_PL") else { return };
+    let dir = Scratch::default();
+    let height = |table: &str| total(&dir, table, "z");
+    let theirs = |step: u32| height(deck.join(format!("step{step}.csv")).to_str().unwrap());
+    std::os::unix::fs::symlink(&deck, dir.path("deck")).unwrap();
+    for ranks in [2, 4, 8] {
+        run(&dir, ranks, "deck --dt 2e-3 --steps 100 --method feti --out a --force").exits(0);
+        assert_eq!(vectors(&dir, "a", "").len(), dir.csv(deck.join("step0.csv").to_str().unwrap()).len());
+        let ratio = (theirs(0) - height("a/bodies.csv")) / (theirs(0) - theirs(100));
+        println!("{ranks} ranks: {ratio} of LMGC90's drop");
+        assert!((ratio - 1.0).abs() < 0.01, "{ranks} ranks: {ratio}");
+    }
+}
+
+/// With friction the solutions differ by more than the tolerance, as they do between two methods.
+#[test]
+fn the_triaxial_test_and_the_tamping_cycle_begin_as_on_one_process() {
+    let dir = Scratch::default();
+    let cases = [
+        "triaxial --set samples.spheres.grains.scale=3.5 --set stages.compact.duration=0.01 --steps 14",
+        "tamping-small --set samples.ballast.grains.scale=1.6 --set tamping.settle.duration=0.005 --steps 10",
+    ];
+    for case in cases {
+        run(&dir, 1, &format!("{case} --method feti --out alone --force")).exits(0);
+        for ranks in [2, 4, 8] {
+            run(&dir, ranks, &format!("{case} --method feti --out ranks --force")).exits(0);
+            let apart = distance(&vectors(&dir, "ranks", "v"), &vectors(&dir, "alone", "v"));
+            println!("{case} on {ranks} ranks: {apart}");
+            assert!(apart < 0.02, "{case} on {ranks} ranks: {apart}");
+        }
+    }
+}
+
+#[test]
+fn grains_migrate_with_their_warm_starts_and_the_load_stays_balanced() {
+    let dir = Scratch::default();
+    run(&dir, 4, &format!("{PILE} --steps 300 --set indicators.every=10 --out a")).exits(0);
+    assert!(total(&dir, "a/subdomains.csv", "migrating_grains") > 0.0);
+    let rows = dir.csv("a/subdomains.csv");
+    for step in rows.chunks(4) {
+        let bodies: f64 = step.iter().map(|row| number(row, "free_bodies")).sum();
+        assert_eq!(bodies, 250.0, "at step {}", step[0]["step"]);
+    }
+    assert!(rows[rows.len() - 4..].iter().all(|row| number(row, "imbalance").abs() < 0.15));
+
+    // From zero, five sweeps leave most of the pile's weight unsupported.
+    let residual = |options: &str| {
+        let line = format!("{PILE} --set start.from=a --sweeps 5 --steps 40 {options} --out b --force");
+        run(&dir, 4, &line).exits(0);
+        dir.csv("b/history.csv")[31..].iter().map(|row| number(row, "residual")).sum::<f64>() / 10.0
+    };
+    let [moved, kept] = ["--set partition.every=1", "--set partition.max_imbalance=9"].map(residual);
+    let cold = number(&dir.csv("b/history.csv")[1], "residual");
+    assert!(moved < 1.5 * kept && kept < 0.3 * cold, "{moved}, {kept}, {cold}");
+}
