@@ -14,6 +14,8 @@ mod known_answers;
 mod meshes;
 mod methods;
 mod model_problem;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod mutations;
 mod partition;
 mod report;
@@ -23,3 +25,5 @@ mod scenario_checks;
 mod scenario_errors;
 mod stages;
 mod track;
+#[cfg(not(feature = "mpi"))]
+mod without_mpi;

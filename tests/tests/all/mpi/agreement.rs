@@ -13,9 +13,18 @@ fn assert_same_history(dir: &Scratch, found: &str, expected: &str, tolerance: f6
     let noise = ["sweeps", "residual", "energy_error"];
     for column in expected[0].keys().filter(|name| !noise.iter().any(|end| name.ends_with(end))) {
         let values = expected.iter().filter_map(|row| row[column].parse::<f64>().ok());
+        // A contact that carries next to nothing may count as loaded in one run alone.
+        let is_count = ["coordination", "_contacts"].iter().any(|end| column.ends_with(end));
+        let tolerance = if is_count { 0.01 } else { tolerance };
         let bound = 1e-9 + tolerance * values.map(f64::abs).fold(0.0, f64::max);
-        for (row, [a, b]) in found.iter().zip(&expected).map(|(a, b)| [&a[column], &b[column]]).enumerate() {
-            let is_near = a.parse::<f64>().ok().zip(b.parse::<f64>().ok()).is_some_and(|(a, b)| (a - b).abs() <= bound);
+        for (row, [a, b]) in
+            found.iter().zip(&expected).map(|(a, b)| [&a[column], &b[column]]).enumerate()
+        {
+            let is_near = a
+                .parse::<f64>()
+                .ok()
+                .zip(b.parse::<f64>().ok())
+                .is_some_and(|(a, b)| (a - b).abs() <= bound);
             assert!(a == b || is_near, "{column} in row {row}: {a} against {b}");
         }
     }
@@ -45,8 +54,10 @@ fn a_blow_that_crosses_the_ranks_in_a_step_is_not_missed() {
     run(&dir, 1, "shot.toml --out alone").exits(0);
     run(&dir, 4, "shot.toml --out ranks").exits(0);
     let velocities = vectors(&dir, "ranks", "v");
-    let masses: Vec<f64> = dir.csv("ranks/bodies.csv").iter().map(|row| number(row, "mass")).collect();
-    let momentum: DVec3 = velocities.iter().zip(&masses).map(|(velocity, mass)| velocity * mass).sum();
+    let masses: Vec<f64> =
+        dir.csv("ranks/bodies.csv").iter().map(|row| number(row, "mass")).collect();
+    let momentum: DVec3 =
+        velocities.iter().zip(&masses).map(|(velocity, mass)| velocity * mass).sum();
     assert!((momentum / masses[0]).abs_diff_eq(DVec3::X * 40.0, 1e-9), "{momentum}");
     let apart = distance(&velocities, &vectors(&dir, "alone", "v"));
     assert!(apart < 1e-3, "{apart}");
@@ -57,9 +68,11 @@ fn ranks_find_the_contacts_of_one_process() {
     let dir = Scratch::default();
     run(&dir, 1, &format!("{PILE} --steps 150 --out bed")).exits(0);
     let found = |ranks| {
-        run(&dir, ranks, &format!("{PILE} --set start.from=bed --steps 0 --out a --force")).exits(0);
+        run(&dir, ranks, &format!("{PILE} --set start.from=bed --steps 0 --out a --force"))
+            .exits(0);
         let row = &dir.csv("a/history.csv")[0];
-        ["contacts", "overlap_volume", "max_penetration", "mean_penetration"].map(|c| number(row, c))
+        ["contacts", "overlap_volume", "max_penetration", "mean_penetration"]
+            .map(|c| number(row, c))
     };
     let expected = found(1);
     assert!(expected[0] > 500.0 && expected[1] > 0.0, "{expected:?}");
@@ -79,7 +92,10 @@ fn falling_spheres_drop_as_in_lmgc90() {
     std::os::unix::fs::symlink(&deck, dir.path("deck")).unwrap();
     for ranks in [2, 4, 8] {
         run(&dir, ranks, "deck --dt 2e-3 --steps 100 --method feti --out a --force").exits(0);
-        assert_eq!(vectors(&dir, "a", "").len(), dir.csv(deck.join("step0.csv").to_str().unwrap()).len());
+        assert_eq!(
+            vectors(&dir, "a", "").len(),
+            dir.csv(deck.join("step0.csv").to_str().unwrap()).len()
+        );
         let ratio = (theirs(0) - height("a/bodies.csv")) / (theirs(0) - theirs(100));
         println!("{ranks} ranks: {ratio} of LMGC90's drop");
         assert!((ratio - 1.0).abs() < 0.01, "{ranks} ranks: {ratio}");
@@ -119,11 +135,13 @@ fn grains_migrate_with_their_warm_starts_and_the_load_stays_balanced() {
 
     // From zero, five sweeps leave most of the pile's weight unsupported.
     let residual = |options: &str| {
-        let line = format!("{PILE} --set start.from=a --sweeps 5 --steps 40 {options} --out b --force");
+        let line =
+            format!("{PILE} --set start.from=a --sweeps 5 --steps 40 {options} --out b --force");
         run(&dir, 4, &line).exits(0);
         dir.csv("b/history.csv")[31..].iter().map(|row| number(row, "residual")).sum::<f64>() / 10.0
     };
-    let [moved, kept] = ["--set partition.every=1", "--set partition.max_imbalance=9"].map(residual);
+    let [moved, kept] =
+        ["--set partition.every=1", "--set partition.max_imbalance=9"].map(residual);
     let cold = number(&dir.csv("b/history.csv")[1], "residual");
     assert!(moved < 1.5 * kept && kept < 0.3 * cold, "{moved}, {kept}, {cold}");
 }

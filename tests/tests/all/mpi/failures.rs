@@ -58,7 +58,10 @@ fn a_step_that_fails_names_its_body() {
     let crush = "cell.toml --max-sweeps 300 --tolerance 1e-4 --set stages.press.duration=1 \
         --set stages.press.drive.right.x={velocity=-1} --set stages.press.drive.back.y={velocity=0} \
         --set stages.press.drive.lid.z={velocity=0} --out a";
-    says_once(run(&dir, 3, crush).exits(1), "the prescribed velocity of body \"right\" is infeasible");
+    says_once(
+        run(&dir, 3, crush).exits(1),
+        "the prescribed velocity of body \"right\" is infeasible",
+    );
     assert_eq!(dir.json("a/summary.json")["status"], "failed");
 }
 
@@ -76,7 +79,11 @@ fn a_rank_that_cannot_write_is_named() {
 #[test]
 fn a_killed_rank_leaves_the_last_checkpoint_whole() {
     let dir = Scratch::default();
-    let child = start(&dir, "--set output.checkpoint_every=1 --set output.frame_every=10", "a/frames/grains_000000010.pvtu");
+    let child = start(
+        &dir,
+        "--set output.checkpoint_every=1 --set output.frame_every=10",
+        "a/frames/grains_000000010.pvtu",
+    );
     signal(&dir, "KILL", 1);
     assert_ne!(ended(child).code, Some(0));
     let steps = dir.json("a/summary.json")["steps"].as_u64().unwrap() + 5;

@@ -70,7 +70,10 @@ fn the_run_folder_has_every_file_and_each_rank_its_pieces() {
     dir.granum(&format!("{line} alone")).exits(0);
     mpirun(&dir, 3, &format!("{line} ranks")).exits(0);
     for file in ["bodies.csv", "pictures/grains_000000000.png"] {
-        assert!(dir.bytes(&format!("alone/{file}")) == dir.bytes(&format!("ranks/{file}")), "{file}");
+        assert!(
+            dir.bytes(&format!("alone/{file}")) == dir.bytes(&format!("ranks/{file}")),
+            "{file}"
+        );
     }
     let [alone, ranks] = ["alone", "ranks"].map(|run| dir.json(&format!("{run}/summary.json")));
     for key in ["state_hash", "bodies", "grains", "grain_size", "contacts", "samples"] {
@@ -91,10 +94,13 @@ fn the_run_folder_has_every_file_and_each_rank_its_pieces() {
 #[test]
 fn bench_gives_the_phases_and_the_messages_of_both_schemes() {
     let dir = Scratch::with("cell.toml", CELL);
-    let report = mpirun(&dir, 3, "bench cell.toml --skip 3 --steps 1 --sweeps 50 --json").exits(0).json();
+    let report =
+        mpirun(&dir, 3, "bench cell.toml --skip 3 --steps 1 --sweeps 50 --json").exits(0).json();
     let [neighbours, central] = [0, 1].map(|case| &report["rank_cases"][case]);
     assert_eq!([&neighbours["exchange"], &central["exchange"]], ["neighbours", "central"]);
-    let of = |case: &serde_json::Value, rank: usize, key: &str| case["ranks"][rank][key].as_f64().unwrap();
+    let of = |case: &serde_json::Value, rank: usize, key: &str| {
+        case["ranks"][rank][key].as_f64().unwrap()
+    };
     let phases = ["partition", "detection", "sweeps", "exchanges", "update"];
     assert!(phases.iter().all(|phase| of(neighbours, 2, phase) > 0.0));
     let whole: f64 = phases.iter().map(|phase| of(neighbours, 0, phase)).sum();

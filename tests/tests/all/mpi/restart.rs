@@ -12,7 +12,10 @@ fn a_resumed_run_has_the_bytes_of_an_unbroken_one_at_any_thread_count() {
     run(&dir, 3, &format!("{pile} --steps 50 --out parts")).exits(0);
     run(&dir, 3, &format!("{pile} --steps 90 --out parts --resume --threads 2")).exits(0);
     for file in ["history.csv", "bodies.csv", "subdomains.csv"] {
-        assert!(dir.bytes(&format!("whole/{file}")) == dir.bytes(&format!("parts/{file}")), "{file}");
+        assert!(
+            dir.bytes(&format!("whole/{file}")) == dir.bytes(&format!("parts/{file}")),
+            "{file}"
+        );
     }
     assert_eq!(dir.path("parts/pieces").read_dir().unwrap().count(), 4, "two checkpoints' pieces");
 }
