@@ -66,7 +66,7 @@ fn a_blow_that_crosses_the_ranks_in_a_step_is_not_missed() {
 #[test]
 fn ranks_find_the_contacts_of_one_process() {
     let dir = Scratch::default();
-    run(&dir, 1, &format!("{PILE} --steps 150 --out bed")).exits(0);
+    run(&dir, 1, &format!("{PILE} --steps 40 --out bed")).exits(0);
     let found = |ranks| {
         run(&dir, ranks, &format!("{PILE} --set start.from=bed --steps 0 --out a --force"))
             .exits(0);
@@ -121,27 +121,40 @@ fn the_triaxial_test_and_the_tamping_cycle_begin_as_on_one_process() {
     }
 }
 
+/// A row of 60 touching spheres, pressed together by its ends, that flies along its axis.
+fn flying_row() -> String {
+    let sphere = |index: u32| {
+        let force = [(0, 10), (59, -10)].into_iter().find(|end| end.0 == index);
+        let drive = force.map_or(String::new(), |end| format!("drive.x.force = {}", end.1));
+        format!(
+            "[[bodies]]\nmaterial = 'glass'\nshape = {{ type = 'sphere', radius = 0.01 }}\n\
+             position = [{}, 0, 0]\nvelocity = [4, 0, 0]\n{drive}\n",
+            0.02 * f64::from(index)
+        )
+    };
+    let head = "version = 1\ngravity = [0, 0, 0]\ntime = { step = 1e-3, duration = 0.05 }\n\
+        solver = { method = 'feti', tolerance = 1e-6 }\nindicators.every = 1\n\
+        materials.glass.density = 2500\ncontact.friction = 0\n";
+    head.to_owned() + &(0..60).map(sphere).collect::<String>()
+}
+
 #[test]
 fn grains_migrate_with_their_warm_starts_and_the_load_stays_balanced() {
-    let dir = Scratch::default();
-    run(&dir, 4, &format!("{PILE} --steps 300 --set indicators.every=10 --out a")).exits(0);
-    assert!(total(&dir, "a/subdomains.csv", "migrating_grains") > 0.0);
-    let rows = dir.csv("a/subdomains.csv");
-    for step in rows.chunks(4) {
-        let bodies: f64 = step.iter().map(|row| number(row, "free_bodies")).sum();
-        assert_eq!(bodies, 250.0, "at step {}", step[0]["step"]);
-    }
-    assert!(rows[rows.len() - 4..].iter().all(|row| number(row, "imbalance").abs() < 0.15));
-
-    // From zero, five sweeps leave most of the pile's weight unsupported.
-    let residual = |options: &str| {
-        let line =
-            format!("{PILE} --set start.from=a --sweeps 5 --steps 40 {options} --out b --force");
-        run(&dir, 4, &line).exits(0);
-        dir.csv("b/history.csv")[31..].iter().map(|row| number(row, "residual")).sum::<f64>() / 10.0
+    let dir = Scratch::with("row.toml", flying_row());
+    let largest_imbalance = |options: &str| {
+        run(&dir, 3, &format!("row.toml {options} --out a --force")).exits(0);
+        let (rows, history) = (dir.csv("a/subdomains.csv"), dir.csv("a/history.csv"));
+        for step in rows.chunks(3) {
+            let sum = |column| step.iter().map(|row| number(row, column)).sum::<f64>();
+            assert_eq!([sum("free_bodies"), sum("contacts")], [60.0, 59.0], "{step:?}");
+        }
+        // The forces never change, so only a contact that lost its impulse would need sweeps.
+        let sweeps: Vec<f64> = history.iter().map(|row| number(row, "sweeps")).collect();
+        assert!(sweeps[1..].iter().all(|later| *later < 0.25 * sweeps[0]), "{sweeps:?}");
+        rows.iter().map(|row| number(row, "imbalance")).fold(0.0, f64::max)
     };
-    let [moved, kept] =
-        ["--set partition.every=1", "--set partition.max_imbalance=9"].map(residual);
-    let cold = number(&dir.csv("b/history.csv")[1], "residual");
-    assert!(moved < 1.5 * kept && kept < 0.3 * cold, "{moved}, {kept}, {cold}");
+    assert!(largest_imbalance("--set partition.max_imbalance=9") > 0.3);
+    // The row moves by ten spheres, across two cuts, and is last handed over a little before that.
+    assert!((14.0..=20.0).contains(&total(&dir, "a/subdomains.csv", "migrating_grains")));
+    assert!(largest_imbalance("") < 0.15);
 }

@@ -11,8 +11,9 @@ use glam::DVec3;
 use granum_tests::binary::{Ended, GRANUM, Scratch, finish};
 
 const CELL: &str = include_str!("../../../fixtures/cell.toml");
-/// A few hundred polyhedra that fall and settle.
-const PILE: &str = "pile --method feti --set samples.ballast.count=250 --max-sweeps 60";
+/// Polyhedra that start loosely on a floor, and settle.
+const PILE: &str = "pile --method feti --set samples.ballast.count=250 --max-sweeps 30 --dt 2e-3 \
+    --set samples.ballast.region.min.2=0";
 
 const LAUNCHER: &str = "--timeout 240 --oversubscribe --bind-to none --mca mpi_yield_when_idle 1 \
     --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
