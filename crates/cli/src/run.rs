@@ -114,7 +114,7 @@ pub fn run(args: &RunArgs, common: &Common, host: &mut dyn Host) -> Outcome {
     if is_done {
         return Ok(());
     }
-    let advice = "the same command with --resume continues it";
+    let advice = "continue it with --resume";
     Err(Failure::run(format!("the run was interrupted after step {}: {advice}", summary.steps)))
 }
 

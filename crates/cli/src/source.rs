@@ -42,6 +42,10 @@ impl Source {
             (Kind::Deck, deck_settings(args, &overrides)?)
         } else if path.exists() && !path.is_dir() {
             let folder = path.parent().unwrap_or(path);
+            if path.ends_with("BODIES.DAT") {
+                let error = Error::new(path, "this is one file of an LMGC90 deck");
+                return Err(error.with_remedy("name the folder that holds it").into());
+            }
             (Kind::Scenario(folder.into()), ScenarioFile::read(path, &overrides)?)
         } else {
             let example =

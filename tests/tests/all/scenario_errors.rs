@@ -45,6 +45,8 @@ fn a_bad_value_is_traced_to_its_line() {
 fn broken_text_and_other_versions_are_named() {
     refused("0.7", "0,7", &["write decimals with a point"]);
     refused("\"block\"", "“block”", &["straight quotes"]);
+    refused("2700", "2\u{a0}700", &["no-break space"]);
+    refused("1e-3", "1e−3", &["plain hyphen"]);
     refused("[0.3, 0, 1]\n", "[0.3, 0", &["unclosed array"]);
     refused("version = 1", "version = 2\nnew_key = 1", &["newer", "update Granum"]);
     Scratch::with("s.toml", "").granum("check s.toml").exits(2).says("`version = 1`");
@@ -77,6 +79,7 @@ fn a_deck_needs_a_step_and_a_length_and_takes_no_physics() {
     for options in ["", "--dt 1e-3", "--steps 5"] {
         dir.granum(&format!("check deck {options}")).exits(2).says("--dt and --steps");
     }
+    dir.granum("check deck/DATBOX/BODIES.DAT").exits(2).says("name the folder");
     dir.granum("check deck --dt 1e-3 --steps 5 --set contact.friction=1")
         .exits(2)
         .says("edit the deck");

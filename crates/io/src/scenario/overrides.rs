@@ -115,7 +115,9 @@ impl Override {
         let places = entries.len() + usize::from(self.value.is_some());
         pick(names(), part).filter(|&index| index < places).ok_or_else(|| {
             let names: Vec<&str> = names().flatten().collect();
-            let remedy = if names.is_empty() || part.parse::<usize>().is_ok() {
+            let remedy = if entries.is_empty() {
+                format!("the scenario does not list it: set all of {array}")
+            } else if names.is_empty() || part.parse::<usize>().is_ok() {
                 format!("it has {}, counted from 0", entries.len())
             } else {
                 suggestion(part, &names)
@@ -159,6 +161,7 @@ mod tests {
         let cases = [
             ("bodies.flor.mass=1", "did you mean `floor`?"),
             ("bodies.3.mass=1", "it has 2, counted from 0"),
+            ("gravity.2=1", "set all of gravity"),
             ("bodies.2=", "no entry `2`"),
             ("g.0.x=1", "g[0] is 0, which has no key `x`"),
             ("time.step=", "does not set"),

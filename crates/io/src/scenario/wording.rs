@@ -27,13 +27,18 @@ const TYPES: [(&str, &str); 9] = [
 pub(super) fn syntax(name: &Path, text: &str, error: &toml::de::Error) -> Error {
     let plain = Error::new(name, error.message());
     let Some(span) = error.span() else { return plain };
-    let from_comma = text.as_bytes().get(span.start.saturating_sub(1)..).unwrap_or_default();
-    let error = plain.at_span(text, span.clone());
-    match from_comma {
+    let around = text.as_bytes().get(span.start.saturating_sub(1)..).unwrap_or_default();
+    // An empty span points at the character that the parser could not take.
+    let bad = text.get(span.start..text.ceil_char_boundary(span.end.max(span.start + 1)));
+    let holds = |marks: &[char]| bad.is_some_and(|bad| bad.contains(marks));
+    let error = plain.at_span(text, span);
+    match around {
         [b'0'..=b'9', b',', b'0'..=b'9', ..] => error.with_remedy("write decimals with a point"),
-        _ if text.get(span).is_some_and(|bad| bad.contains(['“', '”', '‘', '’'])) => {
+        _ if holds(&['“', '”', '‘', '’']) => {
             error.with_remedy("write text in straight quotes")
         }
+        _ if holds(&['\u{a0}', '\u{202f}']) => error.with_remedy("remove the no-break space"),
+        _ if holds(&['−', '–']) => error.with_remedy("write a minus as a plain hyphen"),
         _ => error,
     }
 }
@@ -99,6 +104,7 @@ fn plain(description: &str) -> &str {
     match description {
         "map" => "a table",
         "sequence" => "a list",
+        "unit variant" => "another kind of value",
         _ if description.contains("struct ") || description.contains("tagged enum ") => "a table",
         _ => TYPES.iter().find(|(rust, _)| *rust == description).map_or(description, |pair| pair.1),
     }
