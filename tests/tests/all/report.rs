@@ -93,6 +93,15 @@ fn runs_are_overlaid_with_the_settings_that_differ() {
 }
 
 #[test]
+fn only_a_body_that_is_pushed_steadily_gets_a_resistance_curve() {
+    let dir = Scratch::with("s.toml", SQUEEZE);
+    dir.run("s.toml --out a --set stages.squeeze.drive.plate.x.velocity=-0.1").exits(0);
+    dir.granum("report a").exits(0);
+    assert!(dir.text("a/report.html").contains("plate along x"));
+    assert!(!DRAWN.0.contains("Lateral resistance"), "this plate vibrates");
+}
+
+#[test]
 fn what_is_no_run_or_no_report_is_refused() {
     let dir = Scratch::with("s.toml", BLOCK);
     dir.granum("report .").exits(2).says("no summary.json");

@@ -2,21 +2,16 @@
 //!
 //! In a distributed run each rank writes a piece of each grid, and the leader a list of the pieces.
 
-use std::io;
 use std::path::Path;
 
 use glam::DVec3;
 use granum_core::{Body, Freedom, Geometry, Polyhedron};
 use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, IOBuffer, UnstructuredGridPiece,
-    Version, VertexNumbers, Vtk,
-};
-use vtkio::xml::Compressor;
 
 use super::folder::{FRAMES, PARTS, SERIES, numbered};
 use super::pieces::Errand;
+use super::vtu::{Array, Grid, LINE, Mesh, TRIANGLE};
 use crate::Result;
 use crate::atomic::{Draft, replace};
 use crate::error::InFile;
@@ -59,41 +54,21 @@ pub(super) fn write_grids(folder: &Path, simulation: &Simulation) -> Result<()> 
     // All ranks take part in this, so it comes before anything can fail.
     let room = room(simulation);
     let solids = |boundaries| surfaces(simulation, boundaries, &room);
-    let grids: [&dyn Fn() -> UnstructuredGridPiece; 3] =
-        [&|| solids(false), &|| forces(simulation), &|| solids(true)];
+    let grids: [&dyn Fn() -> Grid; 3] =
+        [&|| solids(false), &|| forces(simulation, &room), &|| solids(true)];
     for (part, grid) in PARTS.into_iter().zip(grids) {
         let (grid, piece) = (grid(), |rank| numbered(part, step, &format!("{rank}.vtu")));
         if share.ranks() == 1 {
-            write_grid(&frames.join(numbered(part, step, "vtu")), grid)?;
+            write_grid(&frames.join(numbered(part, step, "vtu")), &grid)?;
             continue;
         }
         if share.rank() == 0 {
-            let list = list_of_pieces(&grid, (0..share.ranks()).map(piece));
+            let list = grid.list_of_pieces((0..share.ranks()).map(piece));
             replace(&frames.join(numbered(part, step, "pvtu")), list.as_bytes())?;
         }
-        write_grid(&frames.join(piece(share.rank())), grid)?;
+        write_grid(&frames.join(piece(share.rank())), &grid)?;
     }
     Ok(())
-}
-
-/// The file that joins the `pieces` of a grid, which all have the arrays of `grid`.
-fn list_of_pieces(grid: &UnstructuredGridPiece, pieces: impl Iterator<Item = String>) -> String {
-    let mut text = String::from(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n\
-         <PUnstructuredGrid GhostLevel=\"0\">\n\
-         <PPoints><PDataArray type=\"Float32\" NumberOfComponents=\"3\"/></PPoints>\n<PCellData>\n",
-    );
-    for attribute in &grid.data.cell {
-        let Attribute::DataArray(array) = attribute else { continue };
-        let kind = if matches!(array.data, IOBuffer::I32(_)) { "Int32" } else { "Float32" };
-        let (name, width) = (&array.name, array.num_comp());
-        text += &format!(
-            "<PDataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{width}\"/>\n"
-        );
-    }
-    text += "</PCellData>\n";
-    text.extend(pieces.map(|piece| format!("<Piece Source=\"{piece}\"/>\n")));
-    text + "</PUnstructuredGrid>\n</VTKFile>\n"
 }
 
 /// Writes the list of `frames` that ParaView opens.
@@ -113,67 +88,8 @@ pub(super) fn write_series(folder: &Path, frames: &[Frame]) -> Result<()> {
     replace(&folder.join(SERIES), text.as_bytes())
 }
 
-fn write_grid(path: &Path, grid: UnstructuredGridPiece) -> Result<()> {
-    let vtk = Vtk {
-        version: Version::Auto,
-        title: String::new(),
-        byte_order: ByteOrder::LittleEndian,
-        data: DataSet::inline(grid),
-        file_path: None,
-    };
-    let fill = |file: &mut dyn io::Write| {
-        let xml = vtk.try_into_xml_format(Compressor::ZLib, 1).map_err(io::Error::other)?;
-        write!(file, "{xml}")
-    };
-    Draft::write(path, fill)?.publish()
-}
-
-/// A grid of cells that each have `corners` points.
-///
-/// meshio reads no grid without cells, so an empty one gets a cell that is collapsed onto a body's
-/// centre. Its [`vectors`] and [`scalars`] are 0, and its [`indices`] -1.
-fn grid(
-    simulation: &Simulation,
-    mut mesh: Mesh,
-    (kind, corners): (CellType, usize),
-    cell: Vec<Attribute>,
-) -> UnstructuredGridPiece {
-    if mesh.corners.is_empty() {
-        let centre = simulation.bodies().first().map_or(DVec3::ZERO, |body| body.pose.position);
-        mesh = Mesh { points: vec![centre], corners: vec![0; corners] };
-    }
-    let count = mesh.corners.len() / corners;
-    let offsets = (1..=count).map(|cell| (cell * corners) as u64).collect();
-    let cell_verts = VertexNumbers::XML { connectivity: mesh.corners, offsets };
-    UnstructuredGridPiece {
-        points: flat(mesh.points.into_iter()).into(),
-        cells: Cells { cell_verts, types: vec![kind; count] },
-        data: Attributes { point: Vec::new(), cell },
-    }
-}
-
-fn flat(vectors: impl Iterator<Item = DVec3>) -> Vec<f32> {
-    vectors.flat_map(|vector| vector.as_vec3().to_array()).collect()
-}
-
-fn array<T: Clone>(name: &str, width: usize, mut values: Vec<T>, blank: T) -> Attribute
-where
-    IOBuffer: From<Vec<T>>,
-{
-    values.resize(values.len().max(width), blank);
-    Attribute::generic(name, width as u32).with_data(values)
-}
-
-fn vectors(name: &str, values: impl Iterator<Item = DVec3>) -> Attribute {
-    array(name, 3, flat(values), 0.0)
-}
-
-fn scalars(name: &str, values: impl Iterator<Item = f64>) -> Attribute {
-    array(name, 1, values.map(|value| value as f32).collect(), 0.0)
-}
-
-fn indices(name: &str, values: impl Iterator<Item = Option<u32>>) -> Attribute {
-    array(name, 1, values.map(|index| index.map_or(-1, |index| index as i32)).collect(), -1)
+fn write_grid(path: &Path, grid: &Grid) -> Result<()> {
+    Draft::write(path, |file| grid.write(file))?.publish()
 }
 
 /// A plane, or a body that no force moves, such as a wall.
@@ -196,12 +112,13 @@ fn room(simulation: &Simulation) -> Bounds {
 }
 
 /// The triangles of the `boundaries`, or of the other bodies. A plane is cut to the `room`.
-fn surfaces(simulation: &Simulation, boundaries: bool, room: &Bounds) -> UnstructuredGridPiece {
+fn surfaces(simulation: &Simulation, boundaries: bool, room: &Bounds) -> Grid {
     let bodies = simulation.bodies();
     let ball = unit_ball(if simulation.body_count() > MANY { 12 } else { 42 });
     let mut mesh = Mesh::default();
     let mut owners = Vec::new();
     for index in shown(simulation).filter(|&index| is_boundary(&bodies[index]) == boundaries) {
+        let corners_before = mesh.corners.len();
         for (geometry, pose) in solids(&bodies[index]) {
             match geometry {
                 Geometry::Sphere { radius } => {
@@ -219,18 +136,19 @@ fn surfaces(simulation: &Simulation, boundaries: bool, room: &Bounds) -> Unstruc
                 }
             }
         }
-        owners.resize(mesh.corners.len() / 3, index);
+        owners.push((index, (mesh.corners.len() - corners_before) / 3));
     }
-    let each = || owners.iter().copied();
+    let each =
+        || owners.iter().flat_map(|&(index, triangles)| std::iter::repeat_n(index, triangles));
     let subdomains = if boundaries { &[] } else { simulation.subdomains() };
     let data = vec![
-        indices("id", each().map(|index| Some(simulation.share().id(index) as u32))),
-        indices("subdomain", each().map(|index| subdomains.get(index).copied())),
-        vectors("velocity", each().map(|index| bodies[index].velocity.linear)),
-        vectors("spin", each().map(|index| bodies[index].velocity.angular)),
-        vectors("displacement", each().map(|index| simulation.displacement(index))),
+        Array::indices("id", each().map(|index| Some(simulation.share().id(index) as u32))),
+        Array::indices("subdomain", each().map(|index| subdomains.get(index).copied())),
+        Array::vectors("velocity", each().map(|index| bodies[index].velocity.linear)),
+        Array::vectors("spin", each().map(|index| bodies[index].velocity.angular)),
+        Array::vectors("displacement", each().map(|index| simulation.displacement(index))),
     ];
-    grid(simulation, mesh, (CellType::Triangle, 3), data)
+    Grid::new(mesh, TRIANGLE, data, room.centre())
 }
 
 /// A polyhedron whose corners spiral evenly over the unit sphere.
@@ -243,12 +161,6 @@ fn unit_ball(corners: u32) -> Polyhedron {
     Polyhedron::hull(&(0..corners).map(corner).collect::<Vec<_>>()).expect("a ball has a volume")
 }
 
-#[derive(Default)]
-struct Mesh {
-    points: Vec<DVec3>,
-    corners: Vec<u64>,
-}
-
 impl Mesh {
     /// Adds convex faces over their own `points`, each as a fan of triangles.
     fn add_faces<'a>(
@@ -256,29 +168,32 @@ impl Mesh {
         points: impl Iterator<Item = DVec3>,
         faces: impl Iterator<Item = &'a [u32]>,
     ) {
-        let first = self.points.len() as u64;
+        let first = self.points.len() as u32;
         self.points.extend(points);
         for face in faces {
             for edge in face.windows(2).skip(1) {
-                self.corners.extend([face[0], edge[0], edge[1]].map(|i| first + u64::from(i)));
+                self.corners.extend([face[0], edge[0], edge[1]].map(|i| first + i));
             }
         }
     }
 }
 
 /// A line for each contact that carries a force, which ends at a grain's centre or on a surface.
-fn forces(simulation: &Simulation) -> UnstructuredGridPiece {
+fn forces(simulation: &Simulation, room: &Bounds) -> Grid {
     let contacts = simulation.contacts().iter().zip(simulation.contact_forces());
     let loaded: Vec<_> = contacts.filter(|(_, force)| *force != DVec3::ZERO).collect();
     let points: Vec<DVec3> =
         loaded.iter().flat_map(|(contact, _)| simulation.link_ends(contact)).collect();
     let id = |body: u32| Some(simulation.share().id(body as usize) as u32);
     let data = vec![
-        vectors("force", loaded.iter().map(|&(_, force)| force)),
-        scalars("normal_force", loaded.iter().map(|(contact, force)| force.dot(contact.normal))),
-        indices("first_body", loaded.iter().map(|(contact, _)| id(contact.bodies[0]))),
-        indices("second_body", loaded.iter().map(|(contact, _)| id(contact.bodies[1]))),
+        Array::vectors("force", loaded.iter().map(|&(_, force)| force)),
+        Array::scalars(
+            "normal_force",
+            loaded.iter().map(|(contact, force)| force.dot(contact.normal)),
+        ),
+        Array::indices("first_body", loaded.iter().map(|(contact, _)| id(contact.bodies[0]))),
+        Array::indices("second_body", loaded.iter().map(|(contact, _)| id(contact.bodies[1]))),
     ];
-    let mesh = Mesh { corners: (0..points.len() as u64).collect(), points };
-    grid(simulation, mesh, (CellType::Line, 2), data)
+    let mesh = Mesh { corners: (0..points.len() as u32).collect(), points };
+    Grid::new(mesh, LINE, data, room.centre())
 }

@@ -15,6 +15,7 @@ mod rows;
 mod schedule;
 pub(crate) mod summary;
 mod table;
+mod vtu;
 
 pub use checkpoint::read_state;
 pub use folder::{Existing, RunFolder};
