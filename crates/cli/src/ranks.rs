@@ -45,6 +45,16 @@ pub fn settings(cluster: &Cluster, source: &Source, backend: Backend) -> Outcome
     cluster.accept(solver, partition).map_err(|error| source.refusal(error))
 }
 
+/// Where `source` asks for another number of subdomains than there are ranks.
+pub fn subdomains_warning(cluster: &Cluster, source: &Source) -> Option<String> {
+    let (asked, ranks) = (source.scenario().partition.subdomains?.count(), cluster.ranks());
+    (asked as usize != ranks).then(|| {
+        format!(
+            "partition.subdomains: each rank is one subdomain, so there are {ranks}, not {asked}"
+        )
+    })
+}
+
 impl Host for Cluster {
     fn begin(&self, source: &Source, args: &RunArgs) -> Outcome<(Simulation, Length, Vec<String>)> {
         settings(self, source, args.backend.backend)?;
@@ -60,6 +70,7 @@ impl Host for Cluster {
         let length = source.length(&scene)?;
         let simulation = self.prepare(scene).map_err(|error| source.blame(&error))?;
         warnings.extend(simulation.warnings().into_iter().map(|doubt| source.word(doubt)));
+        warnings.extend(subdomains_warning(self, source));
         Ok((simulation, length, warnings))
     }
 

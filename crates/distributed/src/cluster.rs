@@ -86,7 +86,8 @@ impl Cluster {
         self.world.size
     }
 
-    /// These settings with one subdomain per rank, or the reason why they cannot be.
+    /// These settings with one subdomain per rank, or the reason why they cannot be. A
+    /// `partition.subdomains` of another count is left out.
     pub fn accept(
         &self,
         solver: &SolverSettings,

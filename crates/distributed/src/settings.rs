@@ -20,20 +20,16 @@ impl Settings {
         ranks: usize,
     ) -> Result<Self, SolveError> {
         solver.validate_with(partition)?;
-        let count = partition.subdomains.map_or(ranks, |subdomains| subdomains.count() as usize);
+        let mut partition = partition.clone();
+        partition.subdomains.take_if(|subdomains| subdomains.count() as usize != ranks);
         let what = if !matches!(solver.method, Method::Feti | Method::Schwarz) {
             "a solver.method other than \"feti\" or \"schwarz\": add --method feti".into()
-        } else if count != ranks {
-            format!(
-                "{count} subdomains on {ranks} ranks, as each rank is one: add --subdomains {ranks}"
-            )
         } else if partition.scheme == Some(Scheme::Graph) {
             "partition.scheme = \"graph\": use \"bisection\" or \"grid\"".into()
         } else if matches!(solver.budgets, Budgets::Given(_)) {
             "a list of solver.budgets: use \"uniform\" or \"auto\"".into()
         } else {
-            let settings =
-                Self { solver: solver.clone(), partition: partition.clone(), untimed_steps: 0 };
+            let settings = Self { solver: solver.clone(), partition, untimed_steps: 0 };
             return settings.threads().map(|_| settings);
         };
         Err(SolveError::Unsupported { backend: "MPI", what })

@@ -15,7 +15,7 @@ use crate::backend::Backend;
 use crate::console;
 use crate::devices::{cpu_json, cpu_line};
 use crate::failure::{Failure, Outcome};
-use crate::ranks::settings;
+use crate::ranks::{settings, subdomains_warning};
 use crate::source::Source;
 use crate::table::{figure, row, table};
 
@@ -101,6 +101,7 @@ fn sources(cluster: &Cluster, args: &BenchArgs) -> Outcome<Vec<Source>> {
         sources.extend(variants(&source)?);
     }
     for source in &sources {
+        subdomains_warning(cluster, source).into_iter().for_each(console::warn);
         settings(cluster, source, if is_gpu { Backend::Gpu } else { Backend::Cpu })?;
     }
     Ok(sources)

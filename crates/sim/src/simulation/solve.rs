@@ -152,11 +152,8 @@ impl Simulation {
         Ok(report)
     }
 
-    /// An overflow spreads through the contacts. It is blamed on the body that was to go farthest.
     fn check_speeds(&self, speeds: &[f64]) -> Result<(), StepError> {
-        let reach = |body| self.reach.distances.get(body).copied().flatten().unwrap_or(0.0);
-        let lost = (0..speeds.len()).filter(|&body| !speeds[body].is_finite());
-        self.check_finite(lost.max_by(|&a: &usize, &b| reach(a).total_cmp(&reach(b))))
+        self.check_finite(|body| speeds[body].is_finite())
     }
 
     /// The name of a body that is here, or else that another rank gives.

@@ -83,7 +83,7 @@ impl Simulation {
             body.velocity = velocities[index];
             fly(body, step - lead);
         });
-        self.check_finite(self.scene.bodies.iter().position(|body| !is_finite(body)))?;
+        self.check_finite(|body| is_finite(&self.scene.bodies[body]))?;
 
         self.resultants = resultants;
         self.last_problem = Some((problem, impulses));
@@ -134,10 +134,17 @@ impl Simulation {
         });
     }
 
-    /// Fails if a body is `lost`, here or on another rank.
-    pub(super) fn check_finite(&self, lost: Option<usize>) -> Result<(), StepError> {
-        let lost = self.share.first(lost.map(|body| self.scene.names[body].clone()));
-        lost.map_or(Ok(()), |body| Err(StepError::NonFinite { body, step: self.steps() + 1 }))
+    /// An overflow spreads through the contacts. It is blamed on the body that was to go farthest,
+    /// here or on another rank.
+    pub(super) fn check_finite(&self, is_finite: impl Fn(usize) -> bool) -> Result<(), StepError> {
+        let reach = |body| self.reach.distances.get(body).copied().flatten().unwrap_or(0.0);
+        let lost = (0..self.scene.bodies.len()).filter(|&body| !is_finite(body));
+        let farthest = lost.max_by(|&a, &b| reach(a).total_cmp(&reach(b)));
+        let blamed = farthest.map(|body| (reach(body), self.scene.names[body].clone()));
+        match self.share.merge(blamed, |a, b| if b > a { b } else { a }) {
+            Some((_, body)) => Err(StepError::NonFinite { body, step: self.steps() + 1 }),
+            None => Ok(()),
+        }
     }
 
     /// Makes the next stage's changes.

@@ -42,7 +42,7 @@ fn what_ranks_cannot_do_is_refused_by_name() {
     let dir = Scratch::with("cell.toml", CELL);
     let cases = [
         ("--method primal", "add --method feti"),
-        ("--subdomains 3", "3 subdomains on 2 ranks"),
+        ("--set partition.scheme=graph", "partition.scheme = \"graph\""),
         ("--export-fclib a.hdf5", "--export-fclib is not supported under MPI"),
         ("--stepz 3", "--stepz"),
     ];

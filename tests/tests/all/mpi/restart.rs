@@ -24,13 +24,14 @@ fn a_resumed_run_has_the_bytes_of_an_unbroken_one_at_any_thread_count() {
 fn a_run_resumes_on_other_ranks_and_on_none() {
     let dir = Scratch::with("cell.toml", CELL);
     run(&dir, 1, "cell.toml --steps 12 --out alone").exits(0);
-    run(&dir, 4, "cell.toml --steps 3 --out a").exits(0);
+    run(&dir, 4, "cell.toml --subdomains 2 --steps 3 --out a").exits(0).says("there are 4, not 2");
     for (ranks, steps) in [(2, 6), (1, 9), (3, 12)] {
-        run(&dir, ranks, &format!("cell.toml --steps {steps} --out a --resume")).exits(0);
+        run(&dir, ranks, &format!("cell.toml --subdomains 2 --steps {steps} --out a --resume"))
+            .exits(0);
     }
     let apart = distance(&vectors(&dir, "a", "v"), &vectors(&dir, "alone", "v"));
     assert!(apart < 1e-6, "{apart}");
-    assert_eq!(dir.csv("a/history.csv").len(), 13);
+    assert_eq!(dir.csv("a/history.csv").len(), 12);
     let heavier = "cell.toml --out a --resume --set materials.glass.density=3000";
     run(&dir, 2, heavier).exits(2).says("the mass of body \"early-1\" differs");
 }
