@@ -66,7 +66,7 @@ impl Bench {
             impulses: &self.impulses,
             resultants: &vec![Wrench::default(); all.len()],
             subdomains: &self.subdomains,
-            share: &Share::default(),
+            share: &Default::default(),
             step: STEP,
             theta: 0.5,
             gravity: DVec3::ZERO,

@@ -63,6 +63,11 @@ fn a_step_that_fails_names_its_body() {
         "the prescribed velocity of body \"right\" is infeasible",
     );
     assert_eq!(dir.json("a/summary.json")["status"], "failed");
+
+    dir.write("block.toml", include_str!("../../../fixtures/block.toml"));
+    let overflow = "block.toml --method feti --out b --set bodies.block.mass=1e-30 \
+        --set bodies.block.drive.z.force=-1e15";
+    says_once(run(&dir, 4, overflow).exits(1), "\"block\" is no longer finite at step 1");
 }
 
 #[test]
