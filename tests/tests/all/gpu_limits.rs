@@ -65,9 +65,9 @@ fn a_sleeper_with_70000_contacts_is_swept_in_full() {
     }
     let problem = Problem::new(few.step(), bodies, contacts).unwrap();
     // One thread works at a time, and a software adapter pays for the idle ones too.
-    let narrow = open(|limits| limits.workgroup_size = 8);
+    let narrow = open(|limits| limits.workgroup_size = 2);
     for ordering in ORDERINGS {
-        let mut candidate = plain(2, ordering, InterfacePlace::Host);
+        let mut candidate = plain(1, ordering, InterfacePlace::Host);
         candidate.settings.method = Method::Sequential;
         let solved = solve_on(&narrow, &candidate, &problem).unwrap();
         assert_as_on_the_cpu(&candidate, &problem, &solved.impulses);

@@ -84,7 +84,8 @@ fn lines(
 pub fn plot(all: &[Measured]) -> String {
     let by_threads = |title: &str, label: &str, value: fn(&Measured) -> f64| {
         let name = |one: &Measured| format!("{}, {} subd.", one.solver(), one.subdomains);
-        lines(Chart::new(title, "Threads", label), all, name, |one| Some((one.threads, value(one))))
+        let chart = Chart::new(title, "Threads", label).log_x();
+        lines(chart, all, name, |one| Some((one.threads, value(one))))
     };
     let by_subdomains = |title: &str, label: &str, value: fn(&Measured) -> Option<f64>| {
         let name = |one: &Measured| format!("{}, {} thr.", one.solver(), one.threads);

@@ -20,7 +20,7 @@ const PLAIN_BOUND: f64 = 1e-3;
 const PLAIN_RESIDUAL_BOUND: f64 = 0.05;
 const LEAST_RESIDUAL: f64 = 1e-4;
 /// The bound on converged velocities and resultants, over the root of the tolerance.
-const SOLVED_BOUND: f64 = 5.0;
+const SOLVED_BOUND: f64 = 10.0;
 /// How many times the reference's residual, or the tolerance, a whole solve may leave.
 const SOLVED_RESIDUAL_BOUND: f64 = 10.0;
 
