@@ -1,4 +1,7 @@
 //! How long a subdomain is swept: Table 1 of Hoang et al. (2011), or until it is within tolerance.
+//!
+//! A subdomain's error counts against its own load, or against the mean load of all if that is
+//! larger. Ballast far from a tool then rests once it is as accurate as the global residual asks.
 
 use granum_core::{BudgetRule, Budgets, Residual, SolverSettings};
 
@@ -28,6 +31,8 @@ pub struct Budget {
     /// Iterations for which it has rested, unless it is awake.
     resting: Option<u32>,
     last: Progress,
+    /// The mean of all subdomains' [`Progress::load`].
+    pub mean_load: f64,
     /// Sweeps done.
     pub sweeps: u32,
 }
@@ -35,7 +40,13 @@ pub struct Budget {
 impl Budget {
     /// No limit, as for the interface.
     pub fn unlimited() -> Self {
-        Self { limit: Limit::None, resting: None, last: Progress::default(), sweeps: 0 }
+        Self {
+            limit: Limit::None,
+            resting: None,
+            last: Progress::default(),
+            mean_load: 0.0,
+            sweeps: 0,
+        }
     }
 
     /// The budget of one subdomain.
@@ -50,10 +61,18 @@ impl Budget {
 
     /// After a check that did not end the step: wakes a subdomain whose `own` residual is too large.
     pub fn review(&mut self, settings: &SolverSettings, own: impl FnOnce() -> Residual) {
-        let Limit::Aim(aim) = &mut self.limit else { return };
-        if let Some(corrected) = corrected_aim(self.last.estimate(), &own(), settings) {
-            (*aim, self.resting) = (aim.min(corrected), None);
+        let Limit::Aim(aim) = self.limit else { return };
+        let own = own();
+        let weight = (self.last.load / self.mean_load).min(1.0).sqrt();
+        if let Some(corrected) =
+            corrected_aim(self.estimate(), weight * own.relative(), own.gap(), settings)
+        {
+            (self.limit, self.resting) = (Limit::Aim(aim.min(corrected)), None);
         }
+    }
+
+    fn estimate(&self) -> f64 {
+        Progress { load: self.last.load.max(self.mean_load), ..self.last }.estimate()
     }
 
     /// Sweeps `block`, or lets it rest. At rest it adds only its load to the step's progress.
@@ -70,7 +89,7 @@ impl Budget {
         let done = match self.limit {
             Limit::None => false,
             Limit::Sweeps(limit) => self.sweeps == limit,
-            Limit::Aim(aim) => pace.thorough && self.last.estimate() <= REST_BELOW * aim,
+            Limit::Aim(aim) => pace.thorough && self.estimate() <= REST_BELOW * aim,
         };
         self.resting = done.then_some(0);
         self.last
@@ -85,7 +104,7 @@ impl Budget {
             return 0;
         }
         self.last = block.hold(pace);
-        if self.last.estimate() > aim {
+        if self.estimate() > aim {
             self.resting = None;
         }
         self.last.updates

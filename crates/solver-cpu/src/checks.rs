@@ -52,14 +52,18 @@ impl Checks {
         settings: &SolverSettings,
     ) {
         self.last = sweeps;
-        let corrected = corrected_aim(estimate, residual, settings);
+        let corrected = corrected_aim(estimate, residual.relative(), residual.gap(), settings);
         self.aim = corrected.filter(|&aim| aim > 0.0).unwrap_or(self.aim);
     }
 }
 
-/// The estimate to aim at, now that `estimate` has come with a `residual` beyond the tolerances.
-pub fn corrected_aim(estimate: f64, residual: &Residual, settings: &SolverSettings) -> Option<f64> {
-    let excess =
-        (residual.relative() / settings.tolerance).max(residual.gap() / settings.gap_tolerance);
+/// The estimate to aim at, if `estimate` has come with a residual that is beyond a tolerance.
+pub fn corrected_aim(
+    estimate: f64,
+    relative: f64,
+    gap: f64,
+    settings: &SolverSettings,
+) -> Option<f64> {
+    let excess = (relative / settings.tolerance).max(gap / settings.gap_tolerance);
     (excess > 1.0).then_some(0.9 * estimate / excess)
 }

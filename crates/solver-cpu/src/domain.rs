@@ -141,22 +141,26 @@ impl<T: Real> Domain<T> {
 
     /// Sweeps the subdomains in parallel.
     pub fn sweep_subdomains(&mut self, round: Round) -> Progress {
-        let subdomains = self.workers.len() - 1;
-        Self::sweep(&mut self.workers[..subdomains], self.parallel, round)
+        self.sweep(self.workers.len() - 1, round)
     }
 
     /// Sweeps the subdomains and the interface, all in parallel.
     pub fn sweep_all(&mut self, round: Round) -> Progress {
-        Self::sweep(&mut self.workers, self.parallel, round)
+        self.sweep(self.workers.len(), round)
     }
 
-    fn sweep(workers: &mut [Worker<T>], parallel: bool, round: Round) -> Progress {
+    /// Sweeps the first `count` blocks.
+    fn sweep(&mut self, count: usize, round: Round) -> Progress {
+        let load: f64 = self.workers.iter().map(|worker| worker.progress.load).sum();
+        let mean_load = load / self.workers.len() as f64;
+        let workers = &mut self.workers[..count];
         let sweep = |worker: &mut Worker<T>| {
+            worker.budget.mean_load = mean_load;
             let pace = if worker.is_interface { round.interface_pace() } else { round.pace };
             worker.block.velocities.extrapolate(pace.beta);
             worker.progress = worker.budget.spend(&mut worker.block, pace);
         };
-        if parallel {
+        if self.parallel {
             workers.par_iter_mut().with_max_len(1).for_each(sweep);
         } else {
             workers.iter_mut().for_each(sweep);
@@ -174,6 +178,7 @@ impl<T: Real> Domain<T> {
             *self.row(copies[1]) = *self.row(copies[0]);
         }
         let progress = self.workers[interface].block.sweep(round.interface_pace());
+        self.workers[interface].progress = progress;
         for copies in shared.copies() {
             *self.row(copies[0]) = *self.row(copies[1]);
         }
