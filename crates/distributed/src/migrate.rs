@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use granum_sim::Simulation;
 use granum_sim::ranks::{SavedContacts, Share, Traveller, decode, encode};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::balance::{Atlas, imbalance};
 use crate::cluster::Run;
@@ -19,9 +19,28 @@ use crate::solver::RankSolver;
 
 /// What one rank gives another.
 #[derive(Serialize, Deserialize)]
-struct Parcel {
-    bodies: Vec<(Traveller, Home)>,
+struct Parcel<Bodies = Vec<(Traveller, Home)>> {
+    bodies: Bodies,
     contacts: Option<SavedContacts>,
+}
+
+/// Some of a simulation's bodies, which are copied one at a time as they are written.
+struct Packing<'a> {
+    simulation: &'a Simulation,
+    homes: &'a [Home],
+    bodies: &'a [usize],
+}
+
+impl Packing<'_> {
+    fn copies(&self) -> impl Iterator<Item = (Traveller, Home)> {
+        self.bodies.iter().map(|&body| (self.simulation.traveller(body), self.homes[body]))
+    }
+}
+
+impl Serialize for Packing<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.copies())
+    }
 }
 
 /// A new home for each body, of at least the radius `least`. See [`Simulation::needs`].
@@ -85,10 +104,11 @@ fn exchange(
     let addressed: Vec<bool> =
         lists.iter().zip(&hands).map(|(list, hand)| !list.is_empty() || hand.is_some()).collect();
     let mut pack = |rank: usize| Parcel {
-        bodies: lists[rank].iter().map(|&body| (simulation.traveller(body), homes[body])).collect(),
+        bodies: Packing { simulation, homes, bodies: &lists[rank] },
         contacts: hands[rank].take(),
     };
     let mut foreign = Vec::new();
     world.deliver(&addressed, |rank| encode(&pack(rank)), |bytes| foreign.push(decode(bytes)));
-    (pack(world.rank), foreign)
+    let Parcel { bodies, contacts } = pack(world.rank);
+    (Parcel { bodies: bodies.copies().collect(), contacts }, foreign)
 }

@@ -71,11 +71,12 @@ pub(crate) fn build(
     }
 
     let sizes: Vec<f64> = laid.iter().map(|grain| grain.size).collect();
-    let bodies = laid.into_iter().map(|grain| {
-        Body::new(grain.shape.with_surface(surface), grain.pose, density, Freedom::ALL)
-            .map_err(|error| ScenarioError::new("material", error.to_string()))
-    });
-    let bodies = bodies.collect::<Result<Vec<_>, _>>()?;
+    // A list that grows by doubling would set the peak memory of the rank that builds the scene.
+    let mut bodies = Vec::with_capacity(laid.len());
+    for grain in laid {
+        let body = Body::new(grain.shape.with_surface(surface), grain.pose, density, Freedom::ALL);
+        bodies.push(body.map_err(|error| ScenarioError::new("material", error.to_string()))?);
+    }
     let top = bodies.iter().map(|body| body.pose.position.z).fold(f64::NEG_INFINITY, f64::max);
     let report = SampleReport {
         name: spec.name.clone(),

@@ -16,11 +16,13 @@ impl Builder<'_> {
         let there = scene.bodies.iter().zip(&scene.present).filter(|(_, present)| **present);
         let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
         let sample = sample::build(spec, density, material.surface, &obstacles, self.resources)?;
-        let first = scene.bodies.len();
-        for (grain, number) in sample.bodies.into_iter().zip(1..) {
-            let index = scene.add(format!("{}-{number}", spec.name), grain);
-            scene.present[index] = present;
-        }
+        // The earlier bodies join the grains' list, as a second one of that length would cost memory.
+        let (first, count) = (scene.bodies.len(), sample.bodies.len());
+        let earlier = std::mem::replace(&mut scene.bodies, sample.bodies);
+        scene.bodies.reserve_exact(first);
+        scene.bodies.splice(..0, earlier);
+        scene.names.extend((1..=count).map(|number| format!("{}-{number}", spec.name)));
+        scene.present.resize(first + count, present);
         scene.groups.insert(spec.name.clone(), first..scene.bodies.len());
         scene.sample_reports.push(sample.report);
         Ok(())

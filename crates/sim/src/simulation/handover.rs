@@ -68,10 +68,9 @@ impl Simulation {
         });
         (self.scene.bodies, self.scene.names, self.scene.present) = held;
         // The facts never change, so each rank keeps one run of them for its checkpoints.
-        let (physics, count) = (Arc::make_mut(&mut self.physics), self.scene.bodies.len());
-        for rank in (1..wire.size()).rev() {
-            wire.send(rank, &encode(&physics.split_off(count * rank / wire.size())));
-        }
+        let part = |rank| self.physics.part(rank, wire.size());
+        (1..wire.size()).for_each(|rank| wire.send(rank, &encode(&part(rank))));
+        self.physics = Arc::new(part(0));
     }
 
     /// The leader's run, without any body yet.

@@ -117,11 +117,10 @@ impl Physics {
         Self { settings: notes.settings, bodies: (0..scene.bodies.len()).map(facts).collect() }
     }
 
-    /// Gives up the facts of the bodies from `first` on.
-    pub fn split_off(&mut self, first: usize) -> Self {
-        let rest = Self { settings: BTreeMap::new(), bodies: self.bodies.split_off(first) };
-        self.bodies.shrink_to_fit();
-        rest
+    /// The same with the facts of one of `parts` equal runs of the bodies.
+    pub fn part(&self, index: usize, parts: usize) -> Self {
+        let [start, end] = [index, index + 1].map(|index| self.bodies.len() * index / parts);
+        Self { settings: self.settings.clone(), bodies: self.bodies[start..end].to_vec() }
     }
 
     /// What differs from `earlier`, a phrase each.
