@@ -22,7 +22,7 @@ pub struct IndicatorSettings {
 
 impl Default for IndicatorSettings {
     fn default() -> Self {
-        Self { every: 50, subdomains: false }
+        Self { every: 100, subdomains: false }
     }
 }
 
