@@ -48,6 +48,20 @@ fn drives_stages_and_indicators_are_those_of_one_process() {
     }
 }
 
+/// Each rank has enough grains to split them among its threads.
+#[test]
+fn the_bits_do_not_depend_on_the_threads_of_a_rank() {
+    let dir = Scratch::default();
+    let line =
+        "compaction --set samples.spheres.grains.scale=1.5 --method feti --steps 2 --sweeps 40";
+    let [one, two] = [1, 2].map(|threads| {
+        run(&dir, 2, &format!("{line} --threads {threads} --out a --force")).exits(0);
+        dir.json("a/summary.json")
+    });
+    assert_eq!([&one["threads"], &two["threads"]], [1, 2]);
+    assert_eq!(one["state_hash"], two["state_hash"]);
+}
+
 #[test]
 fn a_blow_that_crosses_the_ranks_in_a_step_is_not_missed() {
     let dir = Scratch::with("shot.toml", include_str!("../../../fixtures/shot.toml"));

@@ -5,12 +5,12 @@ use granum_tests::binary::Scratch;
 use super::{CELL, PILE, distance, run, vectors};
 
 #[test]
-fn a_resumed_run_has_the_bytes_of_an_unbroken_one_at_any_thread_count() {
+fn a_resumed_run_has_the_bytes_of_an_unbroken_one() {
     let dir = Scratch::default();
     let pile = format!("{PILE} --set partition.every=10");
     run(&dir, 3, &format!("{pile} --steps 25 --out whole")).exits(0);
     run(&dir, 3, &format!("{pile} --steps 14 --out parts")).exits(0);
-    run(&dir, 3, &format!("{pile} --steps 25 --out parts --resume --threads 2")).exits(0);
+    run(&dir, 3, &format!("{pile} --steps 25 --out parts --resume")).exits(0);
     for file in ["history.csv", "bodies.csv", "subdomains.csv"] {
         assert!(
             dir.bytes(&format!("whole/{file}")) == dir.bytes(&format!("parts/{file}")),
