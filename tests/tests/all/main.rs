@@ -15,6 +15,7 @@ mod kernel;
 mod known_answers;
 mod meshes;
 mod methods;
+mod methods_on_ballast;
 mod model_problem;
 #[cfg(feature = "mpi")]
 mod mpi;

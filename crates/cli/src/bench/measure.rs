@@ -49,6 +49,8 @@ pub struct Measured {
     pub threads: usize,
     pub contacts: f64,
     pub sweeps: f64,
+    /// Contacts visited, summed over the sweeps.
+    pub contact_updates: f64,
     pub unconverged_steps: u64,
     pub largest_residual: f64,
     pub seconds_per_step: Phases,
@@ -120,6 +122,7 @@ pub fn measure(trial: &Trial, case: &Case) -> Outcome<Measured> {
             threads: case.threads,
             contacts: contacts as f64 / steps,
             sweeps: gain(|totals| totals.sweeps) as f64 / steps,
+            contact_updates: gain(|totals| totals.contact_updates) as f64 / steps,
             unconverged_steps,
             largest_residual,
             seconds_per_step: phases,

@@ -42,10 +42,12 @@ pub fn tables(all: &[Measured]) -> String {
         let phases = [time.detect, time.partition, time.solve, time.interface, time.step].map(ms);
         Some([phases.to_vec(), row![figure(one.speed_up), figure(one.efficiency)]].concat())
     });
-    let headings = row!["sweeps", "ns/contact/sweep", "ms to tolerance", "missed", "residual"];
+    let headings =
+        row!["sweeps", "updates", "ns/contact/sweep", "ms to tolerance", "missed", "residual"];
     let solves = section(all, "Solves, per step:", headings, |one| {
         Some(row![
             figure(one.sweeps),
+            figure(one.contact_updates),
             figure(one.ns_per_contact_sweep),
             figure(one.seconds_to_tolerance.map(|seconds| 1e3 * seconds)),
             one.unconverged_steps,
