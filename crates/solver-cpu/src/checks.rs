@@ -9,9 +9,12 @@ use granum_core::{Residual, SolverSettings};
 const LEAST_INTERVAL: u32 = 4;
 /// The most sweeps between two checks, each of which also clears the rounding errors.
 const LONGEST_INTERVAL: u32 = 256;
-/// Contact updates that take less time than the rest of the smallest step.
-const FREE_UPDATES: usize = 1024;
-const MOST_FREE_SWEEPS: usize = 64;
+/// With fewer contacts than this, the sweeps cost less than the rest of a step.
+const FEW_CONTACTS: f64 = 100.0;
+/// The furthest below the aim that they then go. Beyond it `f32` has nothing to give.
+const FINEST_POLISH: f64 = 0.01;
+/// After this many sweeps, the tolerance is enough for them too.
+const LONGEST_POLISH: u32 = 1024;
 
 /// The schedule of one step's checks.
 #[derive(Clone, Copy, Debug)]
@@ -19,28 +22,36 @@ pub struct Checks {
     /// The estimate at which the step is expected to have converged.
     aim: f64,
     may_stop: bool,
-    first: u32,
+    /// The share of the aim that must be reached before a check.
+    polish: f64,
     last: u32,
 }
 
 impl Checks {
     /// The schedule at the start of a step.
     pub fn new(settings: &SolverSettings) -> Self {
-        Self { aim: settings.tolerance, may_stop: settings.sweeps.is_none(), first: 0, last: 0 }
+        Self { aim: settings.tolerance, may_stop: settings.sweeps.is_none(), polish: 1.0, last: 0 }
     }
 
-    /// Puts off the first check of a problem of few `contacts`, whose sweeps cost next to nothing.
-    /// It would otherwise stop just within tolerance for some steps, and then catch up in a jolt.
+    /// Has a problem of few `contacts` swept well past its tolerance. Its errors cannot average out,
+    /// so it would otherwise stop just within tolerance for some steps, and then catch up in a jolt.
     #[must_use]
     pub fn patient(self, contacts: usize) -> Self {
-        Self { first: (FREE_UPDATES / contacts.max(1)).min(MOST_FREE_SWEEPS) as u32, ..self }
+        Self { polish: (contacts as f64 / FEW_CONTACTS).powi(3).clamp(FINEST_POLISH, 1.0), ..self }
     }
 
     /// Whether to check after `sweeps` sweeps, the last of which gave `estimate`.
     pub fn is_due(&self, sweeps: u32, estimate: f64) -> bool {
         let since = sweeps - self.last;
-        let promising = estimate <= self.aim && since >= LEAST_INTERVAL.max(self.last / 16);
-        self.may_stop && promising && sweeps >= self.first || since >= LONGEST_INTERVAL
+        let promising =
+            estimate <= self.polish * self.aim && since >= LEAST_INTERVAL.max(self.last / 16);
+        self.may_stop && promising || since >= LONGEST_INTERVAL
+    }
+
+    /// Whether a check that finds the residual within tolerance ends the step.
+    pub fn may_end(&self, sweeps: u32, estimate: f64) -> bool {
+        let polished = self.polish == 1.0 || estimate <= self.polish * self.aim;
+        self.may_stop && (polished || sweeps >= LONGEST_POLISH)
     }
 
     /// Learns from a check that did not end the step.

@@ -82,7 +82,7 @@ pub fn converge<T: Real, M: Decomposition<T>>(
             let Evaluation { relative_velocities, residual, .. } =
                 peers.evaluate(problem, impulses);
             (report.residual, report.converged) = (residual, settings.accepts(&residual));
-            let done = report.converged && settings.sweeps.is_none();
+            let done = report.converged && checks.may_end(report.sweeps, estimate);
             if last || done || residual.relative().is_nan() {
                 return Solved { report, sweeps: domain.sweeps() };
             }

@@ -43,7 +43,7 @@ impl Step<'_> {
             let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
             let converged = self.settings.accepts(&residual);
             (self.report.residual, self.report.converged) = (residual, converged);
-            let done = converged && self.settings.sweeps.is_none();
+            let done = converged && checks.may_end(self.report.sweeps, estimate);
             if done || self.is_spent() || residual.relative().is_nan() {
                 self.domain.stream.account(&mut self.traffic.loading);
                 return Ok(());

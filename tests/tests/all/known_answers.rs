@@ -187,16 +187,9 @@ fn light_grains_carry_a_heavy_block_steadily() {
     for (i, [x, y]) in [[-0.3, -0.2], [0.3, -0.2], [0.0, 0.25]].into_iter().enumerate() {
         text += &stone(&format!("grain-{i}"), &block([0.03; 3]), [x, y, 0.015], "mass = 0.1");
     }
-    // The default gap tolerance bounds a velocity error that is worth 4 % of this weight in a step.
-    let strict = solvers().into_iter().map(|mut solver| {
-        solver.settings.gap_tolerance = 1e-6;
-        (solver, 0)
-    });
-    for (solver, settling) in strict.chain([(default_solver(), 20)]) {
+    for solver in solvers() {
         watch(start(&text, &solver), |now| {
-            if now.steps() > settling {
-                assert_near(-force(now, "floor").z, 2749.7, 0.01, (now.steps(), &solver));
-            }
+            assert_near(-force(now, "floor").z, 2749.7, 0.01, (now.steps(), &solver));
         });
     }
 }
