@@ -171,8 +171,7 @@ impl Batch {
             return distance;
         }
         let features = last.map(|touch| touch.features).unwrap_or_default();
-        let query =
-            Query { margin, size, turn: a.turn + b.turn, drift: Some(b.drift - a.drift), features };
+        let query = Query { margin, size, drift: Some(b.drift - a.drift), features };
         match narrow::collide(&a.solid(), &b.solid(), &query, &mut self.scratch) {
             Outcome::Apart(separation) => {
                 neighbour.set_axis(separation.axis);

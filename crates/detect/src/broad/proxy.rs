@@ -29,8 +29,6 @@ pub(crate) struct Proxy {
     pub size: f64,
     /// The body's reach, in m.
     pub reach: f64,
-    /// The reach as a turn, in radians.
-    pub turn: f64,
     /// The reach along the body's velocity.
     pub drift: DVec3,
     /// The body's centre of mass.
@@ -68,7 +66,6 @@ impl Proxy {
             ball: Ball::default(),
             size: 0.0,
             reach: 0.0,
-            turn: 0.0,
             drift: DVec3::ZERO,
             origin: DVec3::ZERO,
             geometry: parts[part as usize].geometry.clone(),
@@ -113,7 +110,6 @@ impl Proxy {
         (self.ball, self.pose, self.origin) = (ball, pose, body.pose.position);
         (self.surface, self.size) = (part.surface, ball.size_within(body));
         self.reach = distance.max(0.0);
-        self.turn = self.reach / body.radius();
         self.drift = body.velocity.linear.normalize_or_zero() * self.reach;
 
         let size = if self.size.is_finite() { self.size } else { 0.0 };

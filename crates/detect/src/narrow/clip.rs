@@ -28,10 +28,9 @@ pub(super) fn manifold(
 ) -> Manifold {
     let normal = nearest.normal;
     let witness = Point { position: nearest.simplex.witness(pair), gap: nearest.gap };
-    let ([a, b], slope) = (nearest.simplex.vertices(), query.closing_slope());
-    let faces = leading_face(pair.second, b, pair.back(-normal), slope)
-        .and_then(|second| Some([leading_face(pair.first, a, normal, slope)?, second]));
-    let Some(faces) = faces else { return Manifold::single(normal, witness) };
+    let Some(faces) = closing_faces(pair, nearest, query.closing_slope()) else {
+        return Manifold::single(normal, witness);
+    };
 
     overlay(pair, faces, normal, RIM * query.size, scratch);
     let reached = query.margin.min(witness.gap + MISS * query.size);
@@ -41,9 +40,30 @@ pub(super) fn manifold(
     Manifold::spanning(normal, &mut scratch.points, query)
 }
 
+/// The face of each polyhedron that may come to touch beside the nearest point, unless the wedge
+/// between them is steeper than `slope` all round.
+fn closing_faces(pair: &Pair, nearest: &Nearest, slope: f64) -> Option<[u32; 2]> {
+    let [a, b] = nearest.simplex.vertices();
+    let second = leading_face(pair.second, b, pair.back(-nearest.normal), slope)?;
+    let first = leading_face(pair.first, a, nearest.normal, slope)?;
+    let is_shallow = |edge: DVec3, normal: DVec3| {
+        edge.dot(normal).powi(2) < slope * slope * edge.length_squared()
+    };
+    let closes = is_shallow(pair.back(first.edge), second.normal)
+        || is_shallow(second.edge, pair.back(first.normal));
+    closes.then_some([first.face, second.face])
+}
+
+/// A face with its normal, and the edge of it that leads, in its polyhedron's frame.
+struct Leading {
+    face: u32,
+    normal: DVec3,
+    edge: DVec3,
+}
+
 /// The more level of the two faces beside the most level edge at `top`, the highest vertex along
 /// `up`. `None` if every edge falls away faster than `slope`: then only the tip can touch.
-fn leading_face(polyhedron: &Polyhedron, top: u32, up: DVec3, slope: f64) -> Option<u32> {
+fn leading_face(polyhedron: &Polyhedron, top: u32, up: DVec3, slope: f64) -> Option<Leading> {
     let (vertices, ring) = (polyhedron.vertices(), polyhedron.links(top));
     let (mut index, mut least) = (ring.len(), slope * slope);
     for (place, link) in ring.iter().enumerate() {
@@ -52,10 +72,12 @@ fn leading_face(polyhedron: &Polyhedron, top: u32, up: DVec3, slope: f64) -> Opt
         index = select_unpredictable(sine_squared < least, place, index);
         least = least.min(sine_squared);
     }
-    let (left, right) =
-        (ring.get(index)?.face, ring[index.checked_sub(1).unwrap_or(ring.len() - 1)].face);
-    let level = |face: u32| polyhedron.planes()[face as usize].normal.dot(up);
-    Some(if level(left) >= level(right) { left } else { right })
+    let (link, before) = (ring.get(index)?, ring[index.checked_sub(1).unwrap_or(ring.len() - 1)]);
+    let normal = |face: u32| polyhedron.planes()[face as usize].normal;
+    let is_left = normal(link.face).dot(up) >= normal(before.face).dot(up);
+    let face = select_unpredictable(is_left, link.face, before.face);
+    let edge = vertices[link.to as usize] - vertices[top as usize];
+    Some(Leading { face, normal: normal(face), edge })
 }
 
 /// Leaves in `scratch.points` the corners of the overlap of the two faces, seen along `normal`.

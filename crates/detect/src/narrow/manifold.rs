@@ -13,8 +13,8 @@ const LEAST_SPAN: f64 = 2e-3;
 /// Gaps that differ by less than this share of the size count as level, so that noise does not
 /// make the points hop around a resting face.
 const LEVEL: f64 = 1e-5;
-/// The turn in radians that a blow may add within a step, unforeseen by the speeds.
-const SUDDEN_TURN: f64 = 0.1;
+/// The turn in radians that a blow may add within a step, unforeseen by the margin.
+const SUDDEN_TURN: f64 = 0.02;
 
 /// A point on the first solid, and how far along the normal the second is from it.
 #[derive(Clone, Copy, Debug)]
@@ -35,9 +35,10 @@ pub(crate) struct Manifold {
 }
 
 impl Query {
-    /// The steepest wedge between the surfaces that may close in the step, as a slope.
+    /// The steepest wedge between the surfaces that may close in the step, as a slope: the turn
+    /// that moves the smaller one's surface by the margin, and a little more.
     pub(super) fn closing_slope(&self) -> f64 {
-        SUDDEN_TURN + self.turn
+        2.0 * self.margin / self.size + SUDDEN_TURN
     }
 }
 
@@ -66,6 +67,10 @@ impl Manifold {
             let run = least_span.max((point.gap - first.gap) / query.closing_slope());
             point.gap <= query.margin && across(point).length_squared() > run * run
         });
+        if candidates.len() <= 1 {
+            manifold.points.extend(candidates.pop());
+            return manifold;
+        }
         let best = |span: &dyn Fn(DVec3) -> f64| {
             let spans = candidates.iter().map(|point| (span(across(point)), point));
             let scores = spans
@@ -81,9 +86,6 @@ impl Manifold {
 
         let Some((_, second)) = best(&DVec3::length) else { return manifold };
         manifold.points.push(second);
-        if candidates.len() == 1 {
-            return manifold;
-        }
         let beside = outside(DVec3::ZERO, across(&second));
         let Some((_, third)) = best(&|point| beside(point).abs()) else { return manifold };
         manifold.points.push(third);

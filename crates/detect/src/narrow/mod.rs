@@ -27,8 +27,6 @@ pub(crate) struct Query {
     pub margin: f64,
     /// The smaller solid's size, in m. Every tolerance is a share of it.
     pub size: f64,
-    /// How far the solids may turn against each other in the step, in radians.
-    pub turn: f64,
     /// About how far the second solid moves against the first in the step, in m. `None` asks for
     /// geometry alone: then even solids that only graze each other touch.
     pub drift: Option<DVec3>,
@@ -110,7 +108,6 @@ pub fn gap(first: &Body, second: &Body) -> f64 {
             let query = Query {
                 margin: least.max(0.0),
                 size: balls[0].size_within(first).min(balls[1].size_within(second)),
-                turn: 0.0,
                 drift: None,
                 features: Features::default(),
             };

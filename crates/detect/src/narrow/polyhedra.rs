@@ -42,7 +42,7 @@ pub(super) fn collide(
         return apart(nearest.normal, nearest.gap);
     }
     let mut manifold = clip::manifold(&pair, &nearest, query, scratch);
-    manifold.features = features;
+    (manifold.features, manifold.least_gap) = (features, nearest.gap);
     manifold.place(poses[0]);
     Outcome::Touching(manifold)
 }
