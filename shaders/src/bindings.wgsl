@@ -12,7 +12,7 @@ struct Task {
     // Where its work starts, and how many items that is. Each kernel says what an item is.
     first: u32,
     count: u32,
-    // Where its first workgroup writes in `sums`.
+    // Where its first workgroup writes in `control.sums`.
     sums: u32,
     // The contacts of the bound shard.
     contacts: u32,
@@ -39,6 +39,8 @@ struct Control {
     run: u32,
     // The least squared change of an iteration since then.
     least_change: f32,
+    // The progress of each workgroup of a sweep.
+    sums: array<vec3f>,
 }
 
 // A contact's constants, in 128 bytes: each vector shares 16 with the number after it.
@@ -61,12 +63,12 @@ struct Record {
     second_t: vec3f,
 }
 
-@group(0) @binding(0) var<uniform> task: Task;
+// No uniform: lavapipe would compile a kernel anew for each value of one.
+@group(0) @binding(0) var<storage, read> task: Task;
 @group(0) @binding(1) var<storage, read_write> control: Control;
-@group(0) @binding(2) var<storage, read_write> sums: array<vec3f>;
-@group(0) @binding(3) var<storage, read_write> rows: array<Row>;
-@group(0) @binding(4) var<storage, read_write> previous_rows: array<Row>;
-@group(0) @binding(5) var<storage, read> inverse_masses: array<vec3f>;
+@group(0) @binding(2) var<storage, read_write> rows: array<Row>;
+@group(0) @binding(3) var<storage, read_write> previous_rows: array<Row>;
+@group(0) @binding(4) var<storage, read> inverse_masses: array<vec3f>;
 
 // A shard: as many contacts as one binding holds.
 @group(1) @binding(0) var<storage, read> records: array<Record>;

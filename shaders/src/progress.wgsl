@@ -20,17 +20,17 @@ fn workgroup_sum(thread: u32, share: vec3f) -> vec3f {
 fn report(group: u32, thread: u32, progress: vec3f) {
     let sum = workgroup_sum(thread, progress);
     if thread == 0u && task.leads == 1u {
-        sums[task.sums + group] = sum;
+        control.sums[task.sums + group] = sum;
     }
 }
 
-// Ends an iteration, as one workgroup. An item is an entry of `sums`. A leading task also sets the
-// next momentum.
+// Ends an iteration, as one workgroup. An item is an entry of `control.sums`. A leading task also
+// sets the next momentum.
 @compute @workgroup_size(WIDTH)
 fn conclude(@builtin(local_invocation_index) thread: u32) {
     var share = vec3f();
     for (var item = thread; item < task.count; item += WIDTH) {
-        share += sums[item];
+        share += control.sums[item];
     }
     let progress = workgroup_sum(thread, share);
     if thread == 0u {

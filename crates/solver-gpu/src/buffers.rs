@@ -11,7 +11,6 @@ use crate::plan::Plan;
 pub enum Slot {
     Tasks,
     Control,
-    Sums,
     Rows,
     PreviousRows,
     InverseMasses,
@@ -28,21 +27,19 @@ impl Slot {
         match self {
             Self::Tasks => 0,
             Self::Control => 1,
-            Self::Sums => 2,
-            Self::Rows => 3,
-            Self::PreviousRows => 4,
-            Self::InverseMasses => 5,
-            Self::Staging => 6,
-            Self::Records(shard) => 7 + 3 * shard,
-            Self::State(shard) => 8 + 3 * shard,
-            Self::Table(shard) => 9 + 3 * shard,
+            Self::Rows => 2,
+            Self::PreviousRows => 3,
+            Self::InverseMasses => 4,
+            Self::Staging => 5,
+            Self::Records(shard) => 6 + 3 * shard,
+            Self::State(shard) => 7 + 3 * shard,
+            Self::Table(shard) => 8 + 3 * shard,
         }
     }
 
     fn usage(self) -> BufferUsages {
         BufferUsages::COPY_DST
             | match self {
-                Self::Tasks => BufferUsages::UNIFORM,
                 Self::Staging => BufferUsages::MAP_READ,
                 _ => BufferUsages::STORAGE | BufferUsages::COPY_SRC,
             }
@@ -75,8 +72,7 @@ impl Buffers {
         let rows = plan.rows() * size_of::<Row>();
         let common = [
             (Slot::Tasks, 2 * plan.dispatches.len() * size_of::<Task>()),
-            (Slot::Control, size_of::<Control>()),
-            (Slot::Sums, plan.sums * size_of::<Vector>()),
+            (Slot::Control, size_of::<Control>() + plan.sums * size_of::<Vector>()),
             (Slot::Rows, rows),
             (Slot::PreviousRows, rows),
             (Slot::InverseMasses, plan.rows() * size_of::<Vector>()),

@@ -1,7 +1,6 @@
 //! The shaders' entry points, compiled once for each device.
 
 use granum_solver_cpu::internals::RINGING;
-use wgpu::BufferBindingType::{self, Storage, Uniform};
 
 /// An entry point of [`granum_shaders::SOLVER`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,8 +17,14 @@ pub enum Kernel {
 const ENTRY_POINTS: [&str; 6] =
     ["gauss_seidel", "jacobi", "collect", "extrapolate", "rebase", "conclude"];
 
-const READ: BufferBindingType = Storage { read_only: true };
-const WRITE: BufferBindingType = Storage { read_only: false };
+/// How the kernels use a storage buffer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Access {
+    /// They read a part, which each dispatch chooses.
+    Window,
+    Read,
+    Write,
+}
 
 /// The pipelines, and the two bind groups that they all take: see `bindings.wgsl`.
 #[derive(Debug)]
@@ -36,8 +41,9 @@ impl Kernels {
             label: Some("solver"),
             source: wgpu::ShaderSource::Wgsl(granum_shaders::SOLVER.into()),
         });
-        let common = group_layout(device, &[Uniform, WRITE, WRITE, WRITE, WRITE, READ]);
-        let shard = group_layout(device, &[READ, WRITE, READ]);
+        use Access::{Read, Window, Write};
+        let common = group_layout(device, &[Window, Write, Write, Write, Read]);
+        let shard = group_layout(device, &[Read, Write, Read]);
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&common), Some(&shard)],
             ..Default::default()
@@ -63,18 +69,18 @@ impl Kernels {
     }
 }
 
-fn group_layout(device: &wgpu::Device, types: &[BufferBindingType]) -> wgpu::BindGroupLayout {
-    let entry = |(&ty, binding)| wgpu::BindGroupLayoutEntry {
+fn group_layout(device: &wgpu::Device, buffers: &[Access]) -> wgpu::BindGroupLayout {
+    let entry = |(&access, binding)| wgpu::BindGroupLayoutEntry {
         binding,
         visibility: wgpu::ShaderStages::COMPUTE,
         ty: wgpu::BindingType::Buffer {
-            ty,
-            has_dynamic_offset: ty == Uniform,
+            ty: wgpu::BufferBindingType::Storage { read_only: access != Access::Write },
+            has_dynamic_offset: access == Access::Window,
             min_binding_size: None,
         },
         count: None,
     };
-    let entries: Vec<_> = types.iter().zip(0..).map(entry).collect();
+    let entries: Vec<_> = buffers.iter().zip(0..).map(entry).collect();
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label: None,
         entries: &entries,

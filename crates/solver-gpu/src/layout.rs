@@ -44,7 +44,7 @@ pub struct Task {
     pub padding: [u32; 58],
 }
 
-/// What an iteration leaves for the next one, and for the host.
+/// What an iteration leaves for the next one, and for the host. The sums follow it.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Control {

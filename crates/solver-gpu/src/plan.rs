@@ -11,7 +11,7 @@ use granum_solver_cpu::internals::normal_step;
 use rayon::prelude::*;
 
 use crate::kernels::Kernel;
-use crate::layout::{FIXED, Packed, Row, Vector};
+use crate::layout::{Control, FIXED, Packed, Row, Vector};
 use crate::schedule::{Group, Link, Sizes, passes};
 use crate::{GpuError, Limits};
 
@@ -117,7 +117,8 @@ impl Plan {
         plan.phases.extrapolate = plan.phase(|plan| plan.add_for_rows(Kernel::Extrapolate));
         plan.phases.rebase = plan.phase(|plan| plan.add_for_rows(Kernel::Rebase));
 
-        let most_sums = plan.fitting::<Vector>().min(LONGEST_LOOP * plan.width());
+        let room = plan.fitting::<Vector>() - size_of::<Control>() / size_of::<Vector>();
+        let most_sums = room.min(LONGEST_LOOP * plan.width());
         require("workgroups in a sweep", plan.sums, most_sums)?;
         let cost = LATENCY * plan.sums / plan.width();
         plan.phases.conclude = plan.phase(|plan| plan.add(Kernel::Conclude, 0, 0, plan.sums, cost));
