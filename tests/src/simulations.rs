@@ -8,7 +8,8 @@ use granum_sim::{NoResources, Scenario, ScenarioError, Scene, Simulation};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::conformance::{Candidate, cpu};
+use crate::conformance::{Candidate, Make, cpu};
+use crate::gpu::gpu;
 
 /// A fixed plane named `floor` at z = 0.
 pub const FLOOR: &str = r#"
@@ -18,17 +19,19 @@ pub const FLOOR: &str = r#"
     fixed = true
 "#;
 
-/// Every method on every backend, with the default tolerances and sweeps.
+/// Every method on the CPU and the default one on the GPU, with the default tolerances and sweeps.
 pub fn solvers() -> Vec<Candidate<'static>> {
     let methods =
         [Method::Sequential, Method::Primal, Method::PrimalAsync, Method::Feti, Method::Schwarz];
-    let on = |make, method| {
+    let on = |make: Make<'static>, method| {
         Candidate::new(make, |settings| {
             *settings = SolverSettings::default();
             settings.method = method;
         })
     };
-    methods.into_iter().map(|method| on(&cpu, method)).collect()
+    let mut solvers: Vec<_> = methods.into_iter().map(|method| on(&cpu, method)).collect();
+    solvers.push(on(&gpu, Method::Primal));
+    solvers
 }
 
 /// The default method on the CPU.
