@@ -111,6 +111,7 @@ impl<'a> Iterate<'a> {
         for index in 0..self.impulses.len() {
             let (ahead, solved) = (self.impulses[index], self.visit(index));
             let weight = self.problem.own_blocks()[index].x_axis.x;
+            progress.change += weight * ahead.distance_squared(solved);
             progress.opposition += weight * (ahead - solved).dot(solved - self.previous[index]);
             self.impulses[index] =
                 if self.pace == Pace::Damped { ahead.midpoint(solved) } else { solved };
