@@ -1,4 +1,23 @@
 //! The file formats that Granum reads and writes.
+//!
+//! | format | entry point |
+//! | --- | --- |
+//! | scenarios | [`ScenarioFile`]; [`Files`] supplies the meshes and tables that they name |
+//! | LMGC90 decks | [`read_deck`] |
+//! | STL, OBJ and PLY | [`read_mesh`] |
+//! | FCLIB | [`FclibProblem`], [`write_fclib`] |
+//! | a run's folder and checkpoints | [`RunFolder`], [`Recorder`], [`read_state`] |
+//! | report.html | [`Report`] |
+//!
+//! Every failure is an [`Error`] that names the file, the place and the cause. Warnings have the
+//! same type, and are returned, never printed.
+//!
+//! ```
+//! # let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/DATBOX");
+//! let deck = granum_io::read_deck(&folder, 1e-3)?;
+//! assert_eq!(deck.scene.bodies().len(), 6);
+//! # Ok::<(), granum_io::Error>(())
+//! ```
 
 mod atomic;
 mod error;

@@ -197,6 +197,8 @@ fn doubts_are_said() {
     assert!(warned(&dented, "not convex"));
     let scratch = clean();
     assert!(!warned(&scratch, "read as") && !warned(&scratch, "not convex"));
+    scratch.write("DATBOX/DRV_DOF.DAT", "");
+    assert!(warned(&scratch, "no body is fixed"));
     scratch.write("DATBOX/Vloc_Rloc.INI", "$steps      0\n");
     scratch.run(". --dt 1e-3 --steps 1 --out run").exits(0).says("Vloc_Rloc.INI: not used");
 }

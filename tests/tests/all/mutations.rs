@@ -10,8 +10,17 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// Mutants of each seed.
-const ROUNDS: usize = 100;
+type Target = fn(&[u8]) -> bool;
+
+/// Each target, with the folder of its seeds.
+const TARGETS: [(Target, &str); 6] = [
+    (targets::deck, "crates/io/examples/DATBOX"),
+    (targets::fclib, "fuzz/seeds/fclib"),
+    (targets::hull, "fuzz/seeds/hull"),
+    (targets::mesh, "fuzz/seeds/mesh"),
+    (targets::scenario, "fuzz/seeds/scenario"),
+    (targets::table, "fuzz/seeds/table"),
+];
 const WORDS: [&[u8]; 12] = [
     b"-",
     b"0",
@@ -29,6 +38,7 @@ const WORDS: [&[u8]; 12] = [
 
 fn mutant(seed: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
     let mut bytes = seed.to_vec();
+    bytes.resize(seed.len().max(1), 0);
     let start = random.random_range(0..bytes.len());
     let word = WORDS.choose(random).unwrap();
     let end = |length: usize| (start + length).min(seed.len());
@@ -49,43 +59,32 @@ fn files(folder: &str) -> Vec<Vec<u8>> {
     paths.into_iter().map(|path| std::fs::read(path).unwrap()).collect()
 }
 
-fn survives(target: fn(&[u8]) -> bool, seeds: &str) {
+/// Feeds each target its seeds, and this many mutants of each with up to three changes.
+fn all_survive(rounds: usize) {
     let mut random = ChaCha8Rng::seed_from_u64(4);
-    for (index, seed) in files(seeds).iter().enumerate() {
-        assert!(target(seed), "seed {index} of {seeds} is refused");
-        for _ in 0..ROUNDS {
-            let bytes = mutant(seed, &mut random);
-            assert!(catch_unwind(|| target(&bytes)).is_ok(), "{}", bytes.escape_ascii());
+    let mut failures = Vec::new();
+    for (target, folder) in TARGETS {
+        for (index, seed) in files(folder).iter().enumerate() {
+            assert!(target(seed), "seed {index} of {folder} is refused");
+            for round in 0..rounds {
+                let bytes =
+                    (0..=round % 3).fold(seed.clone(), |bytes, _| mutant(&bytes, &mut random));
+                if catch_unwind(|| target(&bytes)).is_err() {
+                    failures.push(format!("{folder}: {}", bytes.escape_ascii()));
+                }
+            }
         }
     }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
 #[test]
-fn decks() {
-    survives(targets::deck, "crates/io/examples/DATBOX");
+fn readers_survive_damaged_files() {
+    all_survive(100);
 }
 
 #[test]
-fn fclib_files() {
-    survives(targets::fclib, "fuzz/seeds/fclib");
-}
-
-#[test]
-fn hulls() {
-    survives(targets::hull, "fuzz/seeds/hull");
-}
-
-#[test]
-fn meshes() {
-    survives(targets::mesh, "fuzz/seeds/mesh");
-}
-
-#[test]
-fn scenarios() {
-    survives(targets::scenario, "fuzz/seeds/scenario");
-}
-
-#[test]
-fn tables() {
-    survives(targets::table, "fuzz/seeds/table");
+#[ignore = "takes a minute or two"]
+fn readers_survive_many_more() {
+    all_survive(5000);
 }

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 /// The size of one file of a deck. Ten million polyhedra take about 50 GiB.
 const MAX_BYTES: u64 = 1 << 38;
 /// The largest value. The fifth power of a length must not overflow.
-const MAX_VALUE: f64 = 1e50;
+const MAX_VALUE: f64 = 1e30;
 /// The width of a real's field.
 const REAL: usize = 14;
 /// The decimals implied in a real that has no point.

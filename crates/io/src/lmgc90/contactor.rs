@@ -76,7 +76,11 @@ impl Contactor {
                 (Shape::hull(&mesh.vertices), mesh.orient(), Pose::IDENTITY)
             }
         };
-        let shape = shape.map_err(|error: ShapeError| cards.fault_at(line, error).at_key(name))?;
+        let shape = shape.map_err(|error: ShapeError| {
+            let thin = kind == Kind::Plane && error == ShapeError::Flat;
+            let cause = if thin { "too thin beside its length".into() } else { error.to_string() };
+            cards.fault_at(line, cause).at_key(name)
+        })?;
         let solid = solid.unwrap_or_else(|| shape.mass_properties());
         Ok(Self { kind, colour, shape, solid, pose, half_extents })
     }

@@ -47,7 +47,7 @@ fn start_time(cards: &mut Cards) -> Result<f64> {
 
 fn computed_axes(cards: &Cards, number: usize) -> Error {
     let cause = format!(
-        "the frame of body {number} orients principal axes whose signs depend on LAPACK's version; \
+        "the frame of body {number} orients principal axes whose signs depend on the build of LAPACK; \
          those of LAPACK 3.9 are used"
     );
     let remedy = "give I1, I2 and I3 in BODIES.DAT, with the vertices in those axes";

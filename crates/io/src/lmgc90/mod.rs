@@ -15,6 +15,7 @@ mod surfaces;
 
 use std::path::{Path, PathBuf};
 
+use glam::DVec3;
 use granum_sim::Scene;
 
 use self::bodies::Bodies;
@@ -68,6 +69,10 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
     scene.gravity = materials.gravity;
     scene.start_time = start_time;
     scene.drives = driven.into_drives(all.bodies.len())?;
+    if scene.drives.is_empty() && scene.gravity != DVec3::ZERO {
+        let cause = "no body is fixed or driven, so all of them will fall";
+        warnings.push(Error::new(folder.join("DRV_DOF.DAT"), cause));
+    }
     for (index, body) in all.bodies.into_iter().enumerate() {
         scene.add(format!("body{}", index + 1), body);
     }

@@ -41,7 +41,10 @@ impl Principal {
         }
         let (moments, axes) = diagonalise(&tensor, Lapack::Before3_10);
         let distinct = (moments.y - moments.x).min(moments.z - moments.y) > DEGENERATE * moments.z;
-        let certain = distinct && diagonalise(&tensor, Lapack::Since3_10).1.abs_diff_eq(axes, 0.1);
+        // A product that is zero here may be rounding noise in LMGC90, and send LAPACK another way.
+        let full = tensor.to_cols_array().iter().all(|entry| entry.abs() > DEGENERATE * moments.z);
+        let certain =
+            distinct && full && diagonalise(&tensor, Lapack::Since3_10).1.abs_diff_eq(axes, 0.1);
         Self { moments, axes, certain }
     }
 }
@@ -164,7 +167,7 @@ mod tests {
     use super::*;
 
     /// The tensor's xx, yy, zz, xy, xz and yz; the first two eigenvectors from `dsyevd` of LAPACK
-    /// 3.9.1; and whether LAPACK 3.10 gives the same.
+    /// 3.9.1; and whether a later LAPACK gives the same, with no product of inertia that is zero.
     const CASES: [([i8; 6], [f64; 6], bool); 9] = [
         ([26, 11, 13, 2, 1, -5], [-0.112, 0.772, 0.626, 0.053, -0.624, 0.779], true),
         ([11, 16, 18, -4, 3, 2], [0.823, 0.466, -0.325, -0.547, 0.804, -0.232], true),
@@ -172,9 +175,9 @@ mod tests {
         ([21, 13, 24, -4, -5, 4], [-0.287, -0.941, 0.179, 0.76, -0.11, 0.64], true),
         ([23, 23, 27, -2, 5, 1], [0.748, 0.444, -0.493, -0.344, 0.895, 0.283], true),
         ([15, 12, 16, 1, -5, -4], [-0.404, -0.656, -0.638, 0.706, -0.667, 0.238], false),
-        ([13, 25, 19, 1, 0, 0], [-0.997, 0.082, 0.0, 0.0, 0.0, 1.0], true),
-        ([11, 22, 23, 0, 5, 0], [-0.94, 0.0, 0.34, 0.0, -1.0, 0.0], true),
-        ([14, 15, 19, 0, 0, -4], [0.0, -0.851, -0.526, 1.0, 0.0, 0.0], true),
+        ([13, 25, 19, 1, 0, 0], [-0.997, 0.082, 0.0, 0.0, 0.0, 1.0], false),
+        ([11, 22, 23, 0, 5, 0], [-0.94, 0.0, 0.34, 0.0, -1.0, 0.0], false),
+        ([14, 15, 19, 0, 0, -4], [0.0, -0.851, -0.526, 1.0, 0.0, 0.0], false),
     ];
 
     #[test]

@@ -61,6 +61,10 @@ impl Table {
                     let factor = 10_f64.powi(power.abs());
                     let scale = |value| if power < 0 { value / factor } else { value * factor };
                     self.rows.iter_mut().for_each(|row| row[place] = scale(row[place]));
+                    if let Some(row) = self.rows.iter().position(|row| row[place].is_infinite()) {
+                        let cause = format!("the value is too large to be converted to {to}");
+                        return Err(Error::new(source.path, cause).at_line(self.lines[row]));
+                    }
                     self.warnings.push(note(&format!("converted to {to}")));
                 }
                 Unit::Foreign => {

@@ -55,6 +55,7 @@ fn what_is_ambiguous_or_wrong_is_refused_on_its_line() {
         ("0,0\n1,NaN\n2,3\n", 2, "`NaN` is not a finite number"),
         ("0,0\n#REF!,1\n2,3\n", 2, "`#REF!` is not"),
         ("0,0\n1,2\n2,", 3, "the cell is empty"),
+        ("t,force (kN)\n0,0\n1,1e308\n", 3, "too large"),
         ("time (min),v\n0,0\n1,2\n", 1, "not converted"),
     ];
     for (file, line, cause) in files {
