@@ -8,7 +8,7 @@ use granum_sim::{NoResources, Scenario, ScenarioError, Scene, Simulation};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::conformance::{Candidate, Make, cpu};
+use crate::conformance::{Candidate, cpu};
 use crate::gpu::gpu;
 
 /// A fixed plane named `floor` at z = 0.
@@ -21,17 +21,23 @@ pub const FLOOR: &str = r#"
 
 /// Every method on the CPU and the default one on the GPU, with the default tolerances and sweeps.
 pub fn solvers() -> Vec<Candidate<'static>> {
+    cpu_solvers().into_iter().chain([gpu_solver()]).collect()
+}
+
+/// Every method on the CPU.
+pub fn cpu_solvers() -> [Candidate<'static>; 5] {
     let methods =
         [Method::Sequential, Method::Primal, Method::PrimalAsync, Method::Feti, Method::Schwarz];
-    let on = |make: Make<'static>, method| {
-        Candidate::new(make, |settings| {
-            *settings = SolverSettings::default();
-            settings.method = method;
-        })
-    };
-    let mut solvers: Vec<_> = methods.into_iter().map(|method| on(&cpu, method)).collect();
-    solvers.push(on(&gpu, Method::Primal));
-    solvers
+    methods.map(|method| {
+        let mut solver = default_solver();
+        solver.settings.method = method;
+        solver
+    })
+}
+
+/// The default method on the GPU.
+pub fn gpu_solver() -> Candidate<'static> {
+    Candidate { make: &gpu, ..default_solver() }
 }
 
 /// The default method on the CPU.

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 use granum_core::{Body, Method};
 use granum_sim::Simulation;
+use granum_tests::conformance::Candidate;
 use granum_tests::simulations::*;
 
 const G: f64 = 9.81;
@@ -154,6 +155,10 @@ fn bodies_that_collide_in_space_keep_their_momenta() {
 
 #[test]
 fn awkward_shapes_come_to_rest_on_a_floor_that_carries_them() {
+    drop_awkward_shapes(&cpu_solvers());
+}
+
+fn drop_awkward_shapes(solvers: &[Candidate]) {
     let egg = (0..1000).map(|i| {
         let (z, turn) = (1.0 - (f64::from(i) + 0.5) / 500.0, f64::from(i) * 2.399_963_229_728_653);
         let ring = (1.0 - z * z).sqrt();
@@ -169,12 +174,12 @@ fn awkward_shapes_come_to_rest_on_a_floor_that_carries_them() {
             "time.step = 1e-3\nstages = [{{ duration = 5, until.rest = 1e-6 }}]{FLOOR}{}",
             stone("grain", &shape, [0.0, 0.0, 0.05], turn)
         );
-        for solver in solvers() {
-            let end = run(&text, &solver);
+        for solver in solvers {
+            let end = run(&text, solver);
             let grain = body(&end, "grain");
             assert_eq!(end.stage_records()[0].reached, Some(true), "{solver:?}");
             assert!(grain.velocity.angular.length() < 1e-3, "{solver:?}");
-            assert_near(-force(&end, "floor").z, G * grain.mass(), 1e-3, &solver);
+            assert_near(-force(&end, "floor").z, G * grain.mass(), 1e-3, solver);
             assert!(penetration(&end) < 0.005 * grain.size(), "{} {solver:?}", penetration(&end));
         }
     }
@@ -196,16 +201,20 @@ fn light_grains_carry_a_heavy_block_steadily() {
 
 #[test]
 fn fast_grains_collide_from_any_distance() {
-    for solver in solvers() {
+    collide_fast_grains(&cpu_solvers());
+}
+
+fn collide_fast_grains(solvers: &[Candidate]) {
+    for solver in solvers {
         for shape in [ball(0.015), block([0.03; 3])] {
             for x in [0.016, 0.03, 0.05, 0.12, 0.5] {
                 let text = "gravity = [0, 0, 0]\ntime = { step = 1e-3, duration = 0.015 }\n"
                     .to_owned()
                     + &stone("left", &shape, [-x, 0.0, 0.0], "velocity = [50, 0, 0]")
                     + &stone("right", &shape, [x, 0.0, 0.0], "velocity = [-50, 0, 0]");
-                let left = body(&run(&text, &solver), "left").clone();
+                let left = body(&run(&text, solver), "left").clone();
                 assert!(left.velocity.linear.length() < 0.05, "{x}: {left:?} {solver:?}");
-                assert_near(left.pose.position.x, -0.015, 0.02, (x, &solver));
+                assert_near(left.pose.position.x, -0.015, 0.02, (x, solver));
             }
         }
     }
@@ -229,7 +238,11 @@ fn a_struck_grain_does_not_pass_through_the_next() {
 
 #[test]
 fn a_scaled_stack_gives_the_scaled_result() {
-    for solver in solvers() {
+    scale_a_stack(&cpu_solvers());
+}
+
+fn scale_a_stack(solvers: &[Candidate]) {
+    for solver in solvers {
         let places = |scale: f64| {
             let step = 1e-3 * scale.sqrt();
             let mut text =
@@ -238,11 +251,11 @@ fn a_scaled_stack_gives_the_scaled_result() {
                 let place = [x, 0.0, 0.06 + 0.11 * i].map(|length| scale * length);
                 text += &stone(&format!("block-{i}"), &block([0.1 * scale; 3]), place, "");
             }
-            let end = run(&text, &solver);
+            let end = run(&text, solver);
             end.bodies().iter().map(|body| body.pose.position / scale).collect::<Vec<_>>()
         };
         let unit = places(1.0);
-        assert_near(unit[3].z, 0.25, 1e-4, &solver);
+        assert_near(unit[3].z, 0.25, 1e-4, solver);
         for scale in [1e-3, 1e3] {
             let worst = places(scale).into_iter().zip(&unit).map(|(a, &b)| a.distance(b));
             assert!(worst.fold(0.0, f64::max) < 1e-5, "{scale}: {solver:?}");
@@ -278,4 +291,12 @@ fn scenes_with_too_little_to_divide_still_run() {
             run(&format!("{time}{FLOOR}{}", stone("ball", &ball(0.1), [0.0; 3], driven)), &solver);
         assert_near(held.displacement(1).z, -0.1, 1e-12, &solver);
     }
+}
+
+#[test]
+#[ignore = "takes a minute on a software adapter"]
+fn the_long_cases_hold_on_the_gpu() {
+    drop_awkward_shapes(&[gpu_solver()]);
+    collide_fast_grains(&[gpu_solver()]);
+    scale_a_stack(&[gpu_solver()]);
 }
