@@ -24,6 +24,9 @@ pub struct ContactLaw {
     pub only_when_touching: bool,
     /// Gaps up to this are contacts whatever the speeds, in m: LMGC90's alert distance.
     pub least_margin: f64,
+    /// LMGC90's common plane: two faces whose gaps differ by at most 1.5 % of the smaller size have
+    /// the least one all over, and so rest at a slight angle. Otherwise each point has its own.
+    pub common_gap: bool,
 }
 
 impl ContactLaw {

@@ -177,7 +177,10 @@ impl Batch {
                 neighbour.set_axis(separation.axis);
                 separation.distance
             }
-            Outcome::Touching(manifold) => {
+            Outcome::Touching(mut manifold) => {
+                if law.common_gap {
+                    manifold.level_faces(size);
+                }
                 self.record(key, pair, &manifold, last);
                 f64::NEG_INFINITY
             }

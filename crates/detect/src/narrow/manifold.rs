@@ -13,6 +13,8 @@ const LEAST_SPAN: f64 = 2e-3;
 /// Gaps that differ by less than this share of the size count as level, so that noise does not
 /// make the points hop around a resting face.
 const LEVEL: f64 = 1e-5;
+/// Faces whose gaps differ by no more than this share of the size may take a common one.
+const FLUSH: f64 = 0.015;
 /// The turn in radians that a blow may add within a step, unforeseen by the margin.
 const SUDDEN_TURN: f64 = 0.02;
 
@@ -95,6 +97,14 @@ impl Manifold {
         let fourth = best(&|point| edges.iter().map(|edge| edge(point)).fold(0.0, f64::max));
         manifold.points.extend(fourth.map(|(_, point)| point));
         manifold
+    }
+
+    /// Gives two nearly flush faces their least gap all over: [`granum_core::ContactLaw::common_gap`].
+    pub fn level_faces(&mut self, size: f64) {
+        let is_flush = |point: &Point| point.gap - self.least_gap <= FLUSH * size;
+        if self.points.len() >= 3 && self.points.iter().all(is_flush) {
+            self.points.iter_mut().for_each(|point| point.gap = self.least_gap);
+        }
     }
 
     /// Takes the manifold out of the frame at `pose`.

@@ -61,6 +61,7 @@ impl Laws {
             {
                 let mut law = self.named.get(nickname).ok_or_else(|| unknown.clone())?.clone()?;
                 law.least_margin = alert.clone()?;
+                law.common_gap = classes.iter().all(|class| class.kind == Kind::Polyhedron);
                 laws.set(pair, Some(law));
                 any = true;
             }
