@@ -11,7 +11,7 @@ use crate::checks::Checks;
 use crate::domain::{Round, Shared};
 use crate::lanes::Real;
 use crate::methods::Decomposition;
-use crate::momentum::{Momentum, normal_step};
+use crate::momentum::{Momentum, stirred_normal_step};
 use crate::peers::Peers;
 
 /// Open contacts are visited once in this many iterations.
@@ -68,7 +68,8 @@ pub fn converge<T: Real, M: Decomposition<T>>(
         let plain = last || !accelerated;
         let beta = if plain { 0.0 } else { momentum.beta() };
         let thorough = plain || since_check.is_multiple_of(THOROUGH_EVERY);
-        let pace = Pace { beta, normal_step: normal_step(settings.acceleration), thorough, sweeps };
+        let normal_step = stirred_normal_step(settings.acceleration, report.sweeps);
+        let pace = Pace { beta, normal_step, thorough, sweeps };
         let round = Round { pace, interface_sweeps: settings.interface_sweeps };
 
         let progress = method.iterate(&mut domain, &shared, round, &mut report.interface_time);

@@ -19,6 +19,7 @@ use granum_core::{LocalSteps, project};
 
 use crate::batch::{Batch, Record};
 use crate::lanes::{LANES, Real, Row, Wide};
+use crate::momentum::NORMAL_STEP;
 use crate::triple::{combine, cross, dot, minus, scale};
 
 /// Batches that go through each stage of the update together. One batch alone is a single long chain
@@ -143,6 +144,8 @@ struct Law<S: Simd, T: Real> {
     update: Update,
     beta: Wide<S, T>,
     normal_step: Wide<S, T>,
+    /// Keeps a very short normal step from passing for convergence.
+    normal_weight: Wide<S, T>,
     change: Wide<S, T>,
     load: Wide<S, T>,
     opposition: Wide<S, T>,
@@ -156,9 +159,18 @@ impl<S: Simd, T: Real> Law<S, T> {
             Update::First(beta) | Update::Hold(beta) => beta,
             Update::Again => 0.0,
         };
+        let normal_weight = Wide::splat(simd, (NORMAL_STEP / normal_step).max(1.0));
         let normal_step = Wide::splat(simd, normal_step);
         let beta = Wide::splat(simd, beta);
-        Self { update, beta, normal_step, change: zero, load: zero, opposition: zero }
+        Self {
+            update,
+            beta,
+            normal_step,
+            normal_weight,
+            change: zero,
+            load: zero,
+            opposition: zero,
+        }
     }
 
     /// Equation (6), from the extrapolated impulse. Returns what the bodies have yet to feel, in N s.
@@ -187,7 +199,8 @@ impl<S: Simd, T: Real> Law<S, T> {
         let advance = minus(new, old);
         let mut step = minus(advance, lead);
         let mass = Wide::load(simd, &record.mass);
-        self.change = self.change + dot(step, step);
+        let asked = [step[0] * self.normal_weight, step[1], step[2]];
+        self.change = self.change + dot(asked, asked);
         self.load = self.load + dot(new, new);
         self.opposition = self.opposition - mass * dot(step, advance);
         *loaded |= (new[0] + old[0]).above(zero);

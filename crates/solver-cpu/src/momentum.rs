@@ -11,10 +11,31 @@ use crate::lanes::{Real, Row, Wide};
 /// louder and louder, while the pile as a whole still goes the way of the momentum.
 pub const RINGING: f64 = 3.0;
 
+/// The [`normal_step`] under momentum.
+pub const NORMAL_STEP: f64 = 0.7;
+
 /// The share of the exact normal step that a sweep takes. A shorter one quietens the contacts that
 /// would ring, and halves the residual that 300 accelerated sweeps leave in tamped ballast.
 pub fn normal_step(acceleration: Acceleration) -> f64 {
-    if acceleration == Acceleration::Momentum { 0.7 } else { 1.0 }
+    if acceleration == Acceleration::Momentum { NORMAL_STEP } else { 1.0 }
+}
+
+/// Sweeps after which a step is taken to be stuck, and the normal step begins to vary.
+const STIR_AFTER: u32 = 320;
+/// The sweeps that each of [`STIRRED_STEPS`] lasts.
+const STIR_EVERY: u32 = 64;
+const STIRRED_STEPS: [f64; 5] = [0.3, 0.3, 0.3, 0.1, 1.0];
+
+/// The [`normal_step`] after `sweeps` sweeps. A grain that slides under high friction can circle its
+/// solution for good, even without momentum. Which circles are stable depends on the normal step, so
+/// a solve that lasts goes through several.
+pub fn stirred_normal_step(acceleration: Acceleration, sweeps: u32) -> f64 {
+    match sweeps.checked_sub(STIR_AFTER) {
+        Some(stuck) if acceleration == Acceleration::Momentum => {
+            STIRRED_STEPS[(stuck / STIR_EVERY) as usize % STIRRED_STEPS.len()]
+        }
+        _ => normal_step(acceleration),
+    }
 }
 
 /// Counts the iterations since the last restart.
