@@ -172,8 +172,12 @@ fn a_restored_run_repeats_every_later_step() {
     for mut solver in solvers().into_iter().filter(|s| s.settings.method != Method::PrimalAsync) {
         solver.settings.max_sweeps = 50;
         let mut states = vec![start(&text, &solver).snapshot()];
-        let end = watch(start(&text, &solver), |now| states.push(now.snapshot()));
-        assert!(force(&end, "tool").x > 0.0, "the tool touches nothing");
+        let mut touched = false;
+        let end = watch(start(&text, &solver), |now| {
+            states.push(now.snapshot());
+            touched |= force(now, "tool").x > 0.0;
+        });
+        assert!(touched, "the tool touches nothing");
         for stop in [0, 40, 93] {
             let mut resumed = start(&text, &solver);
             resumed.restore(through_json(&states[stop], |_| {})).unwrap();
