@@ -64,12 +64,19 @@ def time_lmgc90(python: Path, case: Case, scratch: Path) -> Seconds:
     return seconds
 
 
-def time_granum(case: Case, scratch: Path) -> Seconds:
+def build() -> Path:
+    subprocess.run(["cargo", "build", "--quiet", "--release", "--locked"], cwd=ROOT, check=True)
+    return ROOT / "target" / "release" / "granum"
+
+
+def time_granum(granum: Path, case: Case, scratch: Path) -> Seconds:
     out = scratch / "granum"
-    command = ["cargo", "run", "--quiet", "--release", "--locked", "--", "run", str(case.deck)]
+    command = [str(granum), "run", str(case.deck), "--no-report"]
     command += [f"--dt={case.dt}", f"--steps={case.steps}", f"--sweeps={case.sweeps}"]
     command += ["--threads=1", "--quiet", f"--out={out}"]
-    subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise SystemExit(done.stderr)
     seconds: Seconds = json.loads((out / "summary.json").read_text())["seconds"]
     # LMGC90's solve includes its preparation.
     return seconds | {"solve": seconds["partition"] + seconds["solve"]}
@@ -92,6 +99,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=20)
     parser.add_argument("--sweeps", type=int, default=100)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--binary", type=Path, help="use this granum instead of building one")
     options = parser.parse_args()
     if not (options.deck / "BODIES.DAT").is_file():
         parser.error(f"{options.deck} is not a DATBOX folder: it has no BODIES.DAT")
@@ -99,11 +107,11 @@ def main() -> None:
         parser.error("--steps, --sweeps and --rounds must be at least 1")
     case = Case(options.deck.resolve(), options.dt, options.steps, options.sweeps)
 
-    python = install_lmgc90()
+    granum, python = options.binary or build(), install_lmgc90()
     peer, ours = [], []
     for _ in range(options.rounds):
         with tempfile.TemporaryDirectory() as scratch:
-            ours.append(time_granum(case, Path(scratch)))
+            ours.append(time_granum(granum, case, Path(scratch)))
             peer.append(time_lmgc90(python, case, Path(scratch)))
     print_table(case, peer, ours)
 
