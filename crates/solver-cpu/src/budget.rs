@@ -11,10 +11,11 @@ use crate::kernel::Progress;
 use crate::lanes::Real;
 
 /// A subdomain rests once its estimate is this share of its aim, so that it does not wake at once.
-const REST_BELOW: f64 = 0.6;
-/// The most iterations between two looks at a resting subdomain. The first looks come sooner, as a
-/// disturbance is likeliest to arrive early.
-const LOOK_EVERY: u32 = 32;
+const REST_BELOW: f64 = 0.85;
+/// Iterations before the first look at a resting subdomain. A look costs about two sweeps.
+const FIRST_LOOK: u32 = 8;
+/// The wait doubles up to this, as a disturbance is likeliest to arrive early.
+const LOOK_EVERY: u32 = 128;
 
 #[derive(Clone, Copy, Debug)]
 enum Limit {
@@ -98,7 +99,8 @@ impl Budget {
     /// Sheds the block's momentum, then looks at it now and then. Returns the contacts visited.
     fn rest<T: Real>(&mut self, block: &mut Block<T>, pace: Pace, rested: u32) -> u64 {
         let aim = if let Limit::Aim(aim) = self.limit { aim } else { f64::INFINITY };
-        let due = rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
+        let due =
+            rested >= FIRST_LOOK && rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
         self.resting = Some(rested + 1);
         if rested > 0 && !(due && aim.is_finite()) {
             return 0;
