@@ -14,7 +14,7 @@ const OF_PROBES: [(&str, &str); 2] = [("compactness", ""), (".settlement", " m")
 /// The columns that are printed for the whole sample.
 const OF_SAMPLE: [(&str, &str); 3] = [
     ("kinetic_energy", " J"),
-    ("max_penetration", " m"),
+    ("max_penetration", " m, in the last step"),
     ("overlap_volume", " of the grains' volume"),
 ];
 
@@ -26,6 +26,9 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> Outcome {
         console::warn(format!(
             "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
         ));
+    }
+    for stage in summary.unmet_stages() {
+        console::warn(format!("stage {stage:?} has not met its stop condition"));
     }
     if common.json {
         return console::print_json(summary);

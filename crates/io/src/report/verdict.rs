@@ -27,10 +27,11 @@ pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
         .iter()
         .filter_map(|judge| judge(run))
         .collect();
-    let cut_short = run.summary.stages.iter().filter(|stage| stage.reached == Some(false));
-    findings.extend(cut_short.map(|stage| {
-        (Grade::Doubtful, format!("Stage {} has not met its stop condition.", stage.name))
-    }));
+    findings.extend(
+        run.summary.unmet_stages().map(|stage| {
+            (Grade::Doubtful, format!("Stage {stage} has not met its stop condition."))
+        }),
+    );
     let (class, heading) = match findings.iter().map(|finding| finding.0).max() {
         Some(Grade::Unsound) => ("div.unsound", "Do not rely on these results"),
         Some(Grade::Doubtful) => ("div.doubtful", "Use these results with care"),

@@ -111,6 +111,12 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// The names of the stages that have not met their stop condition.
+    pub fn unmet_stages(&self) -> impl Iterator<Item = &str> {
+        let unmet = self.stages.iter().filter(|stage| stage.reached == Some(false));
+        unmet.map(|stage| stage.name.as_str())
+    }
+
     /// The summary of the run in `folder`.
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(SUMMARY);

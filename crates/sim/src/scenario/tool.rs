@@ -51,6 +51,8 @@ impl ToolSpec {
         check::positive(self.frequency, "frequency")?;
         check::non_negative(self.amplitude, "amplitude")?;
         check::positive(self.opening, "opening")?;
+        let too_wide = self.amplitude >= self.opening();
+        check::require(!too_wide, "amplitude", "must be less than the opening; both are in m")?;
         check::require(
             self.free_stroke() > 0.0,
             "opening",
