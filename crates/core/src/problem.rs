@@ -114,7 +114,7 @@ pub struct Jacobian {
 impl Jacobian {
     /// One body's share of the contact's own block of `W`: `side` is 0 or 1.
     #[inline]
-    pub fn share(&self, side: usize) -> DMat3 {
+    fn share(&self, side: usize) -> DMat3 {
         let (frame, mass, angular) = (self.frame, self.inverse_mass[side], self.angular[side]);
         let moved = DMat3::from_cols(frame.x_axis * mass, frame.y_axis * mass, frame.z_axis * mass);
         frame.transpose() * moved + angular.transpose() * angular
@@ -210,7 +210,7 @@ impl Problem {
 
     /// The time step over the size of this contact's smaller body, in s/m.
     #[inline]
-    pub fn time_over_size(&self, contact: usize) -> f64 {
+    fn time_over_size(&self, contact: usize) -> f64 {
         let [a, b] = self.contacts[contact].bodies.map(|body| self.bodies[body as usize].size);
         self.step / a.min(b)
     }

@@ -12,8 +12,7 @@ use granum_partition::{Member, Piece};
 use crate::batch::Batch;
 use crate::kernel::{Progress, SPLIT, Sweep, Update};
 use crate::lanes::{LANES, Real, Row};
-pub use crate::layout::Start;
-use crate::layout::{FIXED_ROWS, Layout, NO_CONTACT};
+use crate::layout::{FIXED_ROWS, Layout, NO_CONTACT, Start};
 use crate::momentum::Velocities;
 
 /// How one iteration treats a block.

@@ -6,10 +6,11 @@ use glam::DVec3;
 use granum_core::{Acceleration, Budgets, Evaluation, Problem, SolveReport, SolverSettings};
 use granum_partition::Split;
 
-use crate::block::{Pace, Start};
+use crate::block::Pace;
 use crate::checks::Checks;
 use crate::domain::{Round, Shared};
 use crate::lanes::Real;
+use crate::layout::Start;
 use crate::methods::Decomposition;
 use crate::momentum::{Momentum, stirred_normal_step};
 use crate::peers::Peers;

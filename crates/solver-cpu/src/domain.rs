@@ -9,10 +9,11 @@ use granum_core::{Ordering, Residual, SolverSettings};
 use granum_partition::{Member, Split};
 use rayon::prelude::*;
 
-use crate::block::{Block, Pace, Start};
+use crate::block::{Block, Pace};
 use crate::budget::Budget;
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row};
+use crate::layout::Start;
 use crate::peers::Peers;
 
 /// Below this many batches a sweep is over before another thread has woken.

@@ -3,9 +3,10 @@
 //! of the public API, and changes without notice.
 
 pub use crate::batch::Record;
-pub use crate::block::{Block, Pace, Start};
+pub use crate::block::{Block, Pace};
 pub use crate::checks::Checks;
 pub use crate::converge::sweep_limit;
 pub use crate::kernel::Progress;
+pub use crate::layout::Start;
 pub use crate::momentum::{Momentum, RINGING, normal_step};
 pub use crate::peers::{Link, Peers};

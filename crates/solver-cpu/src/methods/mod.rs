@@ -15,10 +15,10 @@ pub use self::feti::Feti;
 pub use self::primal::Primal;
 pub use self::ranks::Ranks;
 pub use self::schwarz::Schwarz;
-use crate::block::Start;
 use crate::domain::{Domain, Round, Shared};
 use crate::kernel::Progress;
 use crate::lanes::Real;
+use crate::layout::Start;
 
 /// A way to sweep the pieces of a split and join them again.
 pub trait Decomposition<T: Real>: Sized {

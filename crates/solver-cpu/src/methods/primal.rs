@@ -6,10 +6,10 @@ use granum_core::SolverSettings;
 use granum_partition::Split;
 
 use super::{Decomposition, timed};
-use crate::block::Start;
 use crate::domain::{Domain, Round, Shared};
 use crate::kernel::Progress;
 use crate::lanes::Real;
+use crate::layout::Start;
 
 pub struct Primal;
 

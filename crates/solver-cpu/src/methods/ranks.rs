@@ -14,10 +14,10 @@ use granum_partition::Split;
 
 use super::agreement::{Agreement, Swing, damped_split};
 use super::{Decomposition, timed};
-use crate::block::Start;
 use crate::domain::{Domain, Round, Shared};
 use crate::kernel::Progress;
 use crate::lanes::Real;
+use crate::layout::Start;
 
 pub struct Ranks<T> {
     agreement: Agreement<T>,
