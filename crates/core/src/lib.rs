@@ -14,6 +14,7 @@ mod motion;
 mod polyhedron;
 mod problem;
 mod residual;
+mod resultants;
 mod settings;
 mod shape;
 mod solver;

@@ -6,6 +6,7 @@
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use crate::resultants::resultants;
 use crate::{Body, LocalSteps, Residual, Twist, Wrench};
 
 /// Contacts per task. Fixed, because the residual is summed chunk by chunk.
@@ -172,11 +173,16 @@ impl Problem {
             return Err(ProblemError::BadStep(step));
         }
         let joins = |[a, b]: [u32; 2]| a != b && (a.max(b) as usize) < bodies.len();
-        if let Some(index) = contacts.iter().position(|contact| !joins(contact.bodies)) {
+        // No mobility is negative. Marking the bad contacts so spares a pass over them all.
+        let mobility = |contact: &Constraint| match joins(contact.bodies) {
+            true => normal_mobility(&bodies, contact),
+            false => -1.0,
+        };
+        let normal_mobility: Vec<f64> =
+            contacts.par_iter().with_min_len(CHUNK).map(mobility).collect();
+        if let Some(index) = normal_mobility.iter().position(|&mobility| mobility < 0.0) {
             return Err(ProblemError::BadBodies(index));
         }
-        let mobility = |contact| normal_mobility(&bodies, contact);
-        let normal_mobility = contacts.par_iter().with_min_len(CHUNK).map(mobility).collect();
         Ok(Self { step, bodies, contacts, normal_mobility })
     }
 
@@ -239,25 +245,14 @@ impl Problem {
     /// Unless there is one impulse per contact; the same holds for the methods below.
     pub fn resultants(&self, impulses: &[DVec3]) -> Vec<Wrench> {
         assert_eq!(impulses.len(), self.contacts.len(), "one impulse per contact");
-        let mut sums = vec![Wrench::default(); self.bodies.len()];
-        for (contact, &impulse) in self.contacts.iter().zip(impulses) {
-            if impulse == DVec3::ZERO {
-                continue;
-            }
-            let world = contact.frame() * impulse;
-            for (side, impulse) in [-world, world].into_iter().enumerate() {
-                let sum = &mut sums[contact.bodies[side] as usize];
-                sum.linear += impulse;
-                sum.angular += contact.arms[side].cross(impulse);
-            }
-        }
-        sums
+        resultants(self.bodies.len(), &self.contacts, impulses)
     }
 
     /// The bodies' end-of-step velocities under these impulses.
     pub fn velocities(&self, impulses: &[DVec3]) -> Vec<Twist> {
         let sums = self.resultants(impulses);
-        self.bodies.iter().zip(&sums).map(|(body, sum)| body.velocity(sum)).collect()
+        let bodies = self.bodies.par_iter().zip(&sums).with_min_len(CHUNK);
+        bodies.map(|(body, sum)| body.velocity(sum)).collect()
     }
 
     /// The contacts' relative velocities under these impulses, and the residual.

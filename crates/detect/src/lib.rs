@@ -21,6 +21,7 @@
 //!
 //! [`gap`], [`overlap_volume`] and [`volume_in_box`] answer single questions without a detector.
 
+mod batch;
 mod broad;
 mod detector;
 mod narrow;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::narrow::{Features, MOST_POINTS};
+use crate::narrow::{Features, MOST_POINTS, Pattern};
 use crate::touch::{Anchor, Key, Touch};
 
 const VERSION: u32 = 1;
@@ -14,7 +14,7 @@ pub struct DetectorState {
     version: u32,
     contacts: u32,
     /// For each pair: two bodies, two parts, the number of vertex pairs, the number of anchors, the
-    /// vertex pairs, and the anchors.
+    /// number of patterns, the vertex pairs, the anchors, and the pattern.
     words: Vec<u32>,
 }
 
@@ -44,7 +44,7 @@ impl DetectorState {
         hands: usize,
         route: impl Fn([u32; 2]) -> Option<(usize, [u32; 2])>,
     ) -> Result<Vec<Self>, StateError> {
-        let mut states = vec![Self::pack(&[]); hands];
+        let mut states = vec![Self::pack([]); hands];
         for mut touch in self.unpack()? {
             let Some((hand, bodies)) = route(touch.key.bodies) else { continue };
             touch.key.bodies = bodies;
@@ -61,17 +61,19 @@ impl DetectorState {
         Ok(Self::pack(&touches))
     }
 
-    pub(crate) fn pack(touches: &[Touch]) -> Self {
+    pub(crate) fn pack<'a>(touches: impl IntoIterator<Item = &'a Touch>) -> Self {
         let mut state = Self { version: VERSION, contacts: 0, words: Vec::new() };
-        touches.iter().for_each(|touch| state.push(touch));
+        touches.into_iter().for_each(|touch| state.push(touch));
         state
     }
 
-    fn push(&mut self, Touch { key, features, anchors, .. }: &Touch) {
+    fn push(&mut self, Touch { key, features, anchors, pattern, .. }: &Touch) {
         let counts = [features.pairs().len() as u32, anchors.len() as u32];
         self.words.extend([key.bodies, key.parts, counts].as_flattened());
+        self.words.push(pattern.is_some().into());
         self.words.extend(features.pairs().as_flattened());
         self.words.extend(anchors.iter().map(|anchor| anchor.to_word()));
+        pattern.iter().for_each(|pattern| pattern.push_words(&mut self.words));
         self.contacts += counts[1];
     }
 
@@ -96,12 +98,16 @@ impl DetectorState {
 }
 
 fn take_touch(words: &mut &[u32], first: u32) -> Option<Touch> {
-    let &[a, b, part_a, part_b, pairs, anchors] = words.split_off(..6)? else { return None };
-    let (pairs, anchors) = (pairs as usize, anchors as usize);
-    if a >= b || pairs > Features::CAPACITY || !(1..=MOST_POINTS).contains(&anchors) {
+    let &[a, b, part_a, part_b, pairs, points, patterns @ 0..=1] = words.split_off(..7)? else {
+        return None;
+    };
+    let (pairs, points) = (pairs as usize, points as usize);
+    if a >= b || pairs > Features::CAPACITY || !(1..=MOST_POINTS).contains(&points) {
         return None;
     }
     let features = Features::new(words.split_off(..2 * pairs)?.as_chunks().0.iter().copied());
-    let anchors = words.split_off(..anchors)?.iter().map(|&word| Anchor::from_word(word)).collect();
-    Some(Touch { key: Key { bodies: [a, b], parts: [part_a, part_b] }, features, first, anchors })
+    let anchors = words.split_off(..points)?.iter().map(|&word| Anchor::from_word(word)).collect();
+    let pattern = if patterns == 1 { Some(Pattern::take(words, points)?) } else { None };
+    let key = Key { bodies: [a, b], parts: [part_a, part_b] };
+    Some(Touch { key, features, first, anchors, pattern })
 }

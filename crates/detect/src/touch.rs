@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use glam::DVec3;
 
-use crate::narrow::{Features, MOST_POINTS};
+use crate::narrow::{Features, MOST_POINTS, Pattern};
 use crate::solid::Ball;
 
 /// A pair of parts. Its order is that of the contacts.
@@ -40,14 +40,15 @@ impl Anchor {
 }
 
 /// A pair of parts that has contacts.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Touch {
     pub key: Key,
     pub features: Features,
-    /// The index of its first contact.
+    /// The index of its first contact, counted from its batch's.
     pub first: u32,
     /// One for each contact.
     pub anchors: ArrayVec<Anchor, MOST_POINTS>,
+    pub pattern: Option<Pattern>,
 }
 
 impl Touch {

@@ -1,11 +1,12 @@
 //! Drawing a partition: the schemes, and their balance on contacts.
 
 use granum_core::{PartitionSettings, Scheme, Subdomains};
+use rayon::prelude::*;
 
 use crate::Sharing;
 use crate::cuts::{Cuts, Load};
 use crate::graph;
-use crate::split::{Network, imbalances};
+use crate::split::{Network, TASK, imbalances};
 
 /// Attempts at a balanced partition, each weighted by what the one before it missed.
 const ATTEMPTS: usize = 8;
@@ -42,7 +43,8 @@ impl Map {
     pub fn apply(self, network: &Network, sharing: Sharing, count: u32) -> Applied {
         let owners = match &self {
             Self::Regions(cuts) => {
-                network.problem.bodies().iter().map(|body| cuts.locate(body.position)).collect()
+                let bodies = network.problem.bodies().par_iter().with_min_len(TASK);
+                bodies.map(|body| cuts.locate(body.position)).collect()
             }
             Self::Owners(owners) => owners.clone(),
         };

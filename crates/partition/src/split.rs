@@ -12,7 +12,7 @@ use crate::map::Map;
 const HUB_CONTACTS: u32 = 64;
 
 /// The fewest bodies or contacts that are worth a task of their own.
-const TASK: usize = 4096;
+pub(crate) const TASK: usize = 4096;
 
 /// What neighbouring subdomains have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -69,15 +69,21 @@ impl Parts {
     ) {
         list.retain_mut(|neighbour| {
             let [a, b] = neighbour.proxies.map(|proxy| proxy as usize);
-            if self.horizons[a] + self.horizons[b] < neighbour.rests_until {
+            let horizon = self.horizons[a] + self.horizons[b];
+            if horizon < neighbour.rests_until {
                 return true;
             }
             let (proxies, skins) =
                 ([a, b].map(|i| &self.proxies[i]), [a, b].map(|i| &self.skins[i]));
-            if !skins[0].bounds.meets(&skins[1].bounds) || !may_touch(proxies) {
+            // A pair that touched is spared the look at its skins, which would miss the cache.
+            let touched = neighbour.rests_until == 0.0 && horizon.is_finite();
+            if !(touched || skins[0].bounds.meets(&skins[1].bounds)) || !may_touch(proxies) {
                 return false;
             }
-            let until = examine(neighbour, proxies) + skins[0].travel + skins[1].travel;
+            let until = match examine(neighbour, proxies) {
+                distance if distance.is_finite() => distance + skins[0].travel + skins[1].travel,
+                _ => 0.0,
+            };
             neighbour.rests_until = if until.is_finite() { until * (1.0 - 1e-12) } else { 0.0 };
             true
         });
@@ -127,10 +133,11 @@ pub(crate) struct Neighbours {
 }
 
 impl Neighbours {
-    /// Brings the lists up to date with `bodies`.
-    pub fn update(&mut self, bodies: &[Body], reach: &[Option<f64>], laws: &ContactLaws) {
+    /// Brings the lists up to date with `bodies`. True if they are not those of the last call.
+    pub fn update(&mut self, bodies: &[Body], reach: &[Option<f64>], laws: &ContactLaws) -> bool {
         let least_margins = least_margins(laws);
-        if !self.parts.follow(bodies, reach, &least_margins) {
+        let is_new = !self.parts.follow(bodies, reach, &least_margins);
+        if is_new {
             let lists = vec![Vec::new(); bodies.len()];
             *self = Self { parts: Parts::of(bodies), lists, ..Self::default() };
             self.parts.follow(bodies, reach, &least_margins);
@@ -141,6 +148,7 @@ impl Neighbours {
             self.update_tree(&renewed);
             self.list_neighbours_of(&renewed);
         }
+        is_new
     }
 
     fn update_tree(&mut self, renewed: &[u32]) {

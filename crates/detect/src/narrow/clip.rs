@@ -20,17 +20,17 @@ const MISS: f64 = 1e-7;
 /// The cosine of the steepest face over which gaps are still well defined.
 const STEEPEST: f64 = 0.05;
 
+/// The points of a pair with these [`closing_faces`].
 pub(super) fn manifold(
     pair: &Pair,
     nearest: &Nearest,
+    faces: Option<[u32; 2]>,
     query: &Query,
     scratch: &mut Scratch,
 ) -> Manifold {
     let normal = nearest.normal;
     let witness = Point { position: nearest.simplex.witness(pair), gap: nearest.gap };
-    let Some(faces) = closing_faces(pair, nearest, query.closing_slope()) else {
-        return Manifold::single(normal, witness);
-    };
+    let Some(faces) = faces else { return Manifold::single(normal, witness) };
 
     overlay(pair, faces, normal, RIM * query.size, scratch);
     let reached = query.margin.min(witness.gap + MISS * query.size);
@@ -42,7 +42,7 @@ pub(super) fn manifold(
 
 /// The face of each polyhedron that may come to touch beside the nearest point, unless the wedge
 /// between them is steeper than `slope` all round.
-fn closing_faces(pair: &Pair, nearest: &Nearest, slope: f64) -> Option<[u32; 2]> {
+pub(super) fn closing_faces(pair: &Pair, nearest: &Nearest, slope: f64) -> Option<[u32; 2]> {
     let [a, b] = nearest.simplex.vertices();
     let second = leading_face(pair.second, b, pair.back(-nearest.normal), slope)?;
     let first = leading_face(pair.first, a, nearest.normal, slope)?;
@@ -107,7 +107,7 @@ fn overlay(pair: &Pair, [below, above]: [u32; 2], normal: DVec3, rim: f64, scrat
 /// Cuts the polygon in `scratch.points` to the prism along `up` over the anticlockwise `outline`
 /// (Sutherland and Hodgman, 1974).
 fn trim(outline: impl Iterator<Item = DVec3> + Clone, up: DVec3, rim: f64, scratch: &mut Scratch) {
-    let Scratch { points, spare } = scratch;
+    let Scratch { points, spare, .. } = scratch;
     for [from, to] in sides(outline) {
         let outward = (to - from).cross(up);
         let (height, rim) =

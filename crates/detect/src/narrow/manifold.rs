@@ -45,9 +45,13 @@ impl Query {
 }
 
 impl Manifold {
+    #[inline]
+    pub(super) fn empty(normal: DVec3, least_gap: f64) -> Self {
+        Self { normal, points: ArrayVec::new(), least_gap, features: Features::default() }
+    }
+
     pub(super) fn single(normal: DVec3, point: Point) -> Self {
-        let points = [point].into_iter().collect();
-        Self { normal, points, least_gap: point.gap, features: Features::default() }
+        Self { points: [point].into_iter().collect(), ..Self::empty(normal, point.gap) }
     }
 
     /// Chooses from `candidates`, which must not be empty: the deepest, and then those that widen
@@ -108,6 +112,7 @@ impl Manifold {
     }
 
     /// Takes the manifold out of the frame at `pose`.
+    #[inline]
     pub(super) fn place(&mut self, pose: &Pose) {
         self.normal = pose.orientation * self.normal;
         for point in &mut self.points {

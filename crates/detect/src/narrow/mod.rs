@@ -7,7 +7,9 @@ mod gjk;
 mod graze;
 mod half_space;
 mod manifold;
+mod meeting;
 mod pair;
+mod pattern;
 mod penetration;
 mod polyhedra;
 mod simplex;
@@ -17,6 +19,8 @@ use glam::DVec3;
 use granum_core::{Body, Geometry};
 
 pub(crate) use self::manifold::{MOST_POINTS, Manifold, Point};
+use self::pair::Pair;
+pub(crate) use self::pattern::{LEEWAY, Pattern};
 pub(crate) use self::simplex::Features;
 use crate::solid::{Ball, GROUND, Solid, placed};
 
@@ -32,6 +36,8 @@ pub(crate) struct Query {
     pub drift: Option<DVec3>,
     /// Where the search starts.
     pub features: Features,
+    /// Whether a [`Pattern`] would last for some steps, and so is wanted.
+    pub is_slow: bool,
 }
 
 /// An axis along which the second solid lies at least `distance` beyond the first.
@@ -63,6 +69,8 @@ impl Outcome {
 pub(crate) struct Scratch {
     points: Vec<Point>,
     spare: Vec<Point>,
+    /// Where [`collide`] leaves the pattern of a slow pair, if it has one.
+    pub pattern: Option<Pattern>,
 }
 
 /// The contact points of two solids, in world axes.
@@ -95,6 +103,18 @@ pub(crate) fn collide(a: &Solid, b: &Solid, query: &Query, scratch: &mut Scratch
     }
 }
 
+/// The same from the solids' `pattern`, unless that has lapsed.
+#[inline]
+pub(crate) fn follow(a: &Solid, b: &Solid, pattern: &Pattern, query: &Query) -> Option<Manifold> {
+    let (Geometry::Polyhedron(first), Geometry::Polyhedron(second)) = (a.geometry, b.geometry)
+    else {
+        return None;
+    };
+    let mut manifold = pattern.follow(&Pair::new([first, second], [&a.pose, &b.pose]), query)?;
+    manifold.place(&a.pose);
+    Some(manifold)
+}
+
 /// The distance between two bodies in m, or minus the depth of their overlap: the least over all
 /// pairs of their parts. Half-spaces are infinitely far from each other.
 pub fn gap(first: &Body, second: &Body) -> f64 {
@@ -110,6 +130,7 @@ pub fn gap(first: &Body, second: &Body) -> f64 {
                 size: balls[0].size_within(first).min(balls[1].size_within(second)),
                 drift: None,
                 features: Features::default(),
+                is_slow: false,
             };
             if let Outcome::Touching(manifold) = collide(&a, &b, &query, &mut scratch) {
                 least = least.min(manifold.least_gap);

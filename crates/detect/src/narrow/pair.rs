@@ -1,6 +1,6 @@
 //! Two polyhedra in the frame of the first.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DQuat, DVec3};
 use granum_core::{Plane, Polyhedron, Pose};
 
 /// A vertex of each polyhedron, as a point of their Minkowski difference.
@@ -15,21 +15,30 @@ pub(super) struct Corner {
 pub(super) struct Pair<'a> {
     pub first: &'a Polyhedron,
     pub second: &'a Polyhedron,
+    /// From the second's axes to the first's.
+    pub turn: DQuat,
     rotation: DMat3,
     translation: DVec3,
 }
 
 impl<'a> Pair<'a> {
+    #[inline]
     pub fn new([first, second]: [&'a Polyhedron; 2], [a, b]: [&Pose; 2]) -> Self {
         let back = a.orientation.conjugate();
-        let rotation = DMat3::from_quat(back * b.orientation);
-        Self { first, second, rotation, translation: back * (b.position - a.position) }
+        let (turn, translation) = (back * b.orientation, back * (b.position - a.position));
+        Self { first, second, turn, rotation: DMat3::from_quat(turn), translation }
     }
 
     /// The same pair in the frame of the second.
     pub fn swapped(&self) -> Self {
         let (rotation, translation) = (self.rotation.transpose(), self.back(-self.translation));
-        Self { first: self.second, second: self.first, rotation, translation }
+        Self {
+            first: self.second,
+            second: self.first,
+            turn: self.turn.conjugate(),
+            rotation,
+            translation,
+        }
     }
 
     /// The pair with the second polyhedron moved by `shift`.
@@ -41,6 +50,12 @@ impl<'a> Pair<'a> {
     #[inline]
     pub fn point(&self, point: DVec3) -> DVec3 {
         self.rotation * point + self.translation
+    }
+
+    /// A point of the first polyhedron's frame, in the second's.
+    #[inline]
+    pub fn point_back(&self, point: DVec3) -> DVec3 {
+        self.back(point - self.translation)
     }
 
     /// A plane of the second polyhedron's frame, in the first's.
@@ -66,7 +81,7 @@ impl<'a> Pair<'a> {
     pub fn both_hold(&self, point: DVec3) -> bool {
         let holds =
             |side: &Polyhedron, point| side.planes().iter().all(|plane| plane.height(point) <= 0.0);
-        holds(self.first, point) && holds(self.second, self.back(point - self.translation))
+        holds(self.first, point) && holds(self.second, self.point_back(point))
     }
 
     /// The vertices that reach farthest towards each other along `axis`, climbing from `start`.

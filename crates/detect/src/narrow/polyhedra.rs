@@ -9,7 +9,7 @@ use granum_core::{Polyhedron, Pose};
 use super::gjk::{self, ACCURACY, Distance, Nearest};
 use super::pair::Pair;
 use super::simplex::Simplex;
-use super::{Outcome, Query, Scratch, Separation, clip, graze, penetration};
+use super::{Outcome, Pattern, Query, Scratch, Separation, clip, graze, penetration};
 
 /// An overlap up to this share of the size is followed from step to step, without asking whether
 /// some distant axis has become shallower.
@@ -41,7 +41,11 @@ pub(super) fn collide(
     {
         return apart(nearest.normal, nearest.gap);
     }
-    let mut manifold = clip::manifold(&pair, &nearest, query, scratch);
+    let faces = clip::closing_faces(&pair, &nearest, query.closing_slope());
+    let mut manifold = clip::manifold(&pair, &nearest, faces, query, scratch);
+    if query.is_slow {
+        scratch.pattern = Pattern::of(&pair, &nearest, faces, &manifold, query);
+    }
     (manifold.features, manifold.least_gap) = (features, nearest.gap);
     manifold.place(poses[0]);
     Outcome::Touching(manifold)

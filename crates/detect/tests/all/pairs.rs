@@ -1,6 +1,6 @@
 //! Random pairs against brute force and parry.
 
-use granum_core::{Body, Contact, DQuat, DVec3, Pose, Shape};
+use granum_core::{Body, Contact, DQuat, DVec3, Geometry, Pose, Shape};
 use granum_detect::{Detector, gap};
 use parry3d_f64::shape::SharedShape;
 
@@ -140,6 +140,53 @@ fn a_pair_that_rolls_and_slides_keeps_its_gap_right_and_its_identity() {
             before = found.len();
         }
     }
+}
+
+/// Two polyhedra with a face of each nearly flat on the other, or else at any angle.
+fn leaning_pair(dice: &mut Dice, flat: bool) -> [Body; 2] {
+    let mut pair = [(); 2].map(|()| body(dice.polyhedron(), dice.pose(0.8)));
+    if flat {
+        let [(below, up), (above, down)] = pair.each_ref().map(|body| {
+            let part = &body.shape().parts()[0];
+            let Geometry::Polyhedron(solid) = &part.geometry else { unreachable!() };
+            let corners = solid.face(0).iter().map(|&vertex| solid.vertices()[vertex as usize]);
+            let middle = corners.sum::<DVec3>() / solid.face(0).len() as f64;
+            (part.pose.transform(middle), solid.planes()[0].normal)
+        });
+        let tilt = DQuat::from_scaled_axis(10f64.powf(dice.between(-5.0, -2.0)) * dice.vector());
+        let turn = tilt * DQuat::from_rotation_arc(down, -up);
+        pair[1].pose = pair[0].pose.compose(&Pose::new(below - turn * above, turn));
+    }
+    bring_to(&mut pair, 1e-3);
+    pair
+}
+
+#[test]
+fn a_pair_that_creeps_keeps_its_features_for_a_while_and_its_points_exact() {
+    let mut dice = Dice::new(7);
+    let (mut steps, mut kept, mut several) = (0, 0, 0);
+    for case in 0..300 {
+        let (mut pair, mut detector) = (leaning_pair(&mut dice, case % 2 == 0), Detector::new());
+        let (shift, turn) = (1e-5 * dice.vector(), DQuat::from_scaled_axis(2e-5 * dice.vector()));
+        for step in 0..30 {
+            pair[1].pose =
+                Pose::new(pair[1].pose.position + shift, turn * pair[1].pose.orientation);
+            let before = detector.state();
+            let found = detector.detect(&pair, &[Some(0.0); 2], &laws()).to_vec();
+            if found.is_empty() {
+                continue;
+            }
+            let [a, b] = solids(&pair);
+            let error = least_gap(&found) - a.gap(&b);
+            assert!(error.abs() < 1e-7, "case {case}, step {step}: {error:e}");
+            found.iter().for_each(|contact| assert_on_both_surfaces(&pair, contact));
+            // A search would have noted the new poses.
+            let is_kept = u32::from(detector.state() == before);
+            (steps, kept) = (steps + 1, kept + is_kept);
+            several += is_kept * u32::from(found.len() > 1);
+        }
+    }
+    assert!(2 * kept > steps && several > 2000, "{kept} of {steps}, {several} with several points");
 }
 
 #[test]

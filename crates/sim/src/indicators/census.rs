@@ -5,8 +5,8 @@ use granum_core::{Body, Contact, Freedom};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::View;
 use super::ledger::outer;
+use super::{CHUNK, View};
 
 /// The depths of the contact points that overlap or carry a load, in m.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -19,8 +19,14 @@ pub(super) struct Penetration {
 impl Penetration {
     /// Over all contacts.
     pub fn of(view: &View) -> Self {
+        let of_chunk = |(contacts, impulses): (&[Contact], &[DVec3])| {
+            let mut sum = Self::default();
+            contacts.iter().zip(impulses).for_each(|(at, &impulse)| sum.note(at, impulse));
+            sum
+        };
+        let chunks = view.contacts.par_chunks(CHUNK).zip(view.impulses.par_chunks(CHUNK));
         let mut all = Self::default();
-        view.contacts.iter().zip(view.impulses).for_each(|(at, &impulse)| all.note(at, impulse));
+        chunks.map(of_chunk).collect::<Vec<_>>().iter().for_each(|chunk| all.add(chunk));
         view.share.merge_each(vec![all], Self::add)[0]
     }
 
@@ -157,9 +163,13 @@ impl Census {
 
 /// The kinetic energy of the bodies that forces move, in J.
 pub(super) fn kinetic_energy(view: &View) -> f64 {
-    let bodies = view.bodies.iter().enumerate();
-    let moving = bodies.filter(|&(i, body)| view.counts(i) && body.freedom() != Freedom::NONE);
-    view.share.sum(moving.fold(0.0, |sum, (_, body)| sum + body.kinetic_energy()))
+    let of_chunk = |(chunk, bodies): (usize, &[Body])| {
+        let bodies = (chunk * CHUNK..).zip(bodies);
+        let moving = bodies.filter(|&(i, body)| view.counts(i) && body.freedom() != Freedom::NONE);
+        moving.fold(0.0, |sum, (_, body)| sum + body.kinetic_energy())
+    };
+    let chunks: Vec<f64> = view.bodies.par_chunks(CHUNK).enumerate().map(of_chunk).collect();
+    view.share.sum(chunks.iter().fold(0.0, |sum, chunk| sum + chunk))
 }
 
 /// The volume that bodies share, from the census of `each`, over that of the grains; without

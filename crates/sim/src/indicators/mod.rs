@@ -29,7 +29,7 @@ use crate::Scene;
 use crate::check::{self, Checked};
 use crate::ranks::Share;
 
-/// Bodies per task. Fixed, because sums are taken chunk by chunk.
+/// Bodies or contacts per task. Fixed, because sums are taken chunk by chunk.
 const CHUNK: usize = 4096;
 const MAX_PROBES: usize = 1000;
 

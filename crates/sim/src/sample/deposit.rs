@@ -104,7 +104,21 @@ pub(super) fn deposit(
             }
         }
     }
+    sort_by_place(&mut laid);
     Ok(laid)
+}
+
+/// Halves the grains across their longest side, and each half again. Neighbours then mostly lie close
+/// in memory, and so do their contacts, in every pass of every step.
+fn sort_by_place(grains: &mut [Laid]) {
+    if grains.len() < 2 {
+        return;
+    }
+    let axis = Bounds::around(grains.iter().map(|grain| grain.pose.position)).size().max_position();
+    grains.sort_by(|a, b| a.pose.position[axis].total_cmp(&b.pose.position[axis]));
+    let (first, second) = grains.split_at_mut(grains.len() / 2);
+    sort_by_place(first);
+    sort_by_place(second);
 }
 
 /// Where the centre of a grain of `size` may go, for a column filled to `level`.

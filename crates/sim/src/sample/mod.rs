@@ -41,7 +41,7 @@ const USUAL: f64 = 0.5;
 
 /// A built sample.
 pub(crate) struct Sample {
-    /// The grains, free and at rest, in the order in which they were laid.
+    /// The grains, free and at rest, numbered by their place.
     pub bodies: Vec<Body>,
     /// What they came to.
     pub report: SampleReport,

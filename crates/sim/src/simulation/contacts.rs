@@ -1,14 +1,15 @@
-//! The contacts with their impulses, carried from step to step, and their part of a [`Problem`].
+//! The contacts with their impulses, carried from step to step, and their part of a problem.
+
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use glam::DVec3;
-use granum_core::{Body, Constraint, Contact, ContactLaws, Problem};
+use granum_core::{Body, Constraint, Contact, ContactLaws};
 use granum_detect::{Detector, DetectorState};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::CONTACTS_PER_TASK;
 use crate::ranks::Share;
-
-const CONTACTS_PER_TASK: usize = 2048;
 
 pub(super) struct Contacts {
     detector: Detector,
@@ -22,8 +23,8 @@ pub(super) struct Contacts {
 
 /// The contacts whose law acts in this step, as a solver takes them.
 pub(super) struct Posed {
-    /// Their indices among all the contacts.
-    pub acting: Vec<u32>,
+    /// Whether each contact is among them; `None` if all are.
+    pub acting: Option<Vec<bool>>,
     pub constraints: Vec<Constraint>,
     /// The warm start, in local axes.
     pub impulses: Vec<DVec3>,
@@ -146,7 +147,7 @@ impl Contacts {
             None => self.detector.detect(bodies, reach, laws),
             Some(own) => self.detector.detect_among(bodies, reach, laws, |pair| own.keeps(pair)),
         };
-        self.impulses = found.iter().map(kept).collect();
+        self.impulses = found.par_iter().with_min_len(CONTACTS_PER_TASK).map(kept).collect();
         self.restored = None;
     }
 
@@ -161,47 +162,74 @@ impl Contacts {
 
     /// The number of contacts that carry an impulse.
     pub fn loaded(&self) -> usize {
-        self.impulses.iter().filter(|&&impulse| impulse != DVec3::ZERO).count()
+        let impulses = self.impulses.par_iter().with_min_len(CONTACTS_PER_TASK);
+        impulses.filter(|&&impulse| impulse != DVec3::ZERO).count()
     }
 
     /// Gaps may close within `horizon` seconds; the bodies have the velocities of the step's start.
-    pub fn pose(&self, bodies: &[Body], laws: &ContactLaws, horizon: f64) -> Posed {
-        let list = self.list();
-        let acts = |contact: &Contact| {
-            let law = laws.between(contact.surfaces);
-            law.is_some_and(|law| law.velocity_offset(contact.gap, horizon, DVec3::ZERO).is_some())
+    /// The lists have room for `spare` more.
+    pub fn pose(&self, bodies: &[Body], laws: &ContactLaws, horizon: f64, spare: usize) -> Posed {
+        let pose = |contact: &Contact| {
+            let Contact { bodies: pair, surfaces, normal, arms, gap, .. } = *contact;
+            let law = laws.between(surfaces);
+            let mut constraint =
+                Constraint::new(pair, normal, arms, law.map_or(0.0, |law| law.friction));
+            let offset = law.and_then(|law| {
+                let approach = if law.restitution != 0.0 || law.tangential_restitution != 0.0 {
+                    constraint.relative_velocity(pair.map(|body| &bodies[body as usize].velocity))
+                } else {
+                    DVec3::ZERO
+                };
+                law.velocity_offset(gap, horizon, approach)
+            });
+            constraint.offset = offset.unwrap_or_default();
+            (constraint, offset.is_some())
         };
-        let acting: Vec<u32> =
-            (0..list.len() as u32).filter(|&i| acts(&list[i as usize])).collect();
-        let pose = |&index: &u32| {
-            let Contact { bodies: pair, surfaces, normal, arms, gap, .. } = list[index as usize];
-            let law = laws.between(surfaces).copied().unwrap_or_default();
-            let mut constraint = Constraint::new(pair, normal, arms, law.friction);
-            let approach = if law.restitution != 0.0 || law.tangential_restitution != 0.0 {
-                constraint.relative_velocity(pair.map(|body| &bodies[body as usize].velocity))
-            } else {
-                DVec3::ZERO
-            };
-            constraint.offset = law.velocity_offset(gap, horizon, approach).unwrap_or_default();
-            let impulse = match self.impulses[index as usize] {
-                DVec3::ZERO => DVec3::ZERO,
-                world => constraint.frame().transpose() * world,
-            };
-            (constraint, impulse)
+        let some_idle = AtomicBool::new(false);
+        let with_impulse = |(contact, &impulse)| {
+            let (constraint, acts) = pose(contact);
+            if !acts {
+                some_idle.store(true, Ordering::Relaxed);
+            }
+            (constraint, constraint.frame().transpose() * impulse)
         };
-        let (constraints, impulses) =
-            acting.par_iter().with_min_len(CONTACTS_PER_TASK).map(pose).unzip();
+        let room = self.impulses.len() + spare;
+        let (mut constraints, mut impulses) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        let all = self.list().par_iter().zip(&self.impulses).with_min_len(CONTACTS_PER_TASK);
+        all.map(with_impulse).unzip_into_vecs(&mut constraints, &mut impulses);
+
+        let acts = |contact| pose(contact).1;
+        let acting =
+            some_idle.into_inner().then(|| self.list().iter().map(acts).collect::<Vec<_>>());
+        if let Some(acting) = &acting {
+            keep(&mut constraints, acting);
+            keep(&mut impulses, acting);
+        }
         Posed { acting, constraints, impulses }
     }
 
-    /// Takes the local `impulses` that solve the `problem` of the `acting` contacts.
-    pub fn store(&mut self, acting: &[u32], problem: &Problem, impulses: &[DVec3]) {
-        self.impulses.fill(DVec3::ZERO);
-        for ((&index, constraint), &impulse) in acting.iter().zip(problem.contacts()).zip(impulses)
-        {
-            if impulse != DVec3::ZERO {
-                self.impulses[index as usize] = constraint.frame() * impulse;
-            }
+    /// Takes the local `impulses` of the contacts that were [posed](Posed) as these `constraints`.
+    pub fn store(
+        &mut self,
+        acting: Option<&[bool]>,
+        constraints: &[Constraint],
+        impulses: &[DVec3],
+    ) {
+        let solved = constraints.par_iter().zip(impulses).with_min_len(CONTACTS_PER_TASK);
+        let in_world_axes = |(constraint, &impulse): (&Constraint, _)| match impulse {
+            DVec3::ZERO => DVec3::ZERO,
+            _ => constraint.frame() * impulse,
+        };
+        solved.map(in_world_axes).collect_into_vec(&mut self.impulses);
+        if let Some(acting) = acting {
+            let mut solved = std::mem::take(&mut self.impulses).into_iter();
+            let impulse = |&acts: &bool| acts.then(|| solved.next()).flatten().unwrap_or_default();
+            self.impulses = acting.iter().map(impulse).collect();
         }
     }
+}
+
+fn keep<T>(items: &mut Vec<T>, wanted: &[bool]) {
+    let mut wanted = wanted.iter();
+    items.retain(|_| wanted.next() == Some(&true));
 }

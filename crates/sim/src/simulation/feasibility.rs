@@ -5,8 +5,10 @@
 //! bodies sink into each other as fast as before. On a feasible one the sinking dies away.
 
 use glam::DVec3;
-use granum_core::{Problem, SolveError, Solver};
+use granum_core::{Mobility, Problem, SolveError, Solver, Twist};
+use rayon::prelude::*;
 
+use super::BODIES_PER_TASK;
 use crate::ranks::Share;
 
 /// The share of a drive's work that must vanish into overlaps.
@@ -29,6 +31,9 @@ pub(super) struct Suspect {
 
 /// The body whose prescribed motion shows the signs under these impulses, if any does.
 pub(super) fn suspect(problem: &Problem, impulses: &[DVec3], share: &Share) -> Option<Suspect> {
+    if !share.any(problem.bodies().par_iter().with_min_len(BODIES_PER_TASK).any(is_driven)) {
+        return None;
+    }
     let mut resultants = problem.resultants(impulses);
     share.add_copies(&mut resultants);
     let (mut work, mut imbalance, mut hardest) = (0.0, 0.0_f64, (0.0, 0));
@@ -61,6 +66,13 @@ pub(super) fn suspect(problem: &Problem, impulses: &[DVec3], share: &Share) -> O
     let lost: f64 = impulses.iter().zip(velocities).map(|(r, u)| -r.x * u.x).sum();
     (share.sum(lost) > LOST_WORK * share.sum(work).max(most_work))
         .then_some(Suspect { id, impulse })
+}
+
+/// Whether a prescribed motion of this body can do work.
+fn is_driven(body: &Mobility) -> bool {
+    let Twist { linear, angular } = body.free_velocity;
+    (body.inverse_mass.cmpeq(DVec3::ZERO) & linear.cmpne(DVec3::ZERO)).any()
+        || angular != DVec3::ZERO && body.inverse_inertia_root.determinant() == 0.0
 }
 
 /// Sweeps on from a copy of the impulses, and says whether the signs only grow.

@@ -40,6 +40,7 @@ use crate::ranks::{Share, Sighting};
 use crate::{ScenarioError, Scene, Stage};
 
 const BODIES_PER_TASK: usize = 512;
+const CONTACTS_PER_TASK: usize = 2048;
 
 /// A [`Scene`] in motion. It runs on the threads of the current rayon pool.
 pub struct Simulation {

@@ -4,9 +4,15 @@
 //! move. That is known only after the solve: the reach is a forecast from the speeds of a body and
 //! of those that may strike it, and it is widened where the solve proves it short.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use glam::DVec3;
 use granum_core::{Body, Contact, Freedom, Geometry, Twist};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+
+use super::{BODIES_PER_TASK, CONTACTS_PER_TASK};
 
 /// How far a body may go beyond its reach, or into another unseen, as a share of its size. It is
 /// the margin that the detector keeps between bodies at rest.
@@ -65,16 +71,17 @@ impl Reach {
     }
 
     /// The speed of the fastest point of each body at these velocities, in m/s.
-    pub fn speeds(&self, bodies: &[Body], velocities: impl Iterator<Item = Twist>) -> Vec<f64> {
-        let speed = |((body, &lever), velocity): ((&Body, &f64), Twist)| {
+    pub fn speeds(&self, bodies: &[Body], velocity: impl Fn(usize) -> Twist + Sync) -> Vec<f64> {
+        let speed = |(body, &lever): (usize, &f64)| {
+            let velocity = velocity(body);
             let turning = match velocity.angular.length() {
                 0.0 => 0.0,
                 spin if lever.is_finite() => spin * lever,
-                spin => spin * farthest(bodies, body.pose.position),
+                spin => spin * farthest(bodies, bodies[body].pose.position),
             };
             velocity.linear.length() + turning
         };
-        bodies.iter().zip(&self.levers).zip(velocities).map(speed).collect()
+        self.levers.par_iter().enumerate().with_min_len(BODIES_PER_TASK).map(speed).collect()
     }
 
     /// Sets the reach for bodies that are expected to move at `speeds` for `time` seconds.
@@ -104,12 +111,17 @@ impl Reach {
 
     /// Notes who may strike whom in the next step.
     pub fn note_threats(&mut self, contacts: &[Contact], speeds: &[f64]) {
-        self.threats.fill(0.0);
-        for contact in contacts {
+        // Speeds are not negative, so their bits are in their order.
+        let threats: Vec<AtomicU64> = speeds.iter().map(|_| AtomicU64::new(0)).collect();
+        contacts.par_iter().with_min_len(CONTACTS_PER_TASK).for_each(|contact| {
             let [a, b] = contact.bodies.map(|body| body as usize);
-            self.threats[a] = self.threats[a].max(speeds[b]);
-            self.threats[b] = self.threats[b].max(speeds[a]);
-        }
+            for (threat, speed) in [(&threats[a], speeds[b]), (&threats[b], speeds[a])] {
+                if speed.to_bits() > threat.load(Relaxed) {
+                    threat.fetch_max(speed.to_bits(), Relaxed);
+                }
+            }
+        });
+        self.threats = threats.into_iter().map(|bits| f64::from_bits(bits.into_inner())).collect();
     }
 
     /// How far this body may move unchecked, in m.

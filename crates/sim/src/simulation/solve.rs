@@ -4,12 +4,13 @@ use std::time::Instant;
 
 use glam::DVec3;
 use granum_core::{Mobility, Problem, SolveReport, Twist, Wrench};
+use rayon::prelude::*;
 
 use super::contacts::Posed;
 use super::drives::{Span, immobile};
 use super::feasibility::{convict, suspect};
 use super::limit::Limit;
-use super::{Simulation, StepError};
+use super::{BODIES_PER_TASK, CONTACTS_PER_TASK, Simulation, StepError};
 
 /// Each round follows a blow one body further. After these, it is taken to reach any body.
 const LOCAL_ROUNDS: usize = 4;
@@ -38,8 +39,7 @@ impl Simulation {
     pub(super) fn solve(&mut self, span: Span, horizon: f64) -> Result<Solution, StepError> {
         let free = self.drives.mobilities(&self.scene.bodies, &self.scene.present, span);
         let mut limits = self.drives.limits(&self.scene.present, span.start + span.step);
-        let velocities = free.iter().map(|body| body.free_velocity);
-        let mut speeds = self.reach.speeds(&self.scene.bodies, velocities);
+        let mut speeds = self.reach.speeds(&self.scene.bodies, |body| free[body].free_velocity);
         limits.iter().for_each(|limit| speeds[limit.body] += limit.velocity.abs());
         self.check_speeds(&speeds)?;
         self.reach.forecast(&speeds, &self.scene.present, horizon);
@@ -48,7 +48,7 @@ impl Simulation {
 
         let mut solution = self.solve_contacts(&free, &mut limits, horizon)?;
         for round in 1.. {
-            speeds = self.reach.speeds(&self.scene.bodies, solution.velocities.iter().copied());
+            speeds = self.reach.speeds(&self.scene.bodies, |body| solution.velocities[body]);
             self.check_speeds(&speeds)?;
             if round == MOST_ROUNDS || !self.share.any(self.reach.is_outrun(&speeds, horizon)) {
                 break;
@@ -57,9 +57,10 @@ impl Simulation {
             self.reach.widen(&speeds, horizon, if round > LOCAL_ROUNDS { fastest() } else { 0.0 });
             let loaded = self.contacts.loaded();
             self.detect()?;
-            let mut new = self.contacts.list().iter().filter(|contact| contact.previous.is_none());
-            let velocity = |body: usize| solution.velocities[body];
-            let missed = new.any(|contact| self.reach.is_overrun(contact, velocity, horizon));
+            let contacts = self.contacts.list().par_iter().with_min_len(CONTACTS_PER_TASK);
+            let new = contacts.filter(|contact| contact.previous.is_none());
+            let (reach, velocity) = (&self.reach, |body: usize| solution.velocities[body]);
+            let missed = new.any(|contact| reach.is_overrun(contact, velocity, horizon));
             if !self.share.any(missed || self.contacts.loaded() != loaded) {
                 break;
             }
@@ -102,9 +103,12 @@ impl Simulation {
         loop {
             let laws = self.schedule.setting(&self.scene).laws;
             let Posed { acting, mut constraints, mut impulses } =
-                self.contacts.pose(&self.scene.bodies, laws, horizon);
+                self.contacts.pose(&self.scene.bodies, laws, horizon, limits.len());
+            let posed = constraints.len();
             let ground = limits.first().map(|limit| immobile(&self.scene.bodies[limit.body]));
-            let mut mobilities: Vec<_> = free.iter().copied().chain(ground).collect();
+            let mut mobilities = Vec::with_capacity(bodies + 1);
+            mobilities.par_extend(free.par_iter().with_min_len(BODIES_PER_TASK));
+            mobilities.extend(ground);
             for limit in &*limits {
                 let stop = limit.push(&mut mobilities, bodies, step);
                 if self.share.rank() == 0 {
@@ -118,8 +122,8 @@ impl Simulation {
             let mut resultants = problem.resultants(&impulses);
             resultants.truncate(bodies);
             self.share.add_copies(&mut resultants);
-            let stops = self.share.merge(impulses[acting.len()..].to_vec(), |first, _| first);
-            let moved = problem.bodies().iter().zip(&resultants);
+            let stops = self.share.merge(impulses[posed..].to_vec(), |first, _| first);
+            let moved = problem.bodies().par_iter().zip(&resultants).with_min_len(BODIES_PER_TASK);
             let velocities = moved.map(|(body, impulse)| body.velocity(impulse)).collect();
             let mut within_limits = true;
             for (limit, stop) in limits.iter_mut().zip(stops) {
@@ -127,7 +131,7 @@ impl Simulation {
                 within_limits &= limit.settle(stop, step);
             }
             if within_limits || reversals.next().is_none() {
-                self.contacts.store(&acting, &problem, &impulses);
+                self.contacts.store(acting.as_deref(), &problem.contacts()[..posed], &impulses);
                 return Ok(Solution { problem, impulses, report, velocities, resultants });
             }
         }

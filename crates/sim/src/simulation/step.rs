@@ -83,7 +83,8 @@ impl Simulation {
             body.velocity = velocities[index];
             fly(body, step - lead);
         });
-        self.check_finite(|body| is_finite(&self.scene.bodies[body]))?;
+        let bodies = &self.scene.bodies;
+        self.check_finite(|body| is_finite(&bodies[body]))?;
 
         self.resultants = resultants;
         self.last_problem = Some((problem, impulses));
@@ -121,7 +122,8 @@ impl Simulation {
     }
 
     pub(super) fn present_speeds(&self) -> Vec<f64> {
-        self.reach.speeds(&self.scene.bodies, self.scene.bodies.iter().map(|body| body.velocity))
+        let bodies = &self.scene.bodies;
+        self.reach.speeds(bodies, |body| bodies[body].velocity)
     }
 
     fn for_each_present(&mut self, action: impl Fn(usize, &mut Body) + Sync) {
@@ -136,10 +138,14 @@ impl Simulation {
 
     /// An overflow spreads through the contacts. It is blamed on the body that was to go farthest,
     /// here or on another rank.
-    pub(super) fn check_finite(&self, is_finite: impl Fn(usize) -> bool) -> Result<(), StepError> {
+    pub(super) fn check_finite(
+        &self,
+        is_finite: impl Fn(usize) -> bool + Sync,
+    ) -> Result<(), StepError> {
         let reach = |body| self.reach.distances.get(body).copied().flatten().unwrap_or(0.0);
-        let lost = (0..self.scene.bodies.len()).filter(|&body| !is_finite(body));
-        let farthest = lost.max_by(|&a, &b| reach(a).total_cmp(&reach(b)));
+        let all = (0..self.scene.bodies.len()).into_par_iter().with_min_len(8 * BODIES_PER_TASK);
+        let lost: Vec<usize> = all.filter(|&body| !is_finite(body)).collect();
+        let farthest = lost.into_iter().max_by(|&a, &b| reach(a).total_cmp(&reach(b)));
         let blamed = farthest.map(|body| (reach(body), self.scene.names[body].clone()));
         match self.share.merge(blamed, |a, b| if b > a { b } else { a }) {
             Some((_, body)) => Err(StepError::NonFinite { body, step: self.steps() + 1 }),
