@@ -18,8 +18,11 @@ struct Task {
     contacts: u32,
     // 1 on an iteration's first sweep, which alone takes the momentum and is measured.
     leads: u32,
-    // The share of the exact normal step that a sweep takes.
+    // The share of the exact normal step that a sweep takes, until the landing.
     normal_step: f32,
+    // The sweeps of the landing, and of an iteration.
+    landing: f32,
+    inner_sweeps: u32,
 }
 
 struct Row {
@@ -39,6 +42,8 @@ struct Control {
     run: u32,
     // The least squared change of an iteration since then.
     least_change: f32,
+    // The most sweeps that will follow this iteration.
+    left: u32,
     // The progress of each workgroup of a sweep.
     sums: array<vec3f>,
 }

@@ -34,7 +34,7 @@ fn update(contact: u32, record: Record, first: Row, second: Row, beta: f32) -> O
     }
     let coupling = vec2f(record.coupling_s, record.coupling_t);
     let impulse = project(
-        old + lead, velocity, task.normal_step, record.tangent_step, coupling, record.friction
+        old + lead, velocity, normal_step(), record.tangent_step, coupling, record.friction
     );
     state[at(IMPULSE, contact)] = impulse;
 

@@ -2,6 +2,17 @@
 
 // The growth of an iteration's squared change at which contacts are taken to ring.
 override RINGING: f32;
+// The normal step that a landing ends with.
+override LAST_NORMAL_STEP: f32;
+
+// A step that runs out of sweeps lands as on the CPU: its normal steps shorten, and its momentum fades.
+fn normal_step() -> f32 {
+    let left = f32(control.left);
+    if left >= task.landing {
+        return task.normal_step;
+    }
+    return mix(LAST_NORMAL_STEP, task.normal_step, left / task.landing);
+}
 
 // Counts an iteration, and starts again if it opposed the momentum or rang: the CPU solver's rule.
 fn advance_momentum(change: f32, opposition: f32) {
@@ -9,7 +20,9 @@ fn advance_momentum(change: f32, opposition: f32) {
     let rings = running && change > RINGING * control.least_change;
     control.least_change = select(change, min(control.least_change, change), running);
     control.run = select(control.run + 1u, 1u, rings || opposition > 0.0);
-    control.beta = f32(control.run - 1u) / f32(control.run + 2u);
+    let left = f32(control.left);
+    let fading = left / max(left + 0.5 * task.landing, 1.0);
+    control.beta = min(f32(control.run - 1u) / f32(control.run + 2u), fading);
 }
 
 // Starts an iteration ahead by `beta` times the change of the last one.

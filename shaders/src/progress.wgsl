@@ -35,6 +35,7 @@ fn conclude(@builtin(local_invocation_index) thread: u32) {
     let progress = workgroup_sum(thread, share);
     if thread == 0u {
         control.progress = progress;
+        control.left -= min(control.left, task.inner_sweeps);
         if task.leads == 1u {
             advance_momentum(progress.x, progress.z);
         }

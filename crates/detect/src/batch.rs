@@ -10,7 +10,7 @@ use crate::narrow::{self, LEEWAY, MOST_POINTS, Manifold, Outcome, Point, Query, 
 use crate::touch::{Anchor, Key, Touch};
 
 /// A pair is slow if its reach is within this many times the [`LEEWAY`] of a pattern.
-const SLOW: f64 = 2.0;
+const SLOW: f64 = 3.0;
 
 #[derive(Default)]
 pub(crate) struct Batch {

@@ -163,6 +163,24 @@ impl<T: Real> Batch<T> {
         });
     }
 
+    /// Asks for one `third`, from 0 to 2, of the batch that lies `ahead` of this one, if there is any.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn prefetch(&self, ahead: usize, third: usize) {
+        const LINE: usize = 64;
+        let lines = size_of::<Self>().div_ceil(3 * LINE);
+        let start = std::ptr::from_ref(self).wrapping_add(ahead).cast::<i8>();
+        for _line in
+            (third * lines..(third + 1) * lines).map(|line| start.wrapping_add(line * LINE))
+        {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: a prefetch reads nothing, and faults at no address.
+            unsafe {
+                std::arch::x86_64::_mm_prefetch(_line, std::arch::x86_64::_MM_HINT_T1);
+            }
+        }
+    }
+
     /// The impulse in `lane`, in N s.
     #[inline]
     pub fn impulse(&self, lane: usize) -> DVec3 {

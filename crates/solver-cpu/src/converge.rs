@@ -12,7 +12,7 @@ use crate::domain::{Round, Shared};
 use crate::lanes::Real;
 use crate::layout::Start;
 use crate::methods::Decomposition;
-use crate::momentum::{Momentum, stirred_normal_step};
+use crate::momentum::{Landing, Momentum, stirred_normal_step};
 use crate::peers::Peers;
 
 /// Open contacts are visited once in this many iterations.
@@ -60,16 +60,17 @@ pub fn converge<T: Real, M: Decomposition<T>>(
     peers.add_all(&mut contacts);
     let mut checks = Checks::new(settings).patient(contacts[0] as usize);
     let mut momentum = Momentum::default();
+    let landing = Landing::new(settings.acceleration, limit);
     let mut since_check = 0_u32;
     loop {
         let sweeps = settings.inner_sweeps.min(limit - report.sweeps);
         report.sweeps += sweeps;
-        // A step that runs out of sweeps ends on a plain one.
-        let last = report.sweeps == limit;
-        let plain = last || !accelerated;
-        let beta = if plain { 0.0 } else { momentum.beta() };
-        let thorough = plain || since_check.is_multiple_of(THOROUGH_EVERY);
-        let normal_step = stirred_normal_step(settings.acceleration, report.sweeps);
+        let left = limit - report.sweeps;
+        let last = left == 0;
+        let beta = if accelerated { landing.beta(momentum.beta(), left) } else { 0.0 };
+        let thorough = last || !accelerated || since_check.is_multiple_of(THOROUGH_EVERY);
+        let usual_step = stirred_normal_step(settings.acceleration, report.sweeps);
+        let normal_step = landing.normal_step(usual_step, left);
         let pace = Pace { beta, normal_step, thorough, sweeps };
         let round = Round { pace, interface_sweeps: settings.interface_sweeps };
 

@@ -8,5 +8,5 @@ pub use crate::checks::Checks;
 pub use crate::converge::sweep_limit;
 pub use crate::kernel::Progress;
 pub use crate::layout::Start;
-pub use crate::momentum::{Momentum, RINGING, normal_step};
+pub use crate::momentum::{LAST_NORMAL_STEP, Landing, Momentum, RINGING, normal_step};
 pub use crate::peers::{Link, Peers};

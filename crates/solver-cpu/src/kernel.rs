@@ -23,7 +23,8 @@ use crate::momentum::NORMAL_STEP;
 use crate::triple::{combine, cross, dot, minus, scale};
 
 /// Batches that go through each stage of the update together. One batch alone is a single long chain
-/// of dependent instructions; short loops over several let the processor overlap them.
+/// of dependent instructions; short loops over several let the processor overlap them. Each stage also
+/// fetches a third of the next group, or the memory would stand idle during the last two.
 const GROUP: usize = 8;
 /// The column of a row that holds the split.
 pub const SPLIT: usize = 7;
@@ -109,12 +110,15 @@ impl<T: Real, R: Iterator<Item = Range<usize>>> Sweep<'_, T, R> {
             for (group, loaded) in groups.zip(loaded[range].chunks_mut(GROUP)) {
                 let read = frozen.unwrap_or(rows);
                 for (batch, velocity) in group.iter().zip(&mut passed) {
+                    batch.prefetch(GROUP, 0);
                     *velocity = relative_velocity(simd, batch, read);
                 }
                 for ((batch, loaded), passed) in group.iter_mut().zip(loaded).zip(&mut passed) {
+                    batch.prefetch(GROUP, 1);
                     *passed = law.impose(simd, &mut batch.record, loaded, *passed);
                 }
                 for (batch, &impulse) in group.iter().zip(&passed) {
+                    batch.prefetch(GROUP, 2);
                     push_bodies(simd, batch, impulse, rows, responses);
                 }
             }

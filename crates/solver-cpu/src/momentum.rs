@@ -38,6 +38,45 @@ pub fn stirred_normal_step(acceleration: Acceleration, sweeps: u32) -> f64 {
     }
 }
 
+/// A landing lasts this share of a step's sweeps, and at most [`LONGEST_LANDING`].
+const LANDING_SHARE: f64 = 0.125;
+const LONGEST_LANDING: f64 = 24.0;
+/// The normal step that a landing ends with.
+pub const LAST_NORMAL_STEP: f64 = 0.2;
+
+/// How a step that runs out of sweeps ends. Momentum removes the smooth error, but keeps a few
+/// contacts ringing, and those are most of the residual. So it fades, and the last normal steps are
+/// short. In tamped ballast that halves the residual of 150 sweeps.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Landing {
+    /// In sweeps.
+    pub length: f64,
+}
+
+impl Landing {
+    /// For a step of at most `limit` sweeps.
+    pub fn new(acceleration: Acceleration, limit: u32) -> Self {
+        let length = (LANDING_SHARE * f64::from(limit)).floor().min(LONGEST_LANDING);
+        Self { length: if acceleration == Acceleration::Momentum { length } else { 0.0 } }
+    }
+
+    /// The momentum in place of `beta` where `left` sweeps will follow. The last sweep has none.
+    pub fn beta(self, beta: f64, left: u32) -> f64 {
+        let left = f64::from(left);
+        if left == 0.0 { 0.0 } else { beta.min(left / (left + 0.5 * self.length)) }
+    }
+
+    /// The normal step in place of `usual` where `left` sweeps will follow.
+    pub fn normal_step(self, usual: f64, left: u32) -> f64 {
+        match f64::from(left) / self.length {
+            share if share < 1.0 => {
+                usual.min(LAST_NORMAL_STEP + share * (NORMAL_STEP - LAST_NORMAL_STEP))
+            }
+            _ => usual,
+        }
+    }
+}
+
 /// Counts the iterations since the last restart.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Momentum {

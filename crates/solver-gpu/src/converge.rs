@@ -88,7 +88,10 @@ impl Step<'_> {
         // A step that runs out of sweeps ends on a plain one.
         let accelerated = acceleration == Acceleration::Momentum;
         let plain = !accelerated || self.is_spent();
-        let beta = self.host.as_ref().filter(|_| !plain).map_or(0.0, |host| host.momentum.beta());
+        let (landing, left) =
+            (self.domain.plan.landing, sweep_limit(self.settings) - self.report.sweeps);
+        let steering = self.host.as_ref().filter(|_| !plain);
+        let beta = steering.map_or(0.0, |host| landing.beta(host.momentum.beta(), left));
         if accelerated && (plain || self.host.is_some()) {
             self.domain.set_beta(beta)?;
         }
@@ -102,7 +105,7 @@ impl Step<'_> {
         // Then NLGS on the global interface, with m sweeps.
         if let Some(host) = &mut self.host {
             self.domain.conclude(Turn::Follows)?;
-            let normal_step = normal_step(acceleration);
+            let normal_step = landing.normal_step(normal_step(acceleration), left);
             let pace = Pace { beta, normal_step, thorough: true, sweeps: interface_sweeps };
             Ok(Some(host.sweep(&mut self.domain, pace)?.estimate()))
         } else {

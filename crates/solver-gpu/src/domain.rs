@@ -18,7 +18,7 @@ const ROW_BYTES: u64 = size_of::<Row>() as u64;
 
 pub struct Domain<'a> {
     pub stream: Stream<'a>,
-    plan: &'a Plan,
+    pub plan: &'a Plan,
     /// For each shard, what turns its contacts' impulses back into N s.
     masses: Vec<Vec<f32>>,
 }
@@ -32,7 +32,8 @@ impl<'a> Domain<'a> {
         let at_rest = vec![Row::zeroed(); plan.rows()];
         stream.write(Slot::Rows, 0, &at_rest)?;
         stream.write(Slot::PreviousRows, 0, &at_rest)?;
-        stream.write(Slot::Control, 0, &[Control::zeroed()])?;
+        let left = plan.sweep_limit.saturating_sub(plan.inner_sweeps);
+        stream.write(Slot::Control, 0, &[Control { left, ..Control::zeroed() }])?;
 
         let mut domain = Self { stream, plan, masses: Vec::new() };
         (0..plan.shards.len()).try_for_each(|index| domain.load_shard(index, start))?;

@@ -40,8 +40,10 @@ pub struct Task {
     pub contacts: u32,
     pub leads: u32,
     pub normal_step: f32,
+    pub landing: f32,
+    pub inner_sweeps: u32,
     /// Up to the alignment of a dynamic offset.
-    pub padding: [u32; 58],
+    pub padding: [u32; 56],
 }
 
 /// What an iteration leaves for the next one, and for the host. The sums follow it.
@@ -52,7 +54,8 @@ pub struct Control {
     pub beta: f32,
     pub run: u32,
     pub least_change: f32,
-    pub padding: [u32; 2],
+    pub left: u32,
+    pub padding: u32,
 }
 
 /// A contact's constants.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use granum_core::{InterfacePlace, Ordering, SolverSettings};
 use granum_partition::{Piece, Split};
-use granum_solver_cpu::internals::normal_step;
+use granum_solver_cpu::internals::{Landing, normal_step, sweep_limit};
 use rayon::prelude::*;
 
 use crate::kernels::Kernel;
@@ -76,6 +76,10 @@ pub struct Plan {
     pub sums: usize,
     /// The tasks' `normal_step`.
     pub normal_step: f32,
+    pub landing: Landing,
+    /// The sweeps of an iteration, and the most of the step.
+    pub inner_sweeps: u32,
+    pub sweep_limit: u32,
 }
 
 impl Plan {
@@ -96,6 +100,9 @@ impl Plan {
             phases: Phases::default(),
             sums: 0,
             normal_step: normal_step(settings.acceleration) as f32,
+            landing: Landing::new(settings.acceleration, sweep_limit(settings)),
+            inner_sweeps: settings.inner_sweeps,
+            sweep_limit: sweep_limit(settings),
         };
         let mut rows = vec![FIXED; bodies];
         for &body in interface.iter().chain(subdomains).flat_map(Piece::bodies) {

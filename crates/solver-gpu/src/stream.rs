@@ -52,6 +52,8 @@ impl<'a> Stream<'a> {
                 contacts: plan.shards[dispatch.shard].links.len() as u32,
                 leads: turn as u32,
                 normal_step: plan.normal_step,
+                landing: plan.landing.length as f32,
+                inner_sweeps: plan.inner_sweeps,
                 padding: [0; _],
             })
         };

@@ -22,7 +22,7 @@ pub(super) struct Lists<T> {
     items: Box<[T]>,
 }
 
-impl<T> Lists<T> {
+impl<T: Copy> Lists<T> {
     fn build(count: usize, mut append: impl FnMut(usize, &mut Vec<T>)) -> Self {
         let (mut starts, mut items) = (Vec::with_capacity(count + 1), Vec::new());
         starts.push(0);
@@ -30,7 +30,8 @@ impl<T> Lists<T> {
             append(list, &mut items);
             starts.push(items.len() as u32);
         }
-        Self { starts: starts.into(), items: items.into() }
+        // A copy, as an allocator may keep a block that shrinks by less than half.
+        Self { starts: starts.into(), items: items.as_slice().into() }
     }
 
     pub fn len(&self) -> usize {

@@ -22,6 +22,9 @@ use self::tree::Tree;
 /// The fewest parts that are worth a task of their own.
 const PARTS_PER_TASK: usize = 256;
 
+/// The most parts whose new neighbours are held at once.
+const PARTS_PER_SEARCH: usize = 8192;
+
 /// Two parts whose boxes have met, in the list of the earlier body.
 #[derive(Clone, Copy)]
 pub(crate) struct Neighbour {
@@ -146,7 +149,7 @@ impl Neighbours {
         let renewed: Vec<u32> = skins.filter_map(|(skin, i)| skin.is_new.then_some(i)).collect();
         if !renewed.is_empty() {
             self.update_tree(&renewed);
-            self.list_neighbours_of(&renewed);
+            renewed.chunks(PARTS_PER_SEARCH).for_each(|some| self.list_neighbours_of(some));
         }
         is_new
     }

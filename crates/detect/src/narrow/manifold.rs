@@ -12,7 +12,7 @@ pub(crate) const MOST_POINTS: usize = 4;
 const LEAST_SPAN: f64 = 2e-3;
 /// Gaps that differ by less than this share of the size count as level, so that noise does not
 /// make the points hop around a resting face.
-const LEVEL: f64 = 1e-5;
+pub(super) const LEVEL: f64 = 1e-5;
 /// Faces whose gaps differ by no more than this share of the size may take a common one.
 const FLUSH: f64 = 0.015;
 /// The turn in radians that a blow may add within a step, unforeseen by the margin.

@@ -1,20 +1,21 @@
 //! Which features of two polyhedra meet, so that a pair that hardly moves needs no new search.
 //!
 //! Only the choice of features is kept. The normal, the points and their gaps are computed from
-//! those features at the present poses, and the choice lapses when a point leaves them or
-//! the pair has moved by [`LEEWAY`], a twentieth of the least margin that it was made with.
+//! those features at the present poses, and the choice lapses when a point leaves them, when the
+//! pair rocks onto another point, or when it has moved by [`LEEWAY`], a small part of its margin.
 
 use arrayvec::ArrayVec;
 use glam::{DVec3, Quat, Vec3};
 use granum_core::Polyhedron;
 
 use super::gjk::{ACCURACY, Nearest};
+use super::manifold::LEVEL;
 use super::meeting::Meeting;
 use super::pair::Pair;
 use super::{MOST_POINTS, Manifold, Point, Query};
 
 /// How far the smaller polyhedron may move against the larger, as a share of the size.
-pub(crate) const LEEWAY: f64 = 5e-4;
+pub(crate) const LEEWAY: f64 = 1.5e-3;
 /// Points this close are the same, as a share of the size.
 const SAME_PLACE: f64 = 1e-6;
 
@@ -100,7 +101,7 @@ impl Pattern {
             manifold.least_gap = manifold.least_gap.min(point.gap);
             manifold.points.push(point);
         }
-        Some(manifold)
+        (manifold.least_gap >= deepest.gap - LEVEL * query.size).then_some(manifold)
     }
 
     /// Appends the words that [`take`](Self::take) reads.

@@ -167,7 +167,7 @@ fn a_pair_that_creeps_keeps_its_features_for_a_while_and_its_points_exact() {
     let (mut steps, mut kept, mut several) = (0, 0, 0);
     for case in 0..300 {
         let (mut pair, mut detector) = (leaning_pair(&mut dice, case % 2 == 0), Detector::new());
-        let (shift, turn) = (1e-5 * dice.vector(), DQuat::from_scaled_axis(2e-5 * dice.vector()));
+        let (shift, turn) = (3e-5 * dice.vector(), DQuat::from_scaled_axis(6e-5 * dice.vector()));
         for step in 0..30 {
             pair[1].pose =
                 Pose::new(pair[1].pose.position + shift, turn * pair[1].pose.orientation);

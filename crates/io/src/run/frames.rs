@@ -169,7 +169,7 @@ impl Mesh {
         faces: impl Iterator<Item = &'a [u32]>,
     ) {
         let first = self.points.len() as u32;
-        self.points.extend(points);
+        self.points.extend(points.map(|point| point.as_vec3()));
         for face in faces {
             for edge in face.windows(2).skip(1) {
                 self.corners.extend([face[0], edge[0], edge[1]].map(|i| first + i));
@@ -182,8 +182,8 @@ impl Mesh {
 fn forces(simulation: &Simulation, room: &Bounds) -> Grid {
     let contacts = simulation.contacts().iter().zip(simulation.contact_forces());
     let loaded: Vec<_> = contacts.filter(|(_, force)| *force != DVec3::ZERO).collect();
-    let points: Vec<DVec3> =
-        loaded.iter().flat_map(|(contact, _)| simulation.link_ends(contact)).collect();
+    let ends = loaded.iter().flat_map(|(contact, _)| simulation.link_ends(contact));
+    let points: Vec<_> = ends.map(|end| end.as_vec3()).collect();
     let id = |body: u32| Some(simulation.share().id(body as usize) as u32);
     let data = vec![
         Array::vectors("force", loaded.iter().map(|&(_, force)| force)),

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use base64::write::EncoderWriter;
 use flate2::{Compression, write::ZlibEncoder};
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
 /// Bytes of a block before compression: a multiple of every value's size.
 const BLOCK: usize = 3 << 16;
@@ -101,7 +101,7 @@ fn compressed(block: &[u8]) -> Vec<u8> {
 /// Points, and for each cell in turn the indices of its corners.
 #[derive(Default)]
 pub(super) struct Mesh {
-    pub(super) points: Vec<DVec3>,
+    pub(super) points: Vec<Vec3>,
     pub(super) corners: Vec<u32>,
 }
 
@@ -118,7 +118,7 @@ impl Grid {
     /// meshio reads no grid without cells, so an empty one gets a cell that is collapsed onto `anchor`.
     pub(super) fn new(mut mesh: Mesh, cell: Cell, data: Vec<Array>, anchor: DVec3) -> Self {
         if mesh.corners.is_empty() {
-            mesh = Mesh { points: vec![anchor], corners: vec![0; cell.corners] };
+            mesh = Mesh { points: vec![anchor.as_vec3()], corners: vec![0; cell.corners] };
         }
         let (point_count, cell_count) = (mesh.points.len(), mesh.corners.len() / cell.corners);
         let ends = (1..=cell_count).map(|index| [((index * cell.corners) as u64).to_le_bytes()]);
@@ -127,7 +127,7 @@ impl Grid {
             Array::new("offsets", "Int64", ends, 0),
             Array::new("types", "UInt8", std::iter::repeat_n([[cell.code]], cell_count), 0),
         ];
-        let points = Array::vectors("points", mesh.points.into_iter());
+        let points = Array::vectors("points", mesh.points.into_iter().map(DVec3::from));
         Self { point_count, cell_count, points, cells, data }
     }
 

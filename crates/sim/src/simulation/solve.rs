@@ -64,6 +64,7 @@ impl Simulation {
             if !self.share.any(missed || self.contacts.loaded() != loaded) {
                 break;
             }
+            drop(solution);
             solution = self.solve_contacts(&free, &mut limits, horizon)?;
         }
         self.reach.note_threats(self.contacts.list(), &speeds);
