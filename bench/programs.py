@@ -67,7 +67,9 @@ def python() -> Path:
     program = HOME / "python" / "bin" / "python"
     if not program.exists():
         venv.create(HOME / "python", with_pip=True)
-    call(program, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PYTHON_PACKAGES)
+    call(
+        program, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PYTHON_PACKAGES
+    )
     return program
 
 

@@ -14,8 +14,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from programs import HERE, HOME, Run, Steps, call, python
-from programs import run_granum, run_lmgc90, run_rapier, run_siconos
+from programs import (
+    HERE,
+    HOME,
+    Run,
+    Steps,
+    call,
+    python,
+    run_granum,
+    run_lmgc90,
+    run_rapier,
+    run_siconos,
+)
 
 SMALL, LARGE = 2_000, 50_000
 # The floor that each grain of a pile has, in m2.

@@ -1,166 +1,51 @@
-//! What a sweep reads about a contact, and eight of them laid out for the kernel.
-//!
-//! An impulse `r` is held as `x = r / mass`, with `mass = 1 / W_nn`. That is a velocity, so its square
-//! fits an `f32` at any scale of the scene, and it is what the residual measures.
+//! Eight contacts, laid out for the kernel.
 
+use fearless_simd::Simd;
 use glam::DVec3;
-use granum_core::{Lanes, LocalSteps, Problem};
 
-use crate::lanes::{LANES, Real, each};
-use crate::triple::{cross, dot, dots, scale, times};
-
-/// The numbers of one contact, or of one contact in each lane.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
-pub struct Record<V> {
-    /// The normal and the first tangent; the second is their cross product.
-    pub axes: [[V; 3]; 2],
-    /// For each body and local axis, that column of [`granum_core::Jacobian::angular`].
-    pub angular: [[[V; 3]; 3]; 2],
-    /// The relative velocity while the bodies' rows are zero.
-    pub base: [V; 3],
-    /// The impulse, as `x`.
-    pub impulse: [V; 3],
-    /// The impulse an iteration ago.
-    pub previous: [V; 3],
-    /// `1 / W_nn`, with the bodies' masses split.
-    pub mass: V,
-    /// [`LocalSteps::tangent`] for `x`. The normal step is 1.
-    pub tangent_step: V,
-    /// [`LocalSteps::coupling`] for `x`.
-    pub coupling: [V; 2],
-    /// Coulomb's coefficient.
-    pub friction: V,
-}
-
-/// One of a contact's bodies.
-#[derive(Clone, Copy)]
-pub struct Side<L> {
-    /// The lever arm, reversed for the first body.
-    pub arm: [L; 3],
-    /// The columns of [`granum_core::Mobility::inverse_inertia_root`].
-    pub root: [[L; 3]; 3],
-    /// [`granum_core::Mobility::inverse_mass`].
-    pub inverse_mass: [L; 3],
-    /// It responds as if it had one `split`-th of its mass.
-    pub split: L,
-}
-
-impl<L: Lanes> Side<L> {
-    /// This body's part of [`granum_core::Jacobian::angular`].
-    #[inline(always)]
-    fn angular(&self, [n, s, t]: [[L; 3]; 3]) -> [[L; 3]; 3] {
-        let Self { arm, root, .. } = *self;
-        [dots(root, cross(arm, n)), dots(root, cross(arm, s)), dots(root, cross(arm, t))]
-    }
-}
-
-impl<L: Lanes> Record<L> {
-    /// The record of a contact with this normal and first tangent, under `impulse`, which leaves it
-    /// at the relative `velocity`.
-    #[inline(always)]
-    pub fn between(
-        [a, b]: [Side<L>; 2],
-        [normal, tangent]: [[L; 3]; 2],
-        friction: L,
-        impulse: [L; 3],
-        velocity: [L; 3],
-    ) -> Self {
-        let axes = [normal, tangent, cross(normal, tangent)];
-        let angular = [a.angular(axes), b.angular(axes)];
-        let [from_a, from_b] = [scale(a.inverse_mass, a.split), scale(b.inverse_mass, b.split)];
-        let linear = [from_a[0] + from_b[0], from_a[1] + from_b[1], from_a[2] + from_b[2]];
-        let [nn, ss, tt, ns, nt, st] = each(
-            #[inline(always)]
-            |entry| {
-                let (i, j) = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)][entry];
-                dot(times(axes[i], linear), axes[j])
-                    + a.split * dot(angular[0][i], angular[0][j])
-                    + b.split * dot(angular[1][i], angular[1][j])
-            },
-        );
-        let steps = LocalSteps::new([nn, ss, tt], [ns, nt], st);
-        let impulse = scale(impulse, nn);
-        Self {
-            axes: [normal, tangent],
-            angular,
-            base: velocity,
-            impulse,
-            previous: impulse,
-            mass: steps.normal,
-            tangent_step: steps.tangent * nn,
-            coupling: [ns * steps.normal, nt * steps.normal],
-            friction,
-        }
-    }
-}
-
-impl Record<f64> {
-    /// The record of one of `problem`'s contacts, with these [`Side::split`]s.
-    #[inline]
-    pub fn new(
-        problem: &Problem,
-        contact: usize,
-        splits: [f64; 2],
-        impulse: DVec3,
-        velocity: DVec3,
-    ) -> Self {
-        let contact = &problem.contacts()[contact];
-        let sides = [0, 1].map(|side| {
-            let body = &problem.bodies()[contact.bodies[side] as usize];
-            Side {
-                arm: (contact.arms[side] * [-1.0, 1.0][side]).into(),
-                root: body.inverse_inertia_root.to_cols_array_2d(),
-                inverse_mass: body.inverse_mass.into(),
-                split: splits[side],
-            }
-        });
-        let [normal, tangent, _] = contact.frame().to_cols_array_2d();
-        Self::between(sides, [normal, tangent], contact.friction, impulse.into(), velocity.into())
-    }
-}
-
-impl<V> Record<V> {
-    /// Calls `visit` on each field of this record and the same field of `other`.
-    #[inline(always)]
-    pub fn zip<W>(&mut self, other: &mut Record<W>, mut visit: impl FnMut(&mut V, &mut W)) {
-        let mut all = |these: &mut [V], those: &mut [W]| {
-            these.iter_mut().zip(those).for_each(|(this, that)| visit(this, that));
-        };
-        all(self.axes.as_flattened_mut(), other.axes.as_flattened_mut());
-        all(
-            self.angular.as_flattened_mut().as_flattened_mut(),
-            other.angular.as_flattened_mut().as_flattened_mut(),
-        );
-        all(&mut self.base, &mut other.base);
-        all(&mut self.impulse, &mut other.impulse);
-        all(&mut self.previous, &mut other.previous);
-        all(&mut self.coupling, &mut other.coupling);
-        visit(&mut self.mass, &mut other.mass);
-        visit(&mut self.tangent_step, &mut other.tangent_step);
-        visit(&mut self.friction, &mut other.friction);
-    }
-}
+use crate::form::Form;
+use crate::lanes::{LANES, Real, Triple, Wide, swap_lanes};
+use crate::record::Record;
 
 /// Up to eight contacts of one colour. A lane that is left over is all zeros, and stays so.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-pub struct Batch<T> {
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(32))]
+pub struct Batch<T, F> {
     /// The rows of the first and of the second bodies.
     pub slots: [[u32; LANES]; 2],
-    /// The contacts' numbers.
-    pub record: Record<[T; LANES]>,
+    /// The Jacobians and the local steps.
+    pub form: F,
+    /// [`Record::impulse`], now and an iteration ago; then the rest of the records.
+    pub impulse: [[T; LANES]; 3],
+    pub previous: [[T; LANES]; 3],
+    pub base: [[T; LANES]; 3],
+    pub mass: [T; LANES],
+    pub friction: [T; LANES],
 }
 
-impl<T: Real> Batch<T> {
+impl<T: Real, F: Form<T>> Batch<T, F> {
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, slots: [[u32; LANES]; 2], record: &Record<Wide<S, T>>) -> Self {
+        Self {
+            slots,
+            form: F::new(simd, record),
+            impulse: arrays(record.impulse),
+            previous: arrays(record.impulse),
+            base: arrays(record.base),
+            mass: record.mass.to_array(),
+            friction: record.friction.to_array(),
+        }
+    }
+
     /// Exchanges the contact in `lane` with that in another batch's `other_lane`.
     pub fn swap(&mut self, lane: usize, other: &mut Self, other_lane: usize) {
-        for (these, those) in self.slots.iter_mut().zip(&mut other.slots) {
-            std::mem::swap(&mut these[lane], &mut those[other_lane]);
-        }
-        self.record.zip(&mut other.record, |these, those| {
-            std::mem::swap(&mut these[lane], &mut those[other_lane]);
-        });
+        swap_lanes(&mut self.slots, lane, &mut other.slots, other_lane);
+        self.form.swap(lane, &mut other.form, other_lane);
+        swap_lanes(&mut self.impulse, lane, &mut other.impulse, other_lane);
+        swap_lanes(&mut self.previous, lane, &mut other.previous, other_lane);
+        swap_lanes(&mut self.base, lane, &mut other.base, other_lane);
+        std::mem::swap(&mut self.mass[lane], &mut other.mass[other_lane]);
+        std::mem::swap(&mut self.friction[lane], &mut other.friction[other_lane]);
     }
 
     /// Asks for one `third`, from 0 to 2, of the batch that lies `ahead` of this one, if there is any.
@@ -184,7 +69,13 @@ impl<T: Real> Batch<T> {
     /// The impulse in `lane`, in N s.
     #[inline]
     pub fn impulse(&self, lane: usize) -> DVec3 {
-        let scaled = DVec3::from(self.record.impulse.map(|lanes| lanes[lane].widen()));
-        scaled * self.record.mass[lane].widen()
+        let scaled = DVec3::from(self.impulse.map(|lanes| lanes[lane].widen()));
+        scaled * self.mass[lane].widen()
     }
+}
+
+/// Each component's lanes.
+#[inline(always)]
+pub fn arrays<S: Simd, T: Real>([x, y, z]: Triple<S, T>) -> [[T; LANES]; 3] {
+    [x.to_array(), y.to_array(), z.to_array()]
 }

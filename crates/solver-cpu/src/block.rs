@@ -1,19 +1,15 @@
 //! A subdomain or the interface, laid out for the kernel with its own copy of its bodies.
-//!
-//! Invariant: each colour's batches are contiguous, and beyond its awake ones every impulse is zero,
-//! now and an iteration ago. Those open contacts can be skipped without the rows noticing.
-
-use std::ops::Range;
 
 use glam::DVec3;
 use granum_core::Ordering;
 use granum_partition::{Member, Piece};
 
-use crate::batch::Batch;
-use crate::kernel::{Progress, SPLIT, Sweep, Update};
-use crate::lanes::{LANES, Real, Row};
-use crate::layout::{FIXED_ROWS, Layout, NO_CONTACT, Start};
+use crate::form::Full;
+use crate::kernel::{Progress, RESPONSE, SPLIT, Sweep, Update};
+use crate::lanes::{Real, Row};
+use crate::layout::{FIXED_ROWS, Start};
 use crate::momentum::Velocities;
+use crate::shelf::{Contacts, Shelf};
 
 /// How one iteration treats a block.
 #[derive(Clone, Copy, Debug)]
@@ -28,25 +24,25 @@ pub struct Pace {
     pub sweeps: u32,
 }
 
-#[derive(Clone, Debug)]
-struct Colour {
-    batches: Range<usize>,
-    awake_end: usize,
+/// How a block holds its contacts.
+#[derive(Clone, Copy, Debug)]
+pub enum Packing {
+    /// In its own precision.
+    Full,
+    /// In fewer bytes, where its precision has such a form.
+    Compact,
 }
 
 /// Contacts that one thread sweeps in order.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Block<T> {
     /// The rows of the piece's bodies, in its order, then those for fixed bodies.
     pub velocities: Velocities<T>,
-    responses: Vec<Row<T>>,
+    /// See [`Sweep::freedoms`].
+    freedoms: Option<Vec<Row<T>>>,
     /// With Jacobi, the rows as a sweep found them.
     frozen: Option<Vec<Row<T>>>,
-    batches: Vec<Batch<T>>,
-    contacts: Vec<[u32; LANES]>,
-    /// A bit for each lane that has carried an impulse since the last regrouping.
-    loaded: Vec<u8>,
-    colours: Vec<Colour>,
+    contacts: Box<dyn Contacts<T>>,
 }
 
 impl<T: Real> Block<T> {
@@ -55,12 +51,18 @@ impl<T: Real> Block<T> {
         start: Start,
         piece: &Piece,
         ordering: Ordering,
+        packing: Packing,
         split: impl Fn(u32) -> f64,
     ) -> Self {
         let mut splits: Vec<f64> = piece.bodies().iter().map(|&body| split(body)).collect();
-        let row = |(&body, &split)| row(start.problem.bodies()[body as usize].inverse_mass, split);
-        let free = piece.bodies().iter().zip(&splits).map(row);
-        let (rows, responses): (Vec<_>, _) = free.chain([Default::default(); FIXED_ROWS]).unzip();
+        let inverse_mass = |&body: &u32| start.problem.bodies()[body as usize].inverse_mass;
+        let inverse_masses = || piece.bodies().iter().map(inverse_mass);
+        let fixed = [Row::default(); FIXED_ROWS];
+        let rows: Vec<_> = inverse_masses().zip(&splits).map(row).chain(fixed).collect();
+        let is_guided = |inverse_mass: DVec3| inverse_mass != DVec3::splat(inverse_mass.x);
+        let freedoms = inverse_masses()
+            .any(is_guided)
+            .then(|| inverse_masses().map(freedom).chain(fixed).collect());
 
         let jacobi = ordering == Ordering::Jacobi;
         if jacobi {
@@ -70,28 +72,17 @@ impl<T: Real> Block<T> {
                 splits[slot as usize] += whole[slot as usize];
             }
         }
-        let mut layout = Layout::new(start, piece, &splits);
-        let mut sorted = Vec::new();
-        let colour = |members: &[Member]| {
-            loaded_first(members, start.impulses, &mut sorted);
-            let first = layout.batches.len();
-            layout.extend(&sorted);
-            Colour { batches: first..layout.batches.len(), awake_end: layout.batches.len() }
+        let contacts: Box<dyn Contacts<T>> = match packing {
+            Packing::Full => Box::new(Shelf::<T, Full<T>>::new(start, piece, &splits)),
+            Packing::Compact => Box::new(Shelf::<T, T::Compact>::new(start, piece, &splits)),
         };
-        Self {
-            colours: piece.colours().map(colour).collect(),
-            frozen: jacobi.then(|| rows.clone()),
-            velocities: Velocities::new(rows),
-            responses,
-            loaded: vec![0; layout.batches.len()],
-            batches: layout.batches,
-            contacts: layout.contacts,
-        }
+        let frozen = jacobi.then(|| rows.clone());
+        Self { velocities: Velocities::new(rows), freedoms, frozen, contacts }
     }
 
     /// The number of batches.
     pub fn batches(&self) -> usize {
-        self.batches.len()
+        self.contacts.batches()
     }
 
     /// One iteration's sweeps. The rows must have been extrapolated by `pace.beta`.
@@ -101,7 +92,7 @@ impl<T: Real> Block<T> {
             progress.updates += self.pass(Update::Again, pace).updates;
         }
         if pace.thorough {
-            self.regroup();
+            self.contacts.regroup();
         }
         progress
     }
@@ -115,91 +106,37 @@ impl<T: Real> Block<T> {
         if let Some(frozen) = &mut self.frozen {
             frozen.copy_from_slice(&self.velocities.rows);
         }
-        let range = |colour: &Colour| {
-            colour.batches.start..if thorough { colour.batches.end } else { colour.awake_end }
-        };
         let sweep = Sweep {
-            batches: &mut self.batches,
-            loaded: &mut self.loaded,
-            ranges: self.colours.iter().map(range),
             rows: &mut self.velocities.rows,
             frozen: self.frozen.as_deref(),
-            responses: &self.responses,
+            freedoms: self.freedoms.as_deref(),
             update,
             normal_step,
         };
-        sweep.run()
-    }
-
-    /// Moves each colour's loaded contacts to its front. Order within a colour changes no result.
-    fn regroup(&mut self) {
-        for colour in &mut self.colours {
-            let (mut front, mut end) = (colour.batches.start, colour.batches.end);
-            while front < end {
-                let back = end - 1;
-                if self.loaded[back] == 0 {
-                    end = back;
-                } else if front == back || self.loaded[front] == u8::MAX {
-                    front += 1;
-                } else {
-                    let open = self.loaded[front].trailing_ones() as usize;
-                    let loaded = self.loaded[back].trailing_zeros() as usize;
-                    let (before, after) = self.batches.split_at_mut(back);
-                    before[front].swap(open, &mut after[0], loaded);
-                    let contacts = self.contacts.as_flattened_mut();
-                    contacts.swap(front * LANES + open, back * LANES + loaded);
-                    self.loaded[front] |= 1 << open;
-                    self.loaded[back] &= !(1 << loaded);
-                }
-            }
-            colour.awake_end = end;
-        }
-        self.loaded.fill(0);
+        self.contacts.pass(sweep, thorough)
     }
 
     /// Writes this block's impulses among the problem's.
     pub fn store(&self, impulses: &mut [DVec3]) {
-        for (batch, contacts) in self.batches.iter().zip(&self.contacts) {
-            for (lane, &contact) in contacts.iter().enumerate() {
-                if contact != NO_CONTACT {
-                    impulses[contact as usize] = batch.impulse(lane);
-                }
-            }
-        }
+        self.contacts.store(impulses);
     }
 
     /// Takes the exact relative `velocities` under the stored impulses as its new base.
     pub fn rebase(&mut self, velocities: &[DVec3]) {
         self.velocities.rebase();
-        for (batch, contacts) in self.batches.iter_mut().zip(&self.contacts) {
-            for (lane, &contact) in contacts.iter().enumerate() {
-                if contact != NO_CONTACT {
-                    for (base, axis) in batch.record.base.iter_mut().zip(0..) {
-                        base[lane] = T::narrow(velocities[contact as usize][axis]);
-                    }
-                }
-            }
-        }
+        self.contacts.rebase(velocities);
     }
 }
 
-/// Copies `members` into `sorted`, those with an impulse before those without.
-fn loaded_first(members: &[Member], impulses: &[DVec3], sorted: &mut Vec<Member>) {
-    members.clone_into(sorted);
-    let (mut front, mut back) = (0, members.len());
-    for &member in members {
-        // Without a branch: the two cases are equally likely.
-        let loaded = impulses[member.contact()].x > 0.0;
-        (sorted[front], sorted[back - 1]) = (member, member);
-        front += usize::from(loaded);
-        back -= usize::from(!loaded);
-    }
-}
-
-/// A body's row at rest, and its response.
-fn row<T: Real>(inverse_mass: DVec3, split: f64) -> (Row<T>, Row<T>) {
-    let [x, y, z] = (inverse_mass * split).to_array();
+/// A body's row at rest.
+fn row<T: Real>((inverse_mass, &split): (DVec3, &f64)) -> Row<T> {
     let mut row = Row::default();
+    row.0[RESPONSE] = T::narrow(inverse_mass.max_element() * split);
     row.0[SPLIT] = T::narrow(split);
-    (row, Row::narrow([x, y, z, split, split, split, 0.0, 0.0]))
+    row
+}
+
+/// A body's row of [`Sweep::freedoms`].
+fn freedom<T: Real>(inverse_mass: DVec3) -> Row<T> {
+    Row::of(inverse_mass / inverse_mass.max_element().max(f64::MIN_POSITIVE), DVec3::ONE, 0.0)
 }

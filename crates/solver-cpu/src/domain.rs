@@ -5,11 +5,11 @@
 //! which. The methods differ in how they bring the copies together again.
 
 use glam::DVec3;
-use granum_core::{Ordering, Residual, SolverSettings};
+use granum_core::{Acceleration, Ordering, Residual, SolverSettings};
 use granum_partition::{Member, Split};
 use rayon::prelude::*;
 
-use crate::block::{Block, Pace};
+use crate::block::{Block, Pace, Packing};
 use crate::budget::Budget;
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row};
@@ -18,6 +18,8 @@ use crate::peers::Peers;
 
 /// Below this many batches a sweep is over before another thread has woken.
 const PARALLEL_BATCHES: usize = 128;
+/// From this many contacts on, the batches outgrow a usual last-level cache.
+const COMPACT_CONTACTS: usize = 100_000;
 
 /// Where one copy of a body is.
 #[derive(Clone, Copy, Debug)]
@@ -116,6 +118,12 @@ impl<T: Real> Domain<T> {
         settings: &SolverSettings,
         share: impl Fn(u32) -> f64 + Sync,
     ) -> Self {
+        // Without acceleration the sweeps are the papers', to the precision's own rounding.
+        let is_large = start.impulses.len() >= COMPACT_CONTACTS;
+        let packing = match settings.acceleration {
+            Acceleration::Momentum if is_large => Packing::Compact,
+            _ => Packing::Full,
+        };
         let worker = |(index, piece)| {
             let is_interface = index == split.subdomains().len();
             let (ordering, budget) = if is_interface {
@@ -123,7 +131,7 @@ impl<T: Real> Domain<T> {
             } else {
                 (settings.ordering, Budget::new(settings, index))
             };
-            let block = Block::new(start, piece, ordering, &share);
+            let block = Block::new(start, piece, ordering, packing, &share);
             Worker { block, budget, is_interface, progress: Progress::default() }
         };
         let workers: Vec<_> = split.pieces().par_iter().enumerate().map(worker).collect();

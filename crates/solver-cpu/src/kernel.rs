@@ -5,11 +5,11 @@
 //! relative to that change, not to the velocities, and prescribed motion needs no row at all.
 //!
 //! ```text
-//! row = [ vx vy vz | wx wy wz | 0 | split ]
+//! row = [ vx vy vz | wx wy wz | response | split ]
 //! ```
 //!
 //! `w` is the scaled angular velocity of [`granum_core::Jacobian`]. A body that subdomains share
-//! responds `split` times as much as its mass says. Lanes are contacts of one colour, so they write
+//! responds `split` times as much as its mass says, so `response` is that times its inverse mass. Lanes are contacts of one colour, so they write
 //! different rows, but for those of fixed bodies, which do not respond and stay zero.
 
 use std::ops::{AddAssign, Range};
@@ -17,8 +17,9 @@ use std::ops::{AddAssign, Range};
 use fearless_simd::{Level, Simd, dispatch};
 use granum_core::{LocalSteps, project};
 
-use crate::batch::{Batch, Record};
-use crate::lanes::{LANES, Real, Row, Wide};
+use crate::batch::{Batch, arrays};
+use crate::form::Form;
+use crate::lanes::{LANES, Real, Row, Triple, Wide, load3};
 use crate::momentum::NORMAL_STEP;
 use crate::triple::{combine, cross, dot, minus, scale};
 
@@ -26,7 +27,8 @@ use crate::triple::{combine, cross, dot, minus, scale};
 /// of dependent instructions; short loops over several let the processor overlap them. Each stage also
 /// fetches a third of the next group, or the memory would stand idle during the last two.
 const GROUP: usize = 8;
-/// The column of a row that holds the split.
+/// The columns of a row that hold its constants.
+pub const RESPONSE: usize = 6;
 pub const SPLIT: usize = 7;
 
 /// What a sweep did, summed over its contacts.
@@ -72,54 +74,67 @@ pub enum Update {
 }
 
 /// One pass over some batches.
-pub struct Sweep<'a, T, R> {
-    /// The contacts.
-    pub batches: &'a mut [Batch<T>],
-    /// Gains a bit for each lane of each batch that carries or carried an impulse.
-    pub loaded: &'a mut [u8],
-    /// The batches to visit.
-    pub ranges: R,
+pub struct Sweep<'a, T> {
     /// The bodies.
     pub rows: &'a mut [Row<T>],
     /// For Jacobi: the rows to read velocities from instead.
     pub frozen: Option<&'a [Row<T>]>,
-    /// What a unit impulse adds to each column of each row.
-    pub responses: &'a [Row<T>],
+    /// The share of its response that each column of each row has, unless all have the whole.
+    pub freedoms: Option<&'a [Row<T>]>,
     /// What to do.
     pub update: Update,
     /// See [`crate::momentum::normal_step`].
     pub normal_step: f64,
 }
 
-impl<T: Real, R: Iterator<Item = Range<usize>>> Sweep<'_, T, R> {
-    /// Runs with the widest instructions that the processor has.
-    pub fn run(self) -> Progress {
-        dispatch!(Level::new(), simd => self.run_with(simd))
+impl<T: Real> Sweep<'_, T> {
+    /// Visits the `ranges` of `batches`, with the widest instructions that the processor has. `loaded`
+    /// gains a bit for each lane of each batch that carries or carried an impulse.
+    pub fn run<F: Form<T>>(
+        self,
+        batches: &mut [Batch<T, F>],
+        loaded: &mut [u8],
+        ranges: impl Iterator<Item = Range<usize>>,
+    ) -> Progress {
+        dispatch!(Level::new(), simd => self.run_with(simd, batches, loaded, ranges))
     }
 
     #[inline(always)]
-    fn run_with<S: Simd>(self, simd: S) -> Progress {
-        let Self { batches, loaded, ranges, rows, frozen, responses, update, normal_step } = self;
-        let responses = &responses[..rows.len()];
+    fn run_with<S: Simd, F: Form<T>>(
+        self,
+        simd: S,
+        batches: &mut [Batch<T, F>],
+        loaded: &mut [u8],
+        ranges: impl Iterator<Item = Range<usize>>,
+    ) -> Progress {
+        let Self { rows, frozen, freedoms, update, normal_step } = self;
         let mut law = Law::new(simd, update, normal_step);
         let mut passed = [[Wide::splat(simd, 0.0); 3]; GROUP];
+        let mut responses = [[[Wide::splat(simd, 0.0); 2]; 2]; GROUP];
         let mut updates = 0;
         for range in ranges {
             updates += (range.len() * LANES) as u64;
             let groups = batches[range.clone()].chunks_mut(GROUP);
             for (group, loaded) in groups.zip(loaded[range].chunks_mut(GROUP)) {
                 let read = frozen.unwrap_or(rows);
-                for (batch, velocity) in group.iter().zip(&mut passed) {
+                for ((batch, velocity), responses) in
+                    group.iter().zip(&mut passed).zip(&mut responses)
+                {
                     batch.prefetch(GROUP, 0);
-                    *velocity = relative_velocity(simd, batch, read);
+                    let (a, b) = (
+                        T::gather(simd, read, &batch.slots[0]),
+                        T::gather(simd, read, &batch.slots[1]),
+                    );
+                    *velocity = relative_velocity(simd, batch, a, b);
+                    *responses = [[a[RESPONSE], a[SPLIT]], [b[RESPONSE], b[SPLIT]]];
                 }
                 for ((batch, loaded), passed) in group.iter_mut().zip(loaded).zip(&mut passed) {
                     batch.prefetch(GROUP, 1);
-                    *passed = law.impose(simd, &mut batch.record, loaded, *passed);
+                    *passed = law.impose(simd, batch, loaded, *passed);
                 }
-                for (batch, &impulse) in group.iter().zip(&passed) {
+                for ((batch, &impulse), &responses) in group.iter().zip(&passed).zip(&responses) {
                     batch.prefetch(GROUP, 2);
-                    push_bodies(simd, batch, impulse, rows, responses);
+                    push_bodies(simd, batch, impulse, responses, rows, freedoms);
                 }
             }
         }
@@ -130,15 +145,19 @@ impl<T: Real, R: Iterator<Item = Range<usize>>> Sweep<'_, T, R> {
 
 /// The right-hand side of equation (5) in Hoang et al. (2011).
 #[inline(always)]
-fn relative_velocity<S: Simd, T: Real>(simd: S, batch: &Batch<T>, rows: &[Row<T>]) -> Triple<S, T> {
-    let Batch { slots: [first, second], record } = batch;
-    let (a, b) = (T::gather(simd, rows, first), T::gather(simd, rows, second));
-    let (axes, linear) = (axes(simd, record), [b[0] - a[0], b[1] - a[1], b[2] - a[2]]);
-    let mut velocity = load3(simd, &record.base);
+fn relative_velocity<S: Simd, T: Real, F: Form<T>>(
+    simd: S,
+    Batch { form, base, .. }: &Batch<T, F>,
+    a: [Wide<S, T>; 8],
+    b: [Wide<S, T>; 8],
+) -> Triple<S, T> {
+    let (axes, linear) = (axes(simd, form), [b[0] - a[0], b[1] - a[1], b[2] - a[2]]);
+    let mut velocity = load3(simd, base);
     for axis in 0..3 {
-        let turn_a = dot(load3(simd, &record.angular[0][axis]), [a[3], a[4], a[5]]);
-        let turn_b = dot(load3(simd, &record.angular[1][axis]), [b[3], b[4], b[5]]);
-        velocity[axis] = dot(axes[axis], linear) + velocity[axis] + (turn_a + turn_b);
+        let turn_a = dot(form.angular(simd, 0, axis), [a[3], a[4], a[5]]);
+        let turn_b = dot(form.angular(simd, 1, axis), [b[3], b[4], b[5]]);
+        velocity[axis] =
+            dot(axes[axis], linear) + velocity[axis] + form.times_unit(simd, turn_a + turn_b);
     }
     velocity
 }
@@ -179,30 +198,26 @@ impl<S: Simd, T: Real> Law<S, T> {
 
     /// Equation (6), from the extrapolated impulse. Returns what the bodies have yet to feel, in N s.
     #[inline(always)]
-    fn impose(
+    fn impose<F: Form<T>>(
         &mut self,
         simd: S,
-        record: &mut Record<[T; LANES]>,
+        batch: &mut Batch<T, F>,
         loaded: &mut u8,
         velocity: Triple<S, T>,
     ) -> Triple<S, T> {
         let zero = Wide::splat(simd, 0.0);
-        let old = load3(simd, &record.impulse);
-        let lead = scale(minus(old, load3(simd, &record.previous)), self.beta);
+        let old = load3(simd, &batch.impulse);
+        let lead = scale(minus(old, load3(simd, &batch.previous)), self.beta);
         let start = [old[0] + lead[0], old[1] + lead[1], old[2] + lead[2]];
-        let [s, t] = &record.coupling;
-        let steps = LocalSteps {
-            normal: self.normal_step,
-            tangent: Wide::load(simd, &record.tangent_step),
-            coupling: [Wide::load(simd, s), Wide::load(simd, t)],
-        };
-        let mut new = project(start, velocity, &steps, Wide::load(simd, &record.friction));
+        let [tangent, s, t] = batch.form.steps(simd);
+        let steps = LocalSteps { normal: self.normal_step, tangent, coupling: [s, t] };
+        let mut new = project(start, velocity, &steps, Wide::load(simd, &batch.friction));
 
         // Taken as two differences, so that the rounding of `start` does not make the rows drift
         // away from the impulses: momentum would amplify that.
         let advance = minus(new, old);
         let mut step = minus(advance, lead);
-        let mass = Wide::load(simd, &record.mass);
+        let mass = Wide::load(simd, &batch.mass);
         let asked = [step[0] * self.normal_weight, step[1], step[2]];
         self.change = self.change + dot(asked, asked);
         self.load = self.load + dot(new, new);
@@ -212,44 +227,40 @@ impl<S: Simd, T: Real> Law<S, T> {
             (new, step) = (old, minus([zero; 3], lead));
         }
         if !matches!(self.update, Update::Again) {
-            record.previous = record.impulse;
+            batch.previous = batch.impulse;
         }
-        record.impulse = [new[0].to_array(), new[1].to_array(), new[2].to_array()];
+        batch.impulse = arrays(new);
         scale(step, mass)
     }
 }
 
 /// The two bodies' dynamics, equation (1), under a local `impulse`.
 #[inline(always)]
-fn push_bodies<S: Simd, T: Real>(
+fn push_bodies<S: Simd, T: Real, F: Form<T>>(
     simd: S,
-    Batch { slots: [first, second], record }: &Batch<T>,
+    Batch { slots: [first, second], form, .. }: &Batch<T, F>,
     impulse: Triple<S, T>,
+    [[response_a, split_a], [response_b, split_b]]: [[Wide<S, T>; 2]; 2],
     rows: &mut [Row<T>],
-    responses: &[Row<T>],
+    freedoms: Option<&[Row<T>]>,
 ) {
     let zero = Wide::splat(simd, 0.0);
-    let [x, y, z] = combine(axes(simd, record), impulse);
-    let [a, b, c] = combine(load9(simd, &record.angular[0]), impulse);
-    T::scatter_add([zero - x, zero - y, zero - z, a, b, c, zero, zero], responses, rows, first);
-    let [a, b, c] = combine(load9(simd, &record.angular[1]), impulse);
-    T::scatter_add([x, y, z, a, b, c, zero, zero], responses, rows, second);
+    let linear = combine(axes(simd, form), impulse);
+    let [x, y, z] = scale(linear, zero - response_a);
+    let [a, b, c] = combine(angular(simd, form, 0), scale(impulse, form.times_unit(simd, split_a)));
+    T::scatter_add([x, y, z, a, b, c, zero, zero], freedoms, rows, first);
+    let [x, y, z] = scale(linear, response_b);
+    let [a, b, c] = combine(angular(simd, form, 1), scale(impulse, form.times_unit(simd, split_b)));
+    T::scatter_add([x, y, z, a, b, c, zero, zero], freedoms, rows, second);
 }
 
 #[inline(always)]
-fn axes<S: Simd, T: Real>(simd: S, record: &Record<[T; LANES]>) -> [Triple<S, T>; 3] {
-    let (normal, tangent) = (load3(simd, &record.axes[0]), load3(simd, &record.axes[1]));
+fn axes<S: Simd, T: Real>(simd: S, form: &impl Form<T>) -> [Triple<S, T>; 3] {
+    let [normal, tangent] = form.axes(simd);
     [normal, tangent, cross(normal, tangent)]
 }
 
-type Triple<S, T> = [Wide<S, T>; 3];
-
 #[inline(always)]
-fn load9<S: Simd, T: Real>(simd: S, [x, y, z]: &[[[T; LANES]; 3]; 3]) -> [Triple<S, T>; 3] {
-    [load3(simd, x), load3(simd, y), load3(simd, z)]
-}
-
-#[inline(always)]
-fn load3<S: Simd, T: Real>(simd: S, [x, y, z]: &[[T; LANES]; 3]) -> Triple<S, T> {
-    [Wide::load(simd, x), Wide::load(simd, y), Wide::load(simd, z)]
+fn angular<S: Simd, T: Real>(simd: S, form: &impl Form<T>, side: usize) -> [Triple<S, T>; 3] {
+    [form.angular(simd, side, 0), form.angular(simd, side, 1), form.angular(simd, side, 2)]
 }

@@ -7,6 +7,7 @@ use fearless_simd::{f32x8, f64x8};
 use glam::DVec3;
 use granum_core::Lanes;
 
+use crate::form::{Form, Full, Packed};
 use crate::transpose;
 
 /// Contacts that are swept at once.
@@ -32,9 +33,12 @@ impl<T: Real> Row<T> {
 }
 
 /// The precision of a sweep.
-pub trait Real: SimdFloatElement + Send + Sync {
+pub trait Real: SimdFloatElement + Send + Sync + 'static {
     /// Eight of these.
     type Vector<S: Simd>: SimdFloat<S, Element = Self, Array = [Self; LANES]>;
+
+    /// The form of a batch in a large problem.
+    type Compact: Form<Self>;
 
     /// The nearest number.
     fn narrow(value: f64) -> Self;
@@ -48,11 +52,11 @@ pub trait Real: SimdFloatElement + Send + Sync {
         transpose::gather(simd, rows, slots)
     }
 
-    /// Adds each lane of `columns`, times the factors at its slot, to the row at its slot.
+    /// Adds each lane of `columns`, times any factors at its slot, to the row at its slot.
     #[inline(always)]
     fn scatter_add<S: Simd>(
         columns: [Wide<S, Self>; 8],
-        factors: &[Row<Self>],
+        factors: Option<&[Row<Self>]>,
         rows: &mut [Row<Self>],
         slots: &[u32; LANES],
     ) {
@@ -62,6 +66,7 @@ pub trait Real: SimdFloatElement + Send + Sync {
 
 impl Real for f32 {
     type Vector<S: Simd> = f32x8<S>;
+    type Compact = Packed;
 
     #[inline(always)]
     fn narrow(value: f64) -> Self {
@@ -90,7 +95,7 @@ impl Real for f32 {
     #[inline(always)]
     fn scatter_add<S: Simd>(
         columns: [Wide<S, Self>; 8],
-        factors: &[Row<Self>],
+        factors: Option<&[Row<Self>]>,
         rows: &mut [Row<Self>],
         slots: &[u32; LANES],
     ) {
@@ -107,6 +112,7 @@ impl Real for f32 {
 
 impl Real for f64 {
     type Vector<S: Simd> = f64x8<S>;
+    type Compact = Full<Self>;
 
     #[inline(always)]
     fn narrow(value: f64) -> Self {
@@ -129,6 +135,27 @@ pub fn each<V: Copy, const N: usize>(make: impl Fn(usize) -> V) -> [V; N] {
         index += 1;
     }
     all
+}
+
+/// Exchanges one `lane` of each of `these` with the `other_lane` of each of `those`.
+#[inline(always)]
+pub fn swap_lanes<V>(
+    these: &mut [[V; LANES]],
+    lane: usize,
+    those: &mut [[V; LANES]],
+    other_lane: usize,
+) {
+    for (this, that) in these.iter_mut().zip(those) {
+        std::mem::swap(&mut this[lane], &mut that[other_lane]);
+    }
+}
+
+/// A vector in space for each lane.
+pub type Triple<S, T> = [Wide<S, T>; 3];
+
+#[inline(always)]
+pub fn load3<S: Simd, T: Real>(simd: S, [x, y, z]: &[[T; LANES]; 3]) -> Triple<S, T> {
+    [Wide::load(simd, x), Wide::load(simd, y), Wide::load(simd, z)]
 }
 
 /// A vector on which core's contact law works.

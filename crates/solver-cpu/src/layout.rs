@@ -5,8 +5,10 @@ use glam::DVec3;
 use granum_core::Problem;
 use granum_partition::{Member, Piece};
 
-use crate::batch::{Batch, Record, Side};
+use crate::batch::Batch;
+use crate::form::Form;
 use crate::lanes::{LANES, Real, Row, Wide};
+use crate::record::{Record, Side};
 
 /// Zero rows that stand for fixed bodies. With only one, each batch would wait for the store of the
 /// batch before it.
@@ -27,18 +29,18 @@ pub struct Start<'a> {
 }
 
 /// A piece's batches as they are made.
-pub struct Layout<'a, T> {
+pub struct Layout<'a, T, F> {
     start: Start<'a>,
     /// For each row, eight entries of its inverse inertia root; then the last, its inverse mass and
     /// its split.
     bodies: [Vec<Row<T>>; 2],
     /// The batches so far.
-    pub batches: Vec<Batch<T>>,
+    pub batches: Vec<Batch<T, F>>,
     /// The problem's index of the contact in each of their lanes.
     pub contacts: Vec<[u32; LANES]>,
 }
 
-impl<'a, T: Real> Layout<'a, T> {
+impl<'a, T: Real, F: Form<T>> Layout<'a, T, F> {
     /// No batches yet, for a piece whose bodies have these [`Side::split`]s.
     pub fn new(start: Start<'a>, piece: &Piece, splits: &[f64]) -> Self {
         let rows = piece.bodies().iter().zip(splits).map(|(&body, &split)| {
@@ -71,7 +73,7 @@ impl<'a, T: Real> Layout<'a, T> {
         let Start { problem, impulses, velocities } = self.start;
         let (free, turn) = (self.bodies[0].len() - FIXED_ROWS, self.batches.len() * LANES);
         let fixed = IN_ORDER.map(|lane| (free + (turn + lane as usize) % FIXED_ROWS) as u32);
-        let mut batch = Batch { slots: [fixed; 2], ..Batch::default() };
+        let mut slots = [fixed; 2];
         let mut contacts = [NO_CONTACT; LANES];
         let [mut frames, mut arms, mut states] = [[Row::default(); LANES]; 3];
         for (lane, member) in members.iter().enumerate() {
@@ -82,21 +84,18 @@ impl<'a, T: Real> Layout<'a, T> {
             arms[lane] = Row::of(-contact.arms[0], contact.arms[1], 0.0);
             states[lane] = Row::of(impulses[index], velocities[index], 0.0);
             contacts[lane] = index as u32;
-            for (slots, slot) in batch.slots.iter_mut().zip(member.slots()) {
+            for (slots, slot) in slots.iter_mut().zip(member.slots()) {
                 slots[lane] = slot.unwrap_or(fixed[lane]);
             }
         }
         let [nx, ny, nz, sx, sy, sz, friction, _] = T::gather(simd, &frames, &IN_ORDER);
         let [ax, ay, az, bx, by, bz, ..] = T::gather(simd, &arms, &IN_ORDER);
         let [rn, rs, rt, un, us, ut, ..] = T::gather(simd, &states, &IN_ORDER);
-        let sides = [
-            self.side(simd, &batch.slots[0], [ax, ay, az]),
-            self.side(simd, &batch.slots[1], [bx, by, bz]),
-        ];
+        let sides =
+            [self.side(simd, &slots[0], [ax, ay, az]), self.side(simd, &slots[1], [bx, by, bz])];
         let axes = [[nx, ny, nz], [sx, sy, sz]];
-        let mut record = Record::between(sides, axes, friction, [rn, rs, rt], [un, us, ut]);
-        batch.record.zip(&mut record, |lanes, wide| *lanes = wide.to_array());
-        self.batches.push(batch);
+        let record = Record::between(sides, axes, friction, [rn, rs, rt], [un, us, ut]);
+        self.batches.push(Batch::new(simd, slots, &record));
         self.contacts.push(contacts);
     }
 

@@ -10,6 +10,7 @@ mod budget;
 mod checks;
 mod converge;
 mod domain;
+mod form;
 #[doc(hidden)]
 pub mod internals;
 mod kernel;
@@ -18,6 +19,8 @@ mod layout;
 mod methods;
 mod momentum;
 mod peers;
+mod record;
+mod shelf;
 mod solver;
 mod transpose;
 mod triple;

@@ -1,7 +1,6 @@
 //! Moves eight bodies between their rows in memory and one vector per quantity.
 
 use fearless_simd::prelude::*;
-use granum_core::Lanes;
 
 use crate::lanes::{LANES, Real, Row, Wide, each};
 
@@ -29,15 +28,18 @@ pub fn gather<S: Simd, T: Real>(simd: S, rows: &[Row<T>], slots: &[u32; LANES]) 
 #[inline(always)]
 pub fn scatter_add<S: Simd, T: Real>(
     columns: [Wide<S, T>; 8],
-    factors: &[Row<T>],
+    factors: Option<&[Row<T>]>,
     rows: &mut [Row<T>],
     slots: &[u32; LANES],
 ) {
     let (simd, lanes) = (columns[0].0.token(), transpose(columns));
     for lane in 0..LANES {
         let slot = slots[lane] as usize;
-        let (row, factor) = (Wide::load(simd, &rows[slot].0), Wide::load(simd, &factors[slot].0));
-        rows[slot].0 = Lanes::mul_add(lanes[lane], factor, row).to_array();
+        let change = match factors {
+            Some(factors) => lanes[lane] * Wide::load(simd, &factors[slot].0),
+            None => lanes[lane],
+        };
+        rows[slot].0 = (Wide::load(simd, &rows[slot].0) + change).to_array();
     }
 }
 
@@ -49,9 +51,9 @@ pub fn scatter_add<S: Simd, T: Real>(
 #[allow(unsafe_code)]
 pub mod avx2 {
     use std::arch::x86_64::{
-        __m128, __m256, _mm256_cmpeq_epi32, _mm256_fmadd_ps, _mm256_max_epu32, _mm256_movemask_ps,
-        _mm256_permute2f128_ps, _mm256_set_m128, _mm256_set1_epi32, _mm256_shuffle_ps,
-        _mm256_unpackhi_ps, _mm256_unpacklo_ps,
+        __m128, __m256, _mm256_add_ps, _mm256_cmpeq_epi32, _mm256_max_epu32, _mm256_movemask_ps,
+        _mm256_mul_ps, _mm256_permute2f128_ps, _mm256_set_m128, _mm256_set1_epi32,
+        _mm256_shuffle_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps,
     };
 
     use bytemuck::cast;
@@ -102,24 +104,28 @@ pub mod avx2 {
         pub fn scatter_add(
             avx2: Avx2,
             columns: [[f32; LANES]; 8],
-            factors: &[Row<f32>],
+            factors: Option<&[Row<f32>]>,
             rows: &mut [Row<f32>],
             slots: &[u32; LANES],
         ) {
-            check_bounds(slots, rows.len().min(factors.len()));
+            check_bounds(slots, rows.len());
             let [first, second]: [[__m256; 4]; 2] = cast(columns);
             let (first, second) = (transpose_halves(first), transpose_halves(second));
+            let mut changes = [first[0]; LANES];
             for lane in 0..4 {
-                let low = _mm256_permute2f128_ps::<0x20>(first[lane], second[lane]);
-                let high = _mm256_permute2f128_ps::<0x31>(first[lane], second[lane]);
-                for (slot, change) in
-                    [(slots[lane] as usize, low), (slots[lane + 4] as usize, high)]
-                {
-                    // SAFETY: checked above.
-                    let (Row(row), Row(factor)) =
-                        unsafe { (rows.get_unchecked_mut(slot), factors.get_unchecked(slot)) };
-                    *row = cast(_mm256_fmadd_ps(change, cast(*factor), cast(*row)));
+                changes[lane] = _mm256_permute2f128_ps::<0x20>(first[lane], second[lane]);
+                changes[lane + 4] = _mm256_permute2f128_ps::<0x31>(first[lane], second[lane]);
+            }
+            if let Some(factors) = factors {
+                for lane in 0..LANES {
+                    let factor = cast(factors[slots[lane] as usize].0);
+                    changes[lane] = _mm256_mul_ps(changes[lane], factor);
                 }
+            }
+            for lane in 0..LANES {
+                // SAFETY: checked above.
+                let Row(row) = unsafe { rows.get_unchecked_mut(slots[lane] as usize) };
+                *row = cast(_mm256_add_ps(changes[lane], cast(*row)));
             }
         }
     );

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 use granum_core::Ordering;
 use granum_partition::Piece;
-use granum_solver_cpu::internals::{Block, Momentum, Pace, Progress, Start};
+use granum_solver_cpu::internals::{Block, Momentum, Pace, Packing, Progress, Start};
 
 use crate::GpuError;
 use crate::domain::Domain;
@@ -22,7 +22,7 @@ pub struct HostInterface {
 impl HostInterface {
     pub fn new(start: Start, piece: &Piece) -> Self {
         Self {
-            block: Block::new(start, piece, Ordering::GaussSeidel, |_| 1.0),
+            block: Block::new(start, piece, Ordering::GaussSeidel, Packing::Full, |_| 1.0),
             bodies: piece.bodies().len(),
             momentum: Momentum::default(),
             time: Duration::ZERO,

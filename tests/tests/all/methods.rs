@@ -81,6 +81,23 @@ fn without_friction_every_method_finds_the_same_velocities() {
 }
 
 #[test]
+fn a_problem_so_large_that_it_is_packed_follows_the_full_one_and_converges() {
+    let pile = Pile { agitation: 0.01, plate: Some(50.0), ..Pile::new([110, 105, 3], 0.0) };
+    let problem = pile.build().problem;
+    assert!(problem.contacts().len() > 100_000);
+    let [packed, full] = [Precision::Mixed, Precision::Double].map(|precision| {
+        let few = Candidate::new(&cpu, |s| (s.precision, s.sweeps) = (precision, Some(8)));
+        problem.velocities(&few.solve(&problem).impulses)
+    });
+    // The packed steps are up to 2⁻⁷ off, which moves the path but not its end.
+    let apart = velocity_difference(&packed, &full);
+    assert!(apart < 1e-2, "{apart}");
+
+    let rough = Pile { friction: 0.3, plate: None, ..pile }.build().problem;
+    Candidate::new(&cpu, |s| (s.tolerance, s.max_sweeps) = (1e-5, 5000)).converge(&rough);
+}
+
+#[test]
 fn the_thread_count_changes_no_bit() {
     let problem = Pile { plate: Some(50.0), ..Pile::new([10, 10, 6], 0.7) }.build().problem;
     for method in METHODS {

@@ -134,12 +134,12 @@ fn spheres_sit_on_three_supports() {
     assert_eq!(spheres.len(), 900);
     assert_clear(spheres, 0);
     let (mut raised, mut seated) = (0.0, 0.0);
-    for (index, sphere) in spheres.iter().enumerate() {
+    for sphere in spheres {
         let (centre, radius) = (sphere.pose.position, sphere.radius());
         assert!((0.015..=0.02).contains(&radius));
-        let earlier = spheres[..index].iter().filter(|other| near(sphere, other));
+        let is_below = |other: &&Body| other.pose.position.z < centre.z && near(sphere, other);
         let sides = [centre.x, centre.y, 0.4 - centre.x, 0.4 - centre.y].map(|to| to - radius);
-        let gaps = earlier.map(|other| gap(other, sphere)).chain(sides);
+        let gaps = spheres.iter().filter(is_below).map(|other| gap(other, sphere)).chain(sides);
         if centre.z > 1.001 * radius {
             raised += 1.0;
             seated += f64::from(gaps.filter(|&gap| gap < 1e-4 * radius).count() >= 3);

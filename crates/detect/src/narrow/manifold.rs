@@ -56,6 +56,7 @@ impl Manifold {
 
     /// Chooses from `candidates`, which must not be empty: the deepest, and then those that widen
     /// the patch most for the least rise. These are the ones that the solids would rock onto.
+    /// Those that it chose from after the deepest stay in `candidates`, if they are several.
     pub(super) fn spanning(normal: DVec3, candidates: &mut Vec<Point>, query: &Query) -> Self {
         let (level, least_span) = (LEVEL * query.size, LEAST_SPAN * query.size);
         let least_gap = candidates.iter().map(|point| point.gap).fold(f64::INFINITY, f64::min);

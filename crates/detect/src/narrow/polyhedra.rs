@@ -43,7 +43,9 @@ pub(super) fn collide(
     }
     let faces = clip::closing_faces(&pair, &nearest, query.closing_slope());
     let mut manifold = clip::manifold(&pair, &nearest, faces, query, scratch);
-    if query.is_slow {
+    // A corner of the patch that was left out could become the deepest unseen.
+    let is_complete = faces.is_none() || scratch.points.len() < manifold.points.len();
+    if query.is_slow && is_complete {
         scratch.pattern = Pattern::of(&pair, &nearest, faces, &manifold, query);
     }
     (manifold.features, manifold.least_gap) = (features, nearest.gap);
