@@ -137,7 +137,7 @@ fn anchors([a, b]: [&Proxy; 2], manifold: &Manifold) -> ArrayVec<Anchor, MOST_PO
 
 /// Adds a contact for each point. `previous` says which one a point continues.
 #[inline]
-fn record(
+pub(crate) fn record(
     [a, b]: [&Proxy; 2],
     Manifold { normal, points, .. }: &Manifold,
     previous: impl Fn(usize) -> Option<u32>,

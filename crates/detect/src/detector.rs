@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::batch::{Batch, Findings};
 use crate::broad::{Neighbours, REST_MARGIN, least_margins};
+use crate::probe::{Runner, probe};
 use crate::state::{DetectorState, StateError};
 use crate::touch::Touch;
 
@@ -100,6 +101,18 @@ impl Detector {
         }
         self.contacts.truncate(total);
         &self.contacts
+    }
+
+    /// Whether the last detection would have found a contact that `is_sought`, had the `runners`
+    /// had their reach. They must have been present, and be sorted.
+    #[doc(hidden)]
+    pub fn probe(
+        &self,
+        runners: &[Runner],
+        laws: &ContactLaws,
+        is_sought: impl Fn(&Contact) -> bool + Sync,
+    ) -> bool {
+        probe(&self.neighbours, runners, laws, is_sought)
     }
 
     /// What [`detect`](Self::detect) last returned. Empty after [`from_state`](Self::from_state).

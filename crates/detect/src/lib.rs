@@ -25,6 +25,7 @@ mod batch;
 mod broad;
 mod detector;
 mod narrow;
+mod probe;
 mod solid;
 mod state;
 mod touch;
@@ -32,5 +33,7 @@ mod volume;
 
 pub use detector::{Detector, extent};
 pub use narrow::gap;
+#[doc(hidden)]
+pub use probe::Runner;
 pub use state::{DetectorState, StateError};
 pub use volume::{overlap_volume, volume_in_box};

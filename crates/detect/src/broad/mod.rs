@@ -17,7 +17,7 @@ use rayon::prelude::*;
 
 pub(crate) use self::proxy::{Proxy, REST_MARGIN, SAFELY_APART};
 use self::proxy::{Reach, Skin};
-use self::tree::Tree;
+use self::tree::{Bounds, Tree};
 
 /// The fewest parts that are worth a task of their own.
 const PARTS_PER_TASK: usize = 256;
@@ -152,6 +152,21 @@ impl Neighbours {
             renewed.chunks(PARTS_PER_SEARCH).for_each(|some| self.list_neighbours_of(some));
         }
         is_new
+    }
+
+    /// The parts of one body.
+    pub fn parts_of(&self, body: u32) -> impl Iterator<Item = &Proxy> {
+        let proxies = &self.parts.proxies;
+        let first = proxies.partition_point(|proxy| proxy.body < body);
+        proxies[first..].iter().take_while(move |proxy| proxy.body == body)
+    }
+
+    /// At least the parts that could touch `one` and whose reach comes within `distance` of it.
+    pub fn around(&self, one: &Proxy, distance: f64) -> impl Iterator<Item = &Proxy> {
+        let (centre, radius) = (one.ball.centre, one.ball.radius + distance);
+        let near = self.tree.meeting(Bounds { min: centre - radius, max: centre + radius });
+        let near = near.map(|other| &self.parts.proxies[other as usize]);
+        near.filter(move |other| may_touch([one, other]))
     }
 
     fn update_tree(&mut self, renewed: &[u32]) {

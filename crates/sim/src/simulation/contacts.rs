@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use glam::DVec3;
 use granum_core::{Body, Constraint, Contact, ContactLaws};
-use granum_detect::{Detector, DetectorState};
+use granum_detect::{Detector, DetectorState, Runner};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -149,6 +149,20 @@ impl Contacts {
         };
         self.impulses = found.par_iter().with_min_len(CONTACTS_PER_TASK).map(kept).collect();
         self.restored = None;
+    }
+
+    /// Whether a detection with the reach of these `runners` would find a contact that `is_sought`.
+    pub fn probe(
+        &self,
+        runners: &[Runner],
+        laws: &ContactLaws,
+        share: &Share,
+        is_sought: impl Fn(&Contact) -> bool + Sync,
+    ) -> bool {
+        let own = share.subdomain();
+        self.detector.probe(runners, laws, |contact| {
+            own.is_none_or(|own| own.keeps(contact.bodies)) && is_sought(contact)
+        })
     }
 
     /// Keeps the forces as they are over a step of another length.

@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use glam::DVec3;
 use granum_core::{Body, Contact, Freedom, Geometry, Twist};
+use granum_detect::Runner;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -95,11 +96,14 @@ impl Reach {
         (FORESIGHT * speed).max(self.threats[body]) * time
     }
 
-    /// Whether a body at its speed outruns its reach.
-    pub fn is_outrun(&self, speeds: &[f64], time: f64) -> bool {
-        (0..speeds.len()).any(|i| {
-            self.distances[i].is_some_and(|reach| speeds[i] * time > reach + self.slack(i))
-        })
+    /// The bodies that outrun their reach at these speeds.
+    pub fn runners(&self, speeds: &[f64], time: f64) -> Vec<Runner> {
+        let runner = |body: usize| {
+            let travel = speeds[body] * time;
+            let outruns = travel > self.distances[body]? + self.slack(body);
+            outruns.then_some(Runner { body: body as u32, reach: FORESIGHT * travel })
+        };
+        (0..speeds.len()).filter_map(runner).collect()
     }
 
     /// Widens every reach that is short, reckoning that any body may come to move at `least` m/s.

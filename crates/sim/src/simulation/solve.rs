@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use glam::DVec3;
 use granum_core::{Mobility, Problem, SolveReport, Twist, Wrench};
+use granum_detect::Runner;
 use rayon::prelude::*;
 
 use super::contacts::Posed;
@@ -50,11 +51,15 @@ impl Simulation {
         for round in 1.. {
             speeds = self.reach.speeds(&self.scene.bodies, |body| solution.velocities[body]);
             self.check_speeds(&speeds)?;
-            if round == MOST_ROUNDS || !self.share.any(self.reach.is_outrun(&speeds, horizon)) {
+            let runners = self.reach.runners(&speeds, horizon);
+            if round == MOST_ROUNDS || !self.share.any(!runners.is_empty()) {
                 break;
             }
             let fastest = || self.share.merge(speeds.iter().copied().fold(0.0, f64::max), f64::max);
             self.reach.widen(&speeds, horizon, if round > LOCAL_ROUNDS { fastest() } else { 0.0 });
+            if !self.may_strike(&runners, &solution.velocities, horizon)? {
+                break;
+            }
             let loaded = self.contacts.loaded();
             self.detect()?;
             let contacts = self.contacts.list().par_iter().with_min_len(CONTACTS_PER_TASK);
@@ -74,8 +79,26 @@ impl Simulation {
         Ok(solution)
     }
 
-    /// Finds the contacts within the present reach.
-    pub(super) fn detect(&mut self) -> Result<(), StepError> {
+    /// Whether one of the `runners` may sink into another body within `horizon` seconds. Most hit
+    /// nothing, and a look around them alone spares a detection.
+    fn may_strike(
+        &mut self,
+        runners: &[Runner],
+        velocities: &[Twist],
+        horizon: f64,
+    ) -> Result<bool, StepError> {
+        self.check_reach()?;
+        let (clock, reach) = (Instant::now(), &self.reach);
+        let laws = self.schedule.setting(&self.scene).laws;
+        let strikes = self.contacts.probe(runners, laws, &self.share, |contact| {
+            reach.is_overrun(contact, |body| velocities[body], horizon)
+        });
+        self.timings.detect += clock.elapsed();
+        Ok(self.share.any(strikes))
+    }
+
+    /// Refuses a reach that the memory or the ranks' halos cannot hold.
+    fn check_reach(&self) -> Result<(), StepError> {
         let runaways = self.reach.beyond(RUNAWAY_SIZES).filter(|&body| self.share.owns(body));
         let runaways: Vec<usize> = runaways.take(RUNAWAY_BODIES + 1).collect();
         if self.share.sum(runaways.len()) > RUNAWAY_BODIES {
@@ -85,6 +108,12 @@ impl Simulation {
         if self.share.any(self.is_outgrown()) {
             return Err(StepError::Outgrown);
         }
+        Ok(())
+    }
+
+    /// Finds the contacts within the present reach.
+    pub(super) fn detect(&mut self) -> Result<(), StepError> {
+        self.check_reach()?;
         let clock = Instant::now();
         let laws = self.schedule.setting(&self.scene).laws;
         self.contacts.detect(&self.scene.bodies, &self.reach.distances, laws, &self.share);
