@@ -78,7 +78,7 @@ pub(super) fn numerics(settings: &Value) -> serde_json::Result<Value> {
 impl Checkpoint {
     pub(super) fn save(&self, folder: &Path) -> Result<()> {
         let latest = folder.join(CHECKPOINT);
-        let draft = Draft::write(&latest, |file| file.write_all(&envelope::encode(self)?))?;
+        let draft = Draft::write(&latest, |file| envelope::encode(self, file).map(drop))?;
         draft.sync()?;
         if latest.exists() {
             fs::rename(&latest, folder.join(PREVIOUS)).in_file(&latest)?;

@@ -13,7 +13,7 @@
 
 use std::io::{self, BufReader, BufWriter, Write};
 
-use flate2::{Compression, bufread::DeflateDecoder, write::DeflateEncoder};
+use flate2::{Compression, CrcWriter, bufread::DeflateDecoder, write::DeflateEncoder};
 use serde::{Serialize, de::DeserializeOwned};
 
 pub(super) const MAGIC: &[u8; 8] = b"GRANUMCK";
@@ -28,13 +28,20 @@ pub(super) enum Fault {
     Newer(u32),
 }
 
-pub(super) fn encode(contents: &impl Serialize) -> io::Result<Vec<u8>> {
-    let header = [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat();
-    let mut packer = BufWriter::new(DeflateEncoder::new(header, Compression::fast()));
-    rmp_serde::encode::write_named(&mut packer, contents).map_err(io::Error::other)?;
-    let mut bytes = packer.into_inner()?.finish()?;
-    bytes.write_all(&crc32fast::hash(&bytes).to_le_bytes())?;
-    Ok(bytes)
+/// Writes as it goes, since a copy in memory would set a run's peak. Returns the checksum.
+pub(super) fn encode(contents: &impl Serialize, file: &mut dyn Write) -> io::Result<u32> {
+    let mut summed = CrcWriter::new(file);
+    summed.write_all(MAGIC)?;
+    summed.write_all(&VERSION.to_le_bytes())?;
+    let mut packer = BufWriter::new(DeflateEncoder::new(summed, Compression::fast()));
+    rmp_serde::encode::write_named(&mut packer, contents).map_err(|error| match error {
+        rmp_serde::encode::Error::InvalidValueWrite(failed) => failed.into(),
+        other => io::Error::other(other),
+    })?;
+    let summed = packer.into_inner()?.finish()?;
+    let checksum = summed.crc().sum();
+    summed.into_inner().write_all(&checksum.to_le_bytes())?;
+    Ok(checksum)
 }
 
 pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Fault> {
@@ -59,7 +66,8 @@ mod tests {
     #[test]
     fn every_flipped_bit_and_every_cut_is_damage() {
         let values = vec![0.1, -0.0, f64::MIN_POSITIVE, 1e300];
-        let bytes = encode(&values).unwrap();
+        let mut bytes = Vec::new();
+        encode(&values, &mut bytes).unwrap();
         let read: Vec<f64> = decode(&bytes).unwrap();
         assert!(read.iter().zip(&values).all(|(a, b)| a.to_bits() == b.to_bits()));
         let is_damaged = |bytes: &[u8]| matches!(decode::<Vec<f64>>(bytes), Err(Fault::Damaged(_)));
@@ -68,6 +76,13 @@ mod tests {
             flipped[bit / 8] ^= 1 << (bit % 8);
             assert!(is_damaged(&flipped) && is_damaged(&bytes[..bit / 8]), "bit {bit}");
         }
+    }
+
+    #[test]
+    fn a_full_disk_keeps_its_own_error() {
+        let values: Vec<f64> = (0..100_000).map(|i| f64::from(i).sqrt()).collect();
+        let error = encode(&values, &mut &mut [0; 1000][..]).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::WriteZero);
     }
 
     #[test]

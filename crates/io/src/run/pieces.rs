@@ -57,10 +57,12 @@ impl Errand {
             (Self::Checkpoint(_), 0) => Ok(0),
             (Self::Checkpoint(number), rank) => {
                 let path = piece(folder, number, rank);
-                let bytes = envelope::encode(&simulation.snapshot()).in_file(&path)?;
-                let draft = Draft::write(&path, |file| file.write_all(&bytes))?;
+                let mut checksum = 0;
+                let draft = Draft::write(&path, |file| {
+                    envelope::encode(&simulation.snapshot(), file).map(|sum| checksum = sum)
+                })?;
                 draft.sync()?;
-                draft.publish().map(|()| checksum(&bytes))
+                draft.publish().map(|()| checksum)
             }
         }
     }
