@@ -18,7 +18,7 @@ from pathlib import Path
 from programs import HERE, HOME, call, granum
 
 SCENARIO = HERE.parent / "crates" / "cli" / "scenarios" / "tamping.toml"
-PLAIN = ["solver.acceleration=none", "solver.sweeps=740", "partition.subdomains=[7,1,1]"]
+PLAIN = ["solver={sweeps=740, acceleration='none'}", "partition.subdomains=[7,1,1]"]
 
 Table = list[dict[str, str]]
 

@@ -44,6 +44,8 @@ struct Control {
     least_change: f32,
     // The most sweeps that will follow this iteration.
     left: u32,
+    // The growth of an iteration's squared change at which contacts are taken to ring.
+    ringing: f32,
     // The progress of each workgroup of a sweep.
     sums: array<vec3f>,
 }

@@ -1,7 +1,5 @@
 // Nesterov's momentum, with the gradient restart of O'Donoghue and Candès (2015). An item is a row.
 
-// The growth of an iteration's squared change at which contacts are taken to ring.
-override RINGING: f32;
 // The normal step that a landing ends with.
 override LAST_NORMAL_STEP: f32;
 
@@ -17,7 +15,7 @@ fn normal_step() -> f32 {
 // Counts an iteration, and starts again if it opposed the momentum or rang: the CPU solver's rule.
 fn advance_momentum(change: f32, opposition: f32) {
     let running = control.run > 1u;
-    let rings = running && change > RINGING * control.least_change;
+    let rings = running && change > control.ringing * control.least_change;
     control.least_change = select(change, min(control.least_change, change), running);
     control.run = select(control.run + 1u, 1u, rings || opposition > 0.0);
     let left = f32(control.left);

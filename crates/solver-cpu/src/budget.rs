@@ -2,6 +2,7 @@
 //!
 //! A subdomain's error counts against its own load, or against the mean load of all if that is
 //! larger. Ballast far from a tool then rests once it is as accurate as the global residual asks.
+//! It also rests while its error is lost beside that of the subdomains that still need sweeps.
 
 use granum_core::{BudgetRule, Budgets, Residual, SolverSettings};
 
@@ -12,6 +13,10 @@ use crate::lanes::Real;
 
 /// A subdomain rests once its estimate is this share of its aim, so that it does not wake at once.
 const REST_BELOW: f64 = 0.85;
+/// It also rests once its squared change is this share of the mean.
+const NEGLIGIBLE: f64 = 0.3;
+/// It then wakes at this many times that share.
+const WAKE_AT: f64 = 1.5;
 /// Iterations before the first look at a resting subdomain. A look costs about two sweeps.
 const FIRST_LOOK: u32 = 8;
 /// The wait doubles up to this, as a disturbance is likeliest to arrive early.
@@ -25,15 +30,37 @@ enum Limit {
     Aim(f64),
 }
 
+/// Means over all blocks of [`Progress::change`] and [`Progress::load`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mean {
+    change: f64,
+    load: f64,
+}
+
+impl Mean {
+    /// A block that is within its aim adds no change: it makes no other one negligible, or one whose
+    /// gaps need a finer aim would never be swept.
+    pub fn of<'a>(budgets: impl ExactSizeIterator<Item = &'a Budget>) -> Self {
+        let (blocks, mut sum) = (budgets.len() as f64, Self::default());
+        for budget in budgets {
+            let is_met = matches!(budget.limit, Limit::Aim(aim) if budget.estimate() <= aim);
+            sum.change += if is_met { 0.0 } else { budget.last.change };
+            sum.load += budget.last.load;
+        }
+        Self { change: sum.change / blocks, load: sum.load / blocks }
+    }
+}
+
 /// One subdomain's allowance, and what it has used.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     limit: Limit,
     /// Iterations for which it has rested, unless it is awake.
     resting: Option<u32>,
-    last: Progress,
-    /// The mean of all subdomains' [`Progress::load`].
-    pub mean_load: f64,
+    /// What its last sweep did, or would have done.
+    pub last: Progress,
+    /// What all blocks [last](Self::last) did.
+    pub mean: Mean,
     /// Sweeps done.
     pub sweeps: u32,
 }
@@ -45,7 +72,7 @@ impl Budget {
             limit: Limit::None,
             resting: None,
             last: Progress::default(),
-            mean_load: 0.0,
+            mean: Mean::default(),
             sweeps: 0,
         }
     }
@@ -64,7 +91,7 @@ impl Budget {
     pub fn review(&mut self, settings: &SolverSettings, own: impl FnOnce() -> Residual) {
         let Limit::Aim(aim) = self.limit else { return };
         let own = own();
-        let weight = (self.last.load / self.mean_load).min(1.0).sqrt();
+        let weight = (self.last.load / self.mean.load).min(1.0).sqrt();
         if let Some(corrected) =
             corrected_aim(self.estimate(), weight * own.relative(), own.gap(), settings)
         {
@@ -73,7 +100,12 @@ impl Budget {
     }
 
     fn estimate(&self) -> f64 {
-        Progress { load: self.last.load.max(self.mean_load), ..self.last }.estimate()
+        Progress { load: self.last.load.max(self.mean.load), ..self.last }.estimate()
+    }
+
+    /// Whether its estimate is above `aim`, and its change above `times` the negligible one.
+    fn is_needed(&self, aim: f64, times: f64) -> bool {
+        self.estimate() > aim && self.last.change > times * NEGLIGIBLE * self.mean.change
     }
 
     /// Sweeps `block`, or lets it rest. At rest it adds only its load to the step's progress.
@@ -90,7 +122,7 @@ impl Budget {
         let done = match self.limit {
             Limit::None => false,
             Limit::Sweeps(limit) => self.sweeps == limit,
-            Limit::Aim(aim) => pace.thorough && self.estimate() <= REST_BELOW * aim,
+            Limit::Aim(aim) => pace.thorough && !self.is_needed(REST_BELOW * aim, 1.0),
         };
         self.resting = done.then_some(0);
         self.last
@@ -102,13 +134,13 @@ impl Budget {
         let due =
             rested >= FIRST_LOOK && rested.is_power_of_two() || rested.is_multiple_of(LOOK_EVERY);
         self.resting = Some(rested + 1);
-        if rested > 0 && !(due && aim.is_finite()) {
-            return 0;
+        let looks = rested == 0 || due && aim.is_finite();
+        if looks {
+            self.last = block.hold(pace);
         }
-        self.last = block.hold(pace);
-        if self.estimate() > aim {
+        if self.is_needed(aim, WAKE_AT) {
             self.resting = None;
         }
-        self.last.updates
+        if looks { self.last.updates } else { 0 }
     }
 }

@@ -58,8 +58,9 @@ pub fn converge<T: Real, M: Decomposition<T>>(
     let accelerated = settings.acceleration == Acceleration::Momentum;
     let mut contacts = [impulses.len() as f64];
     peers.add_all(&mut contacts);
-    let mut checks = Checks::new(settings).patient(contacts[0] as usize);
-    let mut momentum = Momentum::default();
+    let contacts = contacts[0] as usize;
+    let mut checks = Checks::new(settings).patient(contacts);
+    let mut momentum = Momentum::new(contacts);
     let landing = Landing::new(settings.acceleration, limit);
     let mut since_check = 0_u32;
     loop {
@@ -92,7 +93,7 @@ pub fn converge<T: Real, M: Decomposition<T>>(
             checks.missed(report.sweeps, estimate, &residual, settings);
             let start = Start { problem, impulses, velocities: &relative_velocities };
             if method.is_unstable() {
-                momentum = Momentum::default();
+                momentum = Momentum::new(contacts);
             }
             domain.review(start, split, settings);
             method.resume(&mut domain, start, split, &shared, settings);

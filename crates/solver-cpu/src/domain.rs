@@ -10,7 +10,7 @@ use granum_partition::{Member, Split};
 use rayon::prelude::*;
 
 use crate::block::{Block, Pace, Packing};
-use crate::budget::Budget;
+use crate::budget::{Budget, Mean};
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row};
 use crate::layout::Start;
@@ -160,11 +160,10 @@ impl<T: Real> Domain<T> {
 
     /// Sweeps the first `count` blocks.
     fn sweep(&mut self, count: usize, round: Round) -> Progress {
-        let load: f64 = self.workers.iter().map(|worker| worker.progress.load).sum();
-        let mean_load = load / self.workers.len() as f64;
+        let mean = Mean::of(self.workers.iter().map(|worker| &worker.budget));
         let workers = &mut self.workers[..count];
         let sweep = |worker: &mut Worker<T>| {
-            worker.budget.mean_load = mean_load;
+            worker.budget.mean = mean;
             let pace = if worker.is_interface { round.interface_pace() } else { round.pace };
             worker.block.velocities.extrapolate(pace.beta);
             worker.progress = worker.budget.spend(&mut worker.block, pace);
@@ -187,7 +186,7 @@ impl<T: Real> Domain<T> {
             *self.row(copies[1]) = *self.row(copies[0]);
         }
         let progress = self.workers[interface].block.sweep(round.interface_pace());
-        self.workers[interface].progress = progress;
+        self.workers[interface].budget.last = progress;
         for copies in shared.copies() {
             *self.row(copies[0]) = *self.row(copies[1]);
         }

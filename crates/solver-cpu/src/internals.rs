@@ -7,6 +7,6 @@ pub use crate::checks::Checks;
 pub use crate::converge::sweep_limit;
 pub use crate::kernel::Progress;
 pub use crate::layout::Start;
-pub use crate::momentum::{LAST_NORMAL_STEP, Landing, Momentum, RINGING, normal_step};
+pub use crate::momentum::{LAST_NORMAL_STEP, Landing, Momentum, normal_step, ringing};
 pub use crate::peers::{Link, Peers};
 pub use crate::record::Record;

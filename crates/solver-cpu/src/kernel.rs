@@ -9,8 +9,9 @@
 //! ```
 //!
 //! `w` is the scaled angular velocity of [`granum_core::Jacobian`]. A body that subdomains share
-//! responds `split` times as much as its mass says, so `response` is that times its inverse mass. Lanes are contacts of one colour, so they write
-//! different rows, but for those of fixed bodies, which do not respond and stay zero.
+//! responds `split` times as much as its mass says, so `response` is that times its inverse mass.
+//! Lanes are contacts of one colour, so they write different rows, but for those of fixed bodies,
+//! which do not respond and stay zero.
 
 use std::ops::{AddAssign, Range};
 

@@ -9,7 +9,15 @@ use crate::lanes::{Real, Row, Wide};
 /// The momentum restarts once a sweep's squared change is this many times the least since the last
 /// restart. Gauss-Seidel with friction is not symmetric, so momentum makes a few contacts ring
 /// louder and louder, while the pile as a whole still goes the way of the momentum.
-pub const RINGING: f64 = 3.0;
+const RINGING: f64 = 3.0;
+/// The same in a large problem. There some contact always rings, and a restart costs all the others.
+const RINGING_IF_LARGE: f64 = 10.0;
+const LARGE_CONTACTS: usize = 100_000;
+
+/// The growth of the squared change at which the momentum of a problem of `contacts` restarts.
+pub fn ringing(contacts: usize) -> f64 {
+    if contacts < LARGE_CONTACTS { RINGING } else { RINGING_IF_LARGE }
+}
 
 /// The [`normal_step`] under momentum.
 pub const NORMAL_STEP: f64 = 0.7;
@@ -78,13 +86,19 @@ impl Landing {
 }
 
 /// Counts the iterations since the last restart.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Momentum {
+    ringing: f64,
     run: u32,
     least_change: f64,
 }
 
 impl Momentum {
+    /// At rest, for a problem of `contacts`.
+    pub fn new(contacts: usize) -> Self {
+        Self { ringing: ringing(contacts), run: 0, least_change: 0.0 }
+    }
+
     /// The share of the last iteration's change that the next one starts ahead by.
     pub fn beta(&self) -> f64 {
         f64::from(self.run.saturating_sub(1)) / f64::from(self.run + 2)
@@ -92,7 +106,7 @@ impl Momentum {
 
     /// Counts an iteration, and starts again if it opposed the momentum or rang.
     pub fn advance(&mut self, progress: &Progress) {
-        let rings = self.run > 1 && progress.change > RINGING * self.least_change;
+        let rings = self.run > 1 && progress.change > self.ringing * self.least_change;
         self.least_change =
             if self.run > 1 { self.least_change.min(progress.change) } else { progress.change };
         self.run = if rings || progress.opposition > 0.0 { 1 } else { self.run + 1 };

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use bytemuck::Zeroable;
 use glam::DVec3;
-use granum_solver_cpu::internals::{Progress, Record, Start};
+use granum_solver_cpu::internals::{Progress, Record, Start, ringing};
 use rayon::prelude::*;
 
 use crate::GpuError;
@@ -33,7 +33,8 @@ impl<'a> Domain<'a> {
         stream.write(Slot::Rows, 0, &at_rest)?;
         stream.write(Slot::PreviousRows, 0, &at_rest)?;
         let left = plan.sweep_limit.saturating_sub(plan.inner_sweeps);
-        stream.write(Slot::Control, 0, &[Control { left, ..Control::zeroed() }])?;
+        let ringing = ringing(start.impulses.len()) as f32;
+        stream.write(Slot::Control, 0, &[Control { left, ringing, ..Control::zeroed() }])?;
 
         let mut domain = Self { stream, plan, masses: Vec::new() };
         (0..plan.shards.len()).try_for_each(|index| domain.load_shard(index, start))?;

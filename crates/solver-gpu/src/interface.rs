@@ -24,7 +24,7 @@ impl HostInterface {
         Self {
             block: Block::new(start, piece, Ordering::GaussSeidel, Packing::Full, |_| 1.0),
             bodies: piece.bodies().len(),
-            momentum: Momentum::default(),
+            momentum: Momentum::new(start.impulses.len()),
             time: Duration::ZERO,
         }
     }

@@ -1,6 +1,6 @@
 //! The shaders' entry points, compiled once for each device.
 
-use granum_solver_cpu::internals::{LAST_NORMAL_STEP, RINGING};
+use granum_solver_cpu::internals::LAST_NORMAL_STEP;
 
 /// An entry point of [`granum_shaders::SOLVER`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,11 +55,7 @@ impl Kernels {
                 module: &module,
                 entry_point: Some(entry_point),
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &[
-                        ("WIDTH", width.into()),
-                        ("RINGING", RINGING),
-                        ("LAST_NORMAL_STEP", LAST_NORMAL_STEP),
-                    ],
+                    constants: &[("WIDTH", width.into()), ("LAST_NORMAL_STEP", LAST_NORMAL_STEP)],
                     zero_initialize_workgroup_memory: false,
                 },
                 cache: None,

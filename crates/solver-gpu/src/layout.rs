@@ -55,7 +55,7 @@ pub struct Control {
     pub run: u32,
     pub least_change: f32,
     pub left: u32,
-    pub padding: u32,
+    pub ringing: f32,
 }
 
 /// A contact's constants.

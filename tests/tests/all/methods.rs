@@ -150,6 +150,27 @@ fn automatic_budgets_let_undisturbed_subdomains_rest() {
 }
 
 #[test]
+fn automatic_budgets_spend_scarce_sweeps_where_the_error_is() {
+    let at_rest = Pile::new([70, 4, 5], 0.7).build().problem;
+    let settled = Candidate::new(&cpu, |_| {}).converge(&at_rest).impulses;
+    let mut bodies = at_rest.bodies().to_vec();
+    let struck = bodies.len() - 35;
+    bodies[struck].free_velocity = Twist::new(DVec3::NEG_Z * 10.0, DVec3::ZERO);
+    let problem = Problem::new(STEP, bodies, at_rest.contacts().to_vec()).unwrap();
+
+    // No subdomain comes within this tolerance.
+    let [uniform, automatic] = [BudgetRule::Uniform, BudgetRule::Auto].map(|rule| {
+        let candidate = Candidate::new(&cpu, |settings| {
+            (settings.tolerance, settings.max_sweeps) = (1e-14, 60);
+            (settings.acceleration, settings.budgets) = (Acceleration::None, Budgets::Rule(rule));
+        });
+        candidate.on(7).solve_from(&problem, settled.clone()).report
+    });
+    assert!(2 * automatic.contact_updates < uniform.contact_updates);
+    assert!(automatic.residual.relative() < 1.2 * uniform.residual.relative());
+}
+
+#[test]
 fn the_cpu_refuses_an_interface_on_the_device() {
     let candidate = Candidate::new(&cpu, |settings| settings.interface = InterfacePlace::Device);
     let error = cpu(&candidate.settings, &candidate.partition).err().unwrap().to_string();
