@@ -127,6 +127,15 @@ fn angular_grains_have_the_proportions_asked_for() {
     }
 }
 
+/// Whether three of these pushes can add up to a vertical one, without friction.
+fn three_can_carry(pushes: &[DVec3]) -> bool {
+    let carry = |a: usize, b: usize, c: usize| {
+        let shares = glam::DMat3::from_cols(pushes[a], pushes[b], pushes[c]).inverse() * DVec3::Z;
+        shares.is_finite() && shares.min_element() >= 0.0
+    };
+    (0..pushes.len()).any(|a| (0..a).any(|b| (0..b).any(|c| carry(a, b, c))))
+}
+
 #[test]
 fn spheres_sit_on_three_supports() {
     let scene = build(&[BOX, SPHERES, "count = 900"]);
@@ -137,12 +146,17 @@ fn spheres_sit_on_three_supports() {
     for sphere in spheres {
         let (centre, radius) = (sphere.pose.position, sphere.radius());
         assert!((0.015..=0.02).contains(&radius));
-        let is_below = |other: &&Body| other.pose.position.z < centre.z && near(sphere, other);
-        let sides = [centre.x, centre.y, 0.4 - centre.x, 0.4 - centre.y].map(|to| to - radius);
-        let gaps = spheres.iter().filter(is_below).map(|other| gap(other, sphere)).chain(sides);
+        let touches = |gap: f64| gap < 1e-4 * radius;
+        let others = spheres.iter().filter(|other| other.pose.position != centre);
+        let others = others.filter(|other| near(sphere, other) && touches(gap(other, sphere)));
+        let mut pushes: Vec<DVec3> = others.map(|other| centre - other.pose.position).collect();
+        for axis in [DVec3::X, DVec3::Y] {
+            pushes.extend(touches(centre.dot(axis) - radius).then_some(axis));
+            pushes.extend(touches(0.4 - centre.dot(axis) - radius).then_some(-axis));
+        }
         if centre.z > 1.001 * radius {
             raised += 1.0;
-            seated += f64::from(gaps.filter(|&gap| gap < 1e-4 * radius).count() >= 3);
+            seated += f64::from(three_can_carry(&pushes));
         }
     }
     assert!(seated / raised > 0.95, "{seated} of {raised}");
