@@ -4,5 +4,6 @@ pub mod binary;
 pub mod conformance;
 pub mod data;
 pub mod gpu;
+pub mod manual;
 pub mod problems;
 pub mod simulations;

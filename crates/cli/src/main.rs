@@ -24,7 +24,9 @@ mod trial;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+use granum_sim::Scenario;
 
 use args::Common;
 use failure::{Failure, Outcome};
@@ -69,6 +71,13 @@ enum Command {
     Devices,
     /// Draw report.html again; with several runs, overlaid
     Report(report::ReportArgs),
+    /// Print the JSON Schema of scenario files, for an editor
+    Schema,
+    /// Print a script that completes these commands and options in a shell
+    Completions {
+        /// The shell that will read it
+        shell: Shell,
+    },
 }
 
 impl Cli {
@@ -83,6 +92,8 @@ impl Cli {
             Command::Bench(args) => bench::bench(args, common),
             Command::Devices => devices::devices(common),
             Command::Report(args) => report::report(args, common),
+            Command::Schema => console::print(Scenario::json_schema()),
+            Command::Completions { shell } => console::print(completions(*shell)),
         }
     }
 
@@ -111,6 +122,12 @@ impl Cli {
     fn execute_among(&self, launch: Launch) -> Outcome {
         launch.refuse_without_mpi()
     }
+}
+
+fn completions(shell: Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);
+    String::from_utf8_lossy(&script).into()
 }
 
 /// A pool of `threads` threads, or of one per core for 0.

@@ -3,6 +3,18 @@
 //!
 //! Units are SI and state is `f64`. A contact's local vectors (impulse, relative velocity) hold the
 //! normal component in `x` and the two tangential ones in `y` and `z`.
+//!
+//! ```
+//! use granum_core::{Body, DVec3, Freedom, Pose, Shape};
+//!
+//! let cube = Shape::cuboid(DVec3::splat(0.1))?;
+//! let stone = Body::new(cube, Pose::IDENTITY, 2700.0, Freedom::ALL)?;
+//! assert!((stone.mass() - 2.7).abs() < 1e-12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The settings serialise as a scenario spells them. What the other types serialise as may change
+//! between releases.
 
 mod assembled;
 mod body;
@@ -22,12 +34,15 @@ mod solver;
 pub use assembled::{AssembledContact, AssembledProblem};
 pub use body::{Body, BodyError, Dof, Freedom};
 pub use contact::Contact;
+#[doc(hidden)]
 pub use coulomb::{Lanes, LocalSteps, project};
 pub use glam::{DMat3, DQuat, DVec3};
 pub use law::{ContactLaw, ContactLaws, Surface};
 pub use mass::MassProperties;
 pub use motion::{Pose, Twist, Wrench};
-pub use polyhedron::{Edge, Link, Plane, Polyhedron};
+#[doc(hidden)]
+pub use polyhedron::Link;
+pub use polyhedron::{Edge, Plane, Polyhedron};
 pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
 pub use residual::Residual;
 pub use settings::{

@@ -122,6 +122,7 @@ impl Polyhedron {
 
     /// The steps to a vertex's neighbours, anticlockwise. Panics if there is no such vertex.
     #[inline]
+    #[doc(hidden)]
     pub fn links(&self, vertex: u32) -> &[Link] {
         self.links.get(vertex as usize)
     }
@@ -158,6 +159,7 @@ impl Polyhedron {
 
     /// [`support`](Self::support), found by climbing from the vertex `start`, which must exist.
     #[inline]
+    #[doc(hidden)]
     pub fn support_from(&self, mut start: u32, direction: DVec3) -> u32 {
         loop {
             let top = self.highest(start, self.links(start).iter().map(|link| link.to), direction);

@@ -18,6 +18,7 @@ pub struct Residual {
 impl Residual {
     /// Counts one contact, from its local `impulse` and relative `velocity`. `time_over_size` is the
     /// time step over the size of its smaller body, in s/m, or zero where bodies have no size.
+    #[doc(hidden)]
     #[inline]
     pub fn add(
         &mut self,
@@ -40,6 +41,7 @@ impl Residual {
     }
 
     /// The residual of two disjoint sets of contacts together.
+    #[doc(hidden)]
     #[must_use]
     pub fn merge(self, other: Self) -> Self {
         Self {

@@ -1,11 +1,12 @@
 //! The settings of a solver: a scenario's `[solver]` and `[partition]` tables.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Residual;
 
 /// How the domain is decomposed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
@@ -23,7 +24,7 @@ pub enum Method {
 }
 
 /// A rule that sets each subdomain's sweeps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BudgetRule {
@@ -32,11 +33,16 @@ pub enum BudgetRule {
     Uniform,
     /// A subdomain within tolerance rests until its interface disturbs it.
     Auto,
+    /// "auto" on a backend that has it, and "uniform" on another.
+    Fewest,
 }
 
 /// How many sweeps each subdomain gets.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected \"uniform\", \"auto\" or a sweep count for each subdomain")]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    expecting = "expected \"uniform\", \"auto\", \"fewest\" or a sweep count for each subdomain"
+)]
 #[non_exhaustive]
 pub enum Budgets {
     /// By a rule.
@@ -52,7 +58,7 @@ impl Default for Budgets {
 }
 
 /// What speeds up the sweeps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Acceleration {
@@ -64,7 +70,7 @@ pub enum Acceleration {
 }
 
 /// The arithmetic of the sweeps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Precision {
@@ -77,7 +83,7 @@ pub enum Precision {
 }
 
 /// When a contact sees the updates of the others.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Ordering {
@@ -89,7 +95,7 @@ pub enum Ordering {
 }
 
 /// Where a GPU solver sweeps the interface.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum InterfacePlace {
@@ -101,7 +107,7 @@ pub enum InterfacePlace {
 }
 
 /// How MPI ranks join their shared grains (Visseq et al. 2013, section 3.3).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Exchange {
@@ -128,15 +134,15 @@ fn require(holds: bool, key: &'static str, requirement: &'static str) -> Result<
 }
 
 /// How a step is solved, and when it is done.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SolverSettings {
     /// The decomposition method.
     pub method: Method,
-    /// Bound on [`Residual::relative`].
+    /// The bound on the relative residual.
     pub tolerance: f64,
-    /// Bound on [`Residual::gap`].
+    /// The bound on any contact's error over a step, as a share of its smaller body's size.
     pub gap_tolerance: f64,
     /// A step ends after this many sweeps, converged or not.
     pub max_sweeps: u32,
@@ -216,7 +222,7 @@ impl SolverSettings {
 }
 
 /// How bodies are shared out among subdomains.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Scheme {
@@ -229,7 +235,7 @@ pub enum Scheme {
 }
 
 /// How many subdomains there are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a count such as 8, or a grid such as [3, 3, 3]")]
 #[non_exhaustive]
 pub enum Subdomains {
@@ -250,7 +256,7 @@ impl Subdomains {
 }
 
 /// How the domain is split. What is left out follows from the scene, never from the machine.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PartitionSettings {

@@ -27,6 +27,7 @@ mod lmgc90;
 mod mesh;
 mod outline;
 mod picture;
+#[doc(hidden)]
 pub mod plot;
 mod report;
 mod run;
@@ -44,4 +45,6 @@ pub use report::Report;
 pub use run::{
     Existing, Recorder, Run, RunFolder, RunInfo, Seconds, Status, Summary, follow, read_state,
 };
-pub use scenario::{Override, ScenarioFile, suggestion};
+#[doc(hidden)]
+pub use scenario::suggestion;
+pub use scenario::{Override, ScenarioFile};

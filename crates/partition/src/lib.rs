@@ -5,6 +5,10 @@
 //! piece the contacts are coloured, so that no two of one colour move the same body.
 //!
 //! Everything here depends on the scene and the settings alone, never on the number of threads.
+//!
+//! ```
+#![doc = include_str!("../examples/split_a_chain.rs")]
+//! ```
 
 mod colour;
 mod cuts;
@@ -14,9 +18,12 @@ mod partitioner;
 mod piece;
 mod report;
 mod split;
+mod splitter;
 
 #[doc(hidden)]
 pub use cuts::{Cuts, Load};
 pub use partitioner::Partitioner;
 pub use piece::{Member, Piece};
 pub use split::{Sharing, Split};
+#[doc(hidden)]
+pub use splitter::Splitter;

@@ -52,8 +52,7 @@ impl Partitioner {
     }
 
     /// The same, but a primal split puts every contact of the `pinned` bodies on the interface.
-    #[doc(hidden)]
-    pub fn split_around(
+    pub(crate) fn split_around(
         &mut self,
         problem: &Problem,
         pinned: &mut dyn Iterator<Item = u32>,

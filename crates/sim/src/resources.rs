@@ -1,6 +1,7 @@
 //! The files that a scenario names. This crate reads none itself.
 
 use granum_core::Shape;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{ScenarioError, Snapshot, check};
@@ -43,7 +44,7 @@ fn unavailable(file: &str) -> ResourceError {
 }
 
 /// What becomes of a mesh that is not convex.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Concave {

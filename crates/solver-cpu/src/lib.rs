@@ -2,6 +2,10 @@
 //! domain decomposition methods of Hoang et al. (2011, 2012) and Visseq et al. (2013).
 //!
 //! [`CpuSolver`] runs on the current rayon pool. Its results are the same bits at any thread count.
+//!
+//! ```
+#![doc = include_str!("../examples/stack.rs")]
+//! ```
 
 mod assembled;
 mod batch;

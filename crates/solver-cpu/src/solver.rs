@@ -8,7 +8,7 @@ use granum_core::{
     InterfacePlace, Method, PartitionSettings, Precision, Problem, SolveError, SolveReport, Solver,
     SolverSettings, SubdomainReport,
 };
-use granum_partition::{Partitioner, Sharing, Split};
+use granum_partition::{Sharing, Split, Splitter};
 
 use crate::converge::{Solved, converge};
 use crate::lanes::Real;
@@ -50,8 +50,7 @@ impl Recipe {
 pub struct CpuSolver {
     settings: SolverSettings,
     converge: Converge,
-    partitioner: Option<Partitioner>,
-    split: Split,
+    splitter: Splitter,
     sweeps: Vec<u32>,
 }
 
@@ -95,8 +94,7 @@ impl CpuSolver {
         Ok(Self {
             settings: settings.clone(),
             converge,
-            partitioner: sharing.map(|sharing| Partitioner::new(partition, sharing)).transpose()?,
-            split: Split::default(),
+            splitter: Splitter::new(partition, sharing)?,
             sweeps: Vec::new(),
         })
     }
@@ -110,15 +108,11 @@ impl CpuSolver {
         peers: &dyn Peers,
     ) -> SolveReport {
         let clock = Instant::now();
-        let mut links = peers.links().iter().map(|link| link.body);
-        self.split = match &mut self.partitioner {
-            Some(partitioner) => partitioner.split_around(problem, &mut links),
-            None => Split::whole(problem),
-        };
+        self.splitter.split(problem, peers.links().iter().map(|link| link.body));
         let splitting = clock.elapsed();
         problem.clear_inert(impulses);
         let Solved { mut report, sweeps } =
-            (self.converge)(problem, &self.split, &self.settings, impulses, peers);
+            (self.converge)(problem, self.splitter.last(), &self.settings, impulses, peers);
         report.partition_time += splitting;
         self.sweeps = sweeps;
         report
@@ -135,25 +129,19 @@ impl Solver for CpuSolver {
     }
 
     fn subdomains(&self) -> &[u32] {
-        self.partitioner.as_ref().map_or(&[], Partitioner::owners)
+        self.splitter.owners()
     }
 
     fn subdomain_reports(&self) -> Vec<SubdomainReport> {
-        let Some(partitioner) = &self.partitioner else { return Vec::new() };
-        let mut reports = partitioner.reports(&self.split);
-        reports.iter_mut().zip(&self.sweeps).for_each(|(report, &sweeps)| report.sweeps = sweeps);
-        reports
+        self.splitter.reports(self.sweeps.iter().copied())
     }
 
     fn memory(&self) -> Vec<u64> {
-        self.partitioner.as_ref().map_or_else(Vec::new, Partitioner::memory)
+        self.splitter.memory()
     }
 
     fn recall(&mut self, memory: &[u64]) {
-        self.split = Split::default();
-        if let Some(partitioner) = &mut self.partitioner {
-            partitioner.recall(memory);
-        }
+        self.splitter.recall(memory);
     }
 }
 

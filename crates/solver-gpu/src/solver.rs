@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use glam::DVec3;
 use granum_core::{
-    Budgets, Evaluation, InterfacePlace, Method, PartitionSettings, Precision, Problem, SolveError,
-    SolveReport, Solver, SolverSettings, SubdomainReport,
+    BudgetRule, Budgets, Evaluation, InterfacePlace, Method, PartitionSettings, Precision, Problem,
+    SolveError, SolveReport, Solver, SolverSettings, SubdomainReport,
 };
-use granum_partition::{Partitioner, Sharing, Split};
+use granum_partition::{Sharing, Splitter};
 use granum_solver_cpu::internals::Start;
 
 use crate::buffers::Buffers;
@@ -25,10 +25,9 @@ use crate::{Gpu, GpuError, Traffic};
 pub struct GpuSolver {
     gpu: Gpu,
     settings: SolverSettings,
-    partitioner: Option<Partitioner>,
+    splitter: Splitter,
     buffers: Buffers,
     traffic: Traffic,
-    split: Split,
     sweeps: u32,
 }
 
@@ -43,15 +42,13 @@ impl GpuSolver {
         if let Some(what) = unsupported(settings) {
             return Err(SolveError::Unsupported { backend: "gpu", what: what.into() });
         }
-        let partitioned = settings.method == Method::Primal;
-        let partitioner = partitioned.then(|| Partitioner::new(partition, Sharing::Contacts));
+        let sharing = (settings.method == Method::Primal).then_some(Sharing::Contacts);
         Ok(Self {
             gpu: gpu.clone(),
             settings: settings.clone(),
-            partitioner: partitioner.transpose()?,
+            splitter: Splitter::new(partition, sharing)?,
             buffers: Buffers::default(),
             traffic: Traffic::default(),
-            split: Split::default(),
             sweeps: 0,
         })
     }
@@ -67,7 +64,8 @@ impl GpuSolver {
         problem: &Problem,
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, GpuError> {
-        let Self { gpu, settings, split, buffers, traffic, .. } = self;
+        let Self { gpu, settings, splitter, buffers, traffic, .. } = self;
+        let split = splitter.last();
         let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
         let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
         if residual.relative() == 0.0 && settings.sweeps.is_none() {
@@ -109,8 +107,10 @@ fn unsupported(settings: &SolverSettings) -> Option<&'static str> {
     };
     let precision = (settings.precision != Precision::Mixed)
         .then_some("solver.precision = \"double\": WebGPU's default features have no f64");
-    let budgets =
-        (settings.budgets != Budgets::default()).then_some("solver.budgets other than \"uniform\"");
+    let budgets = match settings.budgets {
+        Budgets::Rule(BudgetRule::Uniform | BudgetRule::Fewest) => None,
+        _ => Some("solver.budgets other than \"uniform\" and \"fewest\""),
+    };
     method.or(precision).or(budgets)
 }
 
@@ -121,10 +121,7 @@ impl Solver for GpuSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         let clock = Instant::now();
-        self.split = match &mut self.partitioner {
-            Some(partitioner) => partitioner.split(problem),
-            None => Split::whole(problem),
-        };
+        self.splitter.split(problem, std::iter::empty());
         let splitting = clock.elapsed();
         problem.clear_inert(impulses);
         let mut report = self.sweep(problem, impulses)?;
@@ -134,24 +131,18 @@ impl Solver for GpuSolver {
     }
 
     fn subdomains(&self) -> &[u32] {
-        self.partitioner.as_ref().map_or(&[], Partitioner::owners)
+        self.splitter.owners()
     }
 
     fn subdomain_reports(&self) -> Vec<SubdomainReport> {
-        let Some(partitioner) = &self.partitioner else { return Vec::new() };
-        let mut reports = partitioner.reports(&self.split);
-        reports.iter_mut().for_each(|report| report.sweeps = self.sweeps);
-        reports
+        self.splitter.reports(std::iter::repeat(self.sweeps))
     }
 
     fn memory(&self) -> Vec<u64> {
-        self.partitioner.as_ref().map_or_else(Vec::new, Partitioner::memory)
+        self.splitter.memory()
     }
 
     fn recall(&mut self, memory: &[u64]) {
-        self.split = Split::default();
-        if let Some(partitioner) = &mut self.partitioner {
-            partitioner.recall(memory);
-        }
+        self.splitter.recall(memory);
     }
 }

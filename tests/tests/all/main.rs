@@ -13,6 +13,8 @@ mod gpu_runs;
 mod indicators;
 mod kernel;
 mod known_answers;
+mod library;
+mod manual;
 mod meshes;
 mod methods;
 mod methods_on_ballast;
@@ -26,6 +28,7 @@ mod restart;
 mod samples;
 mod scenario_checks;
 mod scenario_errors;
+mod schema;
 mod stages;
 mod track;
 #[cfg(not(feature = "mpi"))]

@@ -159,15 +159,20 @@ fn automatic_budgets_spend_scarce_sweeps_where_the_error_is() {
     let problem = Problem::new(STEP, bodies, at_rest.contacts().to_vec()).unwrap();
 
     // No subdomain comes within this tolerance.
-    let [uniform, automatic] = [BudgetRule::Uniform, BudgetRule::Auto].map(|rule| {
+    let cases = [(BudgetRule::Uniform, 30), (BudgetRule::Auto, 60), (BudgetRule::Fewest, 60)];
+    let [uniform, automatic, fewest] = cases.map(|(rule, sweeps)| {
         let candidate = Candidate::new(&cpu, |settings| {
-            (settings.tolerance, settings.max_sweeps) = (1e-14, 60);
+            (settings.tolerance, settings.max_sweeps) = (1e-14, sweeps);
             (settings.acceleration, settings.budgets) = (Acceleration::None, Budgets::Rule(rule));
         });
         candidate.on(7).solve_from(&problem, settled.clone()).report
     });
-    assert!(2 * automatic.contact_updates < uniform.contact_updates);
-    assert!(automatic.residual.relative() < 1.2 * uniform.residual.relative());
+    assert!(automatic.contact_updates < uniform.contact_updates, "{automatic:?} {uniform:?}");
+    assert!(
+        automatic.residual.relative() < uniform.residual.relative(),
+        "{automatic:?} {uniform:?}"
+    );
+    assert_eq!(fewest.residual, automatic.residual);
 }
 
 #[test]

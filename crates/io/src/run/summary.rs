@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use granum_sim::sample::SampleReport;
+use granum_sim::SampleReport;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::DVec3;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::check::{self, Checked};
@@ -10,7 +11,7 @@ use crate::scenario::{List, Vector};
 use crate::{ScenarioError, Scene};
 
 /// How often, and how finely, the indicators are taken.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct IndicatorSettings {
@@ -27,14 +28,18 @@ impl Default for IndicatorSettings {
 }
 
 /// A named box in which the indicators are taken, or a body whose motion and force are recorded.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProbeSpec {
+    /// What its columns start with.
     name: String,
+    /// The box's least corner, in m.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     min: Option<Vector>,
+    /// Its greatest corner, in m.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     max: Option<Vector>,
+    /// Instead of a box, the name of a body or a sample.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     body: Option<String>,
 }

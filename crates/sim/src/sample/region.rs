@@ -1,32 +1,44 @@
 //! The space that a sample fills.
 
 use glam::DVec3;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::piece::{Bounds, Wall};
 use crate::check::{self, Checked};
 
 /// A convex region, filled upwards along z.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Region {
+    /// The box between two corners.
     Box {
+        /// The least corner, in m.
+        #[schemars(with = "[f64; 3]")]
         min: DVec3,
+        /// The greatest corner, in m.
+        #[schemars(with = "[f64; 3]")]
         max: DVec3,
     },
     /// A box less two shoulders, which rise from its foot by 1 for each `slope` inwards.
     Bed {
+        /// The least corner, in m.
+        #[schemars(with = "[f64; 3]")]
         min: DVec3,
+        /// The greatest corner, in m.
+        #[schemars(with = "[f64; 3]")]
         max: DVec3,
+        /// The shoulders' run for each metre of rise.
         #[serde(default = "usual_slope")]
         slope: f64,
+        /// The axis along which they fall.
         #[serde(default)]
         across: Across,
     },
 }
 
 /// The axis along which a bed's shoulders fall.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Across {
     X,

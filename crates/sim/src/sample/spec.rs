@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Region;
@@ -9,67 +10,92 @@ use crate::Concave;
 use crate::check::{self, Checked};
 
 /// Grains of one kind and material, and the region that they fill.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct SampleSpec {
+    /// The grains are `NAME-1`, `NAME-2` and so on.
     pub(crate) name: String,
+    /// One with a density.
     pub(crate) material: String,
+    /// The same seed gives the same sample.
     #[serde(default)]
     pub(super) seed: u64,
+    /// Exactly this many grains; by default until the region is full.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) count: Option<usize>,
+    /// Where they go; by default the track's bed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) region: Option<Region>,
     /// Multiplies the trials for each grain's place, and so makes the sample denser.
     #[serde(default = "one")]
     pub(super) effort: f64,
+    /// Their shapes and sizes.
     pub(super) grains: GrainSpec,
 }
 
-/// The shapes and sizes of a sample's grains. `scale` multiplies every size.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The shapes and sizes of a sample's grains.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "kebab-case", deny_unknown_fields)]
 pub(super) enum GrainSpec {
+    /// Hulls of random points on ellipsoids.
     Angular {
+        /// The share of the mass that passes each sieve.
         grading: Curve,
+        /// Leaves out the grains under this size, in mm.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         finest: Option<f64>,
+        /// Multiplies every size.
         #[serde(default = "one")]
         scale: f64,
+        /// Thickness over width.
         #[serde(default = "ratio")]
         flatness: Range,
+        /// Width over length.
         #[serde(default = "ratio")]
         elongation: Range,
+        /// The most vertices of a convex part.
         #[serde(default = "corners")]
         vertices: usize,
     },
+    /// Spheres, by `radius` or by `grading`.
     Spheres {
+        /// In m.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         radius: Option<Range>,
+        /// The share of the mass that passes each sieve.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         grading: Option<Curve>,
+        /// Leaves out the grains under this size, in mm.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         finest: Option<f64>,
+        /// Multiplies every size.
         #[serde(default = "one")]
         scale: f64,
     },
+    /// The shapes of mesh files.
     Meshes {
+        /// STL, OBJ or PLY files, relative to the scenario.
         files: Vec<String>,
+        /// The share of the mass that passes each sieve.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         grading: Option<Curve>,
+        /// Leaves out the grains under this size, in mm.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         finest: Option<f64>,
+        /// Multiplies every size.
         #[serde(default = "one")]
         scale: f64,
+        /// The most vertices of a convex part.
         #[serde(default = "mesh_corners")]
         vertices: usize,
+        /// What becomes of their hollows.
         #[serde(default = "hull")]
         concave: Concave,
     },
 }
 
-/// A sieve curve as a user gives it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// A preset's name, a CSV file's, or rows of a sieve in mm and the % that passes it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(
     untagged,
     expecting = "expected \"31.5/50\", a CSV file's name, or a list of [sieve in mm, % passing]"
@@ -80,7 +106,7 @@ pub(super) enum Curve {
 }
 
 /// One value, or any between two.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a number, or [least, greatest]")]
 pub(super) enum Range {
     Exactly(f64),

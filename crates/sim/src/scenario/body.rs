@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use granum_core::{Body, BodyError, Dof, Freedom, Twist};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Vector;
@@ -11,21 +12,32 @@ use super::shape::{Rotation, ShapeSpec, pose};
 use crate::ScenarioError;
 use crate::check::{self, Checked};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct BodySpec {
+    /// Unique among bodies and samples.
     pub name: Option<String>,
+    /// Gives the density and the contact law.
     material: Option<String>,
+    /// The solid.
     shape: ShapeSpec,
+    /// In kg; by default from the density.
     mass: Option<f64>,
+    /// Holds every degree of freedom that has no drive.
     #[serde(default)]
     fixed: bool,
+    /// Of the shape's origin, in m.
     position: Option<Vector>,
+    /// About the shape's origin.
     rotation: Option<Rotation>,
+    /// Of the centre of mass, in m/s.
     velocity: Option<Vector>,
+    /// In rad/s, in world axes.
     spin: Option<Vector>,
+    /// Forces and prescribed velocities.
     #[serde(default)]
     pub drive: DrivesSpec,
+    /// When a stage adds it, it enters shifted by as much as this other body has moved.
     pub follows: Option<String>,
 }
 

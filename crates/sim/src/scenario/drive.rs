@@ -1,6 +1,7 @@
 //! A `drive` table.
 
 use granum_core::Dof;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::List;
@@ -10,25 +11,37 @@ use crate::check::{self, Checked};
 use crate::scene::DOF_KEYS;
 use crate::{Area, Control, Drive, ScenarioError};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct DrivesSpec {
+    /// Along the world's x axis.
     x: Option<Box<DriveSpec>>,
+    /// Along the world's y axis.
     y: Option<Box<DriveSpec>>,
+    /// Along the world's z axis.
     z: Option<Box<DriveSpec>>,
+    /// About the body's own x axis.
     rx: Option<Box<DriveSpec>>,
+    /// About the body's own y axis.
     ry: Option<Box<DriveSpec>>,
+    /// About the body's own z axis.
     rz: Option<Box<DriveSpec>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct DriveSpec {
+    /// In N or N m, on top of gravity.
     force: Option<SignalSpec>,
+    /// In m/s or rad/s.
     velocity: Option<SignalSpec>,
+    /// The most that `velocity` may take, in N.
     max_force: Option<f64>,
+    /// In Pa, with the sign of the force.
     stress: Option<SignalSpec>,
+    /// The area that `stress` acts on, in m².
     area: Option<f64>,
+    /// Instead of `area`, two pairs of facing walls that bound it.
     between: Option<List<String, 4>>,
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use granum_core::{ContactLaw, ContactLaws, Surface};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::List;
@@ -12,25 +13,32 @@ use crate::check::{self, Checked};
 const MOST_MATERIALS: usize = 255;
 const DEFAULT_FRICTION: f64 = 0.7;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MaterialSpec {
+    /// In kg/m³.
     density: Option<f64>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ContactSpec {
+    /// Coulomb's coefficient for any pair that is not listed; at first 0.7.
     friction: Option<f64>,
+    /// Newton's coefficient for any pair that is not listed; at first 0.
     restitution: Option<f64>,
+    /// Pairs of materials with a law of their own.
     pairs: Vec<PairSpec>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct PairSpec {
+    /// The two materials.
     between: List<String, 2>,
+    /// Coulomb's coefficient.
     friction: Option<f64>,
+    /// Newton's coefficient, from 0 to 1.
     restitution: Option<f64>,
 }
 

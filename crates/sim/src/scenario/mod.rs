@@ -7,6 +7,7 @@ mod drive;
 mod list;
 mod materials;
 mod samples;
+mod schema;
 mod shape;
 mod signal;
 mod stage;
@@ -17,6 +18,7 @@ mod track;
 use std::collections::BTreeMap;
 
 use granum_core::{PartitionSettings, SolverSettings};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::body::BodySpec;
@@ -31,13 +33,14 @@ use crate::sample::SampleSpec;
 use crate::scene::{GRAVITY, THETA};
 use crate::{Resources, ScenarioError, Scene, check};
 
-/// The keys of a scenario file, for any format that serde reads. `docs/scenario.md` explains them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The keys of a scenario file, for any format that serde reads. Units are SI.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Scenario {
-    /// The version of the format: [`Scenario::VERSION`].
+    /// The version of the format, from 1.
     pub version: u32,
+    /// In m/s².
     #[serde(default = "default_gravity")]
     gravity: Vector,
     /// The time step and the duration.
@@ -54,20 +57,29 @@ pub struct Scenario {
     /// Where the bodies start.
     #[serde(default)]
     pub start: Start,
+    /// The materials, by name.
     #[serde(default)]
     materials: BTreeMap<String, MaterialSpec>,
+    /// Friction and restitution.
     #[serde(default)]
     contact: ContactSpec,
+    /// Single bodies.
     #[serde(default)]
     bodies: Vec<BodySpec>,
+    /// The parts of the run, in order.
     #[serde(default)]
     stages: Vec<StageSpec>,
+    /// Sleepers in a walled bed.
     track: Option<TrackSpec>,
+    /// The tools and the stages of a tamping cycle on the track.
     tamping: Option<TampingSpec>,
+    /// Generated grains.
     #[serde(default)]
     samples: Vec<SampleSpec>,
+    /// Boxes and bodies that are measured.
     #[serde(default)]
     probes: Vec<ProbeSpec>,
+    /// How often the indicators are taken.
     #[serde(default)]
     indicators: IndicatorSettings,
 }
@@ -92,15 +104,15 @@ impl Scenario {
 }
 
 /// A scenario's `[time]`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Time {
     /// The time step, in s.
     pub step: f64,
-    /// See [`Scene::duration`].
+    /// In s. With stages, it ends the run if they have not.
     pub duration: Option<f64>,
-    /// See [`Scene::theta`].
+    /// The weight of a step's end in Moreau-Jean's scheme, from 0.5 to 1.
     #[serde(default = "default_theta")]
     pub theta: f64,
     /// The stages before this one are skipped, though what they change holds.
@@ -114,7 +126,7 @@ fn default_theta() -> f64 {
 }
 
 /// A scenario's `[output]`: intervals in steps. The writer chooses those that are left out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Output {
@@ -137,10 +149,10 @@ impl Output {
 }
 
 /// A scenario's `[start]`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Start {
-    /// The folder of a run whose final state the bodies take: see [`Scene::start_from`].
+    /// The folder of a run whose final state the bodies take.
     pub from: Option<String>,
 }

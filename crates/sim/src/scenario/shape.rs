@@ -2,14 +2,16 @@
 
 use glam::DQuat;
 use granum_core::{Pose, Shape, ShapeError};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Vector;
 use crate::check::{self, Checked};
 use crate::{Concave, MeshOptions, Resources, ScenarioError};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[schemars(rename = "ShapeType")]
 enum Kind {
     Sphere,
     Box,
@@ -19,31 +21,46 @@ enum Kind {
     Cluster,
 }
 
-/// The keys of all kinds in one table: a tagged enum would lose the place of an error.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+// The keys of all kinds in one table: a tagged enum would lose the place of an error.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ShapeSpec {
+    /// The kind of solid.
     #[serde(rename = "type")]
     kind: Kind,
+    /// Of a sphere, in m.
     radius: Option<f64>,
+    /// A box's three full lengths, in m.
     size: Option<Vector>,
+    /// Of a plane; the half-space lies behind it.
     normal: Option<Vector>,
+    /// Of a hull, in m.
     points: Option<Vec<Vector>>,
+    /// A mesh's STL, OBJ or PLY file, relative to the scenario.
     file: Option<String>,
+    /// Metres per unit of a mesh's file.
     scale: Option<f64>,
+    /// The most vertices of each convex part of a mesh.
     vertices: Option<usize>,
+    /// What becomes of a mesh's hollows.
     concave: Option<Concave>,
+    /// The most convex parts of a mesh.
     parts: Option<usize>,
+    /// Of a cluster.
     shapes: Option<Vec<ShapeSpec>>,
+    /// Within its cluster or body, in m.
     position: Option<Vector>,
+    /// Within its cluster or body.
     rotation: Option<Rotation>,
 }
 
 /// A right-handed turn.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rotation {
+    /// Of any length.
     axis: Vector,
+    /// The angle.
     degrees: f64,
 }
 

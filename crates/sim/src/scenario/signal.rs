@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -10,8 +11,9 @@ use super::List;
 use crate::check::{self, Checked};
 use crate::{Ends, Resources, ScenarioError, Signal};
 
-/// Read by hand: a derived untagged enum would lose the place and the cause of an error.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+/// A number, rows of time and value, or a table of terms.
+// Read by hand: a derived untagged enum would lose the place and the cause of an error.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum SignalSpec {
     Number(f64),
@@ -20,17 +22,26 @@ pub(crate) enum SignalSpec {
 }
 
 /// Whichever of these are given add up.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Terms {
+    /// A constant.
     mean: Option<f64>,
+    /// Of a sine.
     amplitude: Option<f64>,
+    /// Of the sine, in Hz.
     frequency: Option<f64>,
+    /// Of the sine, in rad.
     phase: Option<f64>,
+    /// In s, one for each of `values`.
     times: Option<Vec<f64>>,
+    /// Joined by straight lines, and held beyond the ends.
     values: Option<Vec<f64>>,
+    /// A table of times and values, relative to the scenario.
     file: Option<String>,
+    /// Further signals.
     sum: Option<Vec<SignalSpec>>,
+    /// The whole rises from nothing over this many s.
     ramp: Option<f64>,
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::DVec3;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::build::Builder;
@@ -12,24 +13,33 @@ use super::{List, Vector};
 use crate::check::{self, Checked};
 use crate::{Condition, ScenarioError, Stage};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StageSpec {
+    /// The `stage` column of the history.
     pub name: Option<String>,
+    /// In s; with `until`, the longest that it may take.
     duration: Option<f64>,
+    /// A stop condition.
     until: Option<UntilSpec>,
+    /// A new time step, in s.
     step: Option<f64>,
+    /// A new gravity, in m/s².
     gravity: Option<Vector>,
+    /// Changes to the contact laws.
     contact: Option<ContactSpec>,
+    /// New drives, by the name of a body or a sample.
     #[serde(default)]
     drive: BTreeMap<String, DrivesSpec>,
+    /// Bodies or samples that are absent until now.
     #[serde(default)]
     pub add: Vec<String>,
+    /// Bodies or samples that leave.
     #[serde(default)]
     pub remove: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum Axis {
     X,
@@ -37,17 +47,26 @@ enum Axis {
     Z,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct UntilSpec {
+    /// The free bodies' root-mean-square speed is below this, in m/s.
     rest: Option<f64>,
+    /// `body` has moved this far along `axis` in this stage, in m.
     displacement: Option<f64>,
+    /// Its contacts push `body` this hard along `axis`, in N.
     force: Option<f64>,
+    /// That force over an area, in Pa.
     stress: Option<f64>,
+    /// The body to watch.
     body: Option<String>,
+    /// Either sense counts.
     axis: Option<Axis>,
+    /// The area that `stress` acts on, in m².
     area: Option<f64>,
+    /// Instead of `area`, two pairs of facing walls that bound it.
     between: Option<List<String, 4>>,
+    /// How long the condition must last, in s.
     hold: Option<f64>,
 }
 

@@ -7,6 +7,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use glam::DVec3;
 use granum_core::Dof;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::build::Builder;
@@ -23,11 +24,11 @@ const MOST_TURNS: usize = 100;
 
 /// Declares a table of positive numbers, with their defaults.
 macro_rules! table {
-    ($name:ident { $($key:ident: $default:expr),* }) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+    ($name:ident { $($(#[$doc:meta])* $key:ident: $default:expr),* }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(default, deny_unknown_fields)]
         struct $name {
-            $($key: f64),*
+            $($(#[$doc])* $key: f64),*
         }
 
         impl Default for $name {
@@ -45,11 +46,14 @@ macro_rules! table {
     };
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct Settle {
+    /// The longest that it may take, in s.
     duration: f64,
+    /// The speed that counts as rest, in m/s.
     rest: f64,
+    /// Its own time step, in s.
     step: Option<f64>,
 }
 
@@ -69,22 +73,61 @@ impl Settle {
     }
 }
 
-table!(Lift { height: 0.02, duration: 0.1, force: 50e3 });
-table!(Insert { speed: 1.5, depth: 0.015, force: 20e3 });
-table!(Squeeze { force: 8e3, stroke: 0.07, duration: 0.8 });
-table!(Withdraw { speed: 1.5 });
-table!(Load { force: 40e3, frequency: 10.0, duration: 0.3 });
+table!(Lift {
+    /// In m.
+    height: 0.02,
+    /// In s.
+    duration: 0.1,
+    /// The most that it exerts, in N.
+    force: 50e3
+});
+table!(Insert {
+    /// In m/s.
+    speed: 1.5,
+    /// From the sleeper's underside down to the plates' top, in m.
+    depth: 0.015,
+    /// The most that drives a tool down, in N.
+    force: 20e3
+});
+table!(Squeeze {
+    /// The most that drives a tool along the track, in N.
+    force: 8e3,
+    /// How far a tool would close if nothing resisted, in m.
+    stroke: 0.07,
+    /// In s.
+    duration: 0.8
+});
+table!(Withdraw {
+    /// In m/s.
+    speed: 1.5
+});
+table!(Load {
+    /// The force on each tamped sleeper swings between 0 and this, in N.
+    force: 40e3,
+    /// In Hz.
+    frequency: 10.0,
+    /// In s.
+    duration: 0.3
+});
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct TampingSpec {
+    /// Those to tamp, in turn, counting from 1; by default the middle one.
     sleepers: Option<Vec<usize>>,
+    /// A pair of tines.
     tool: ToolSpec,
+    /// The bed comes to rest.
     settle: Settle,
+    /// The sleeper is raised.
     lift: Lift,
+    /// The tools go down.
     insert: Insert,
+    /// They close on the sleeper.
     squeeze: Squeeze,
+    /// They come up.
     withdraw: Withdraw,
+    /// The sleeper is let go, and pressed as by passing axles.
     load: Load,
 }
 

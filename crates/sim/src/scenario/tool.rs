@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use glam::DVec3;
 use granum_core::{Body, Freedom, Pose, Shape, ShapeError};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::build::Builder;
@@ -16,15 +17,22 @@ const TAPER: f64 = 0.4;
 /// The side of a shank at its top, in plate thicknesses. At its foot it is one.
 const SHANK: f64 = 2.0;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct ToolSpec {
+    /// Gives the contact law.
     material: Option<String>,
+    /// Of one tool, in kg.
     mass: f64,
+    /// A plate's thickness, width and height, in m.
     plate: Vector,
+    /// Between the centres of a tool's two plates, in m.
     spacing: f64,
+    /// From the sleeper's side to the plates before they close, in m.
     opening: f64,
+    /// Of the vibration, in Hz.
     frequency: f64,
+    /// Of the vibration, in m either way.
     amplitude: f64,
 }
 

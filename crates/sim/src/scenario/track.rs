@@ -3,6 +3,7 @@
 
 use glam::DVec3;
 use granum_core::{Body, Dof, Freedom, Pose, Shape, ShapeError};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Vector;
@@ -19,17 +20,26 @@ const TIE_BAR: f64 = 0.25;
 /// and of the sleeper once it has settled.
 const PROBED_LAYER: [f64; 2] = [0.2, 0.8];
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct TrackSpec {
+    /// How many.
     sleepers: usize,
+    /// Between their centres, in m.
     spacing: f64,
+    /// Between the walls, along the track, in m.
     length: Option<f64>,
+    /// Between the walls, across the track, in m.
     width: Option<f64>,
+    /// Of ballast under the sleepers, in m.
     depth: f64,
+    /// Of ballast above their undersides, in m.
     crib: f64,
+    /// The shoulders' run for each metre of rise; 0 fills to the walls.
     slope: f64,
+    /// Of the floor and the walls.
     wall_material: Option<String>,
+    /// What each sleeper is.
     sleeper: SleeperSpec,
 }
 
@@ -49,8 +59,9 @@ impl Default for TrackSpec {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[schemars(rename = "SleeperType")]
 enum Kind {
     #[default]
     Block,
@@ -58,14 +69,19 @@ enum Kind {
     Monoblock,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct SleeperSpec {
+    /// One block, two with a tie bar, or a whole beam.
     #[serde(rename = "type")]
     kind: Kind,
+    /// Gives the density and the contact law.
     material: Option<String>,
+    /// Of one block: along the track, across it, and high, in m.
     size: Option<Vector>,
+    /// In kg; by default from the density.
     mass: Option<f64>,
+    /// Between the two rail seats, in m.
     seats: Option<f64>,
 }
 

@@ -143,7 +143,8 @@ impl Drive {
     }
 
     pub(crate) fn validate(&self, bodies: &[Body]) -> Checked {
-        let body = check::given(bodies.get(self.body), "body", "the scene has no such body")?;
+        check::require(self.body < bodies.len(), "body", "the scene has no such body")?;
+        let body = &bodies[self.body];
         let translates = |key| {
             check::require(!self.dof.is_rotation(), key, "applies to x, y and z, not to a rotation")
         };

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::BODIES_PER_TASK;
 use super::limit::Limit;
-use crate::{Control, Drive};
+use crate::{Control, Drive, ScenarioError};
 
 /// Rounds of the midpoint rule for the gyroscopic torque on a body that cannot turn freely.
 const GYROSCOPIC_ROUNDS: usize = 8;
@@ -32,6 +32,16 @@ struct Running {
     epoch: f64,
     /// What a drive with a force limit exerted over the last step, in N.
     force: f64,
+    /// Whether it was [steered](super::Simulation::steer), and so is not in the scene.
+    steered: bool,
+}
+
+/// A drive that is in force, and that the scene does not hold.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Steering {
+    pub drive: Drive,
+    /// The time that its signal counts from, in s.
+    pub epoch: f64,
 }
 
 /// What the drives do to one body in one step, by [`Dof`].
@@ -53,12 +63,36 @@ impl Drives {
         epoch: f64,
         bodies: &mut [Body],
     ) -> Result<(), BodyError> {
-        for Drive { body, dof, control } in drives {
-            let freedom = bodies[*body].freedom().with(*dof, control.leaves_free());
-            bodies[*body].set_freedom(freedom)?;
-            self.0.insert((*body, *dof), Running { control: control.clone(), epoch, force: 0.0 });
-        }
+        drives.iter().try_for_each(|drive| self.insert(drive.clone(), epoch, false, bodies))
+    }
+
+    /// Puts a drive in force that the scene does not hold.
+    pub fn steer(&mut self, steering: Steering, bodies: &mut [Body]) -> Result<(), ScenarioError> {
+        let Steering { drive, epoch } = steering;
+        drive.validate(bodies)?;
+        self.insert(drive, epoch, true, bodies).map_err(|error| ScenarioError::new("", error))
+    }
+
+    fn insert(
+        &mut self,
+        Drive { body, dof, control }: Drive,
+        epoch: f64,
+        steered: bool,
+        bodies: &mut [Body],
+    ) -> Result<(), BodyError> {
+        bodies[body].set_freedom(bodies[body].freedom().with(dof, control.leaves_free()))?;
+        self.0.insert((body, dof), Running { control, epoch, force: 0.0, steered });
         Ok(())
+    }
+
+    /// The steered drives in force, with the `id` of each body for its index.
+    pub fn steering(&self, id: impl Fn(usize) -> usize) -> Vec<Steering> {
+        let steering = |(&(body, dof), running): (&(usize, Dof), &Running)| {
+            let mut control = running.control.clone();
+            control.visit_walls(&mut |wall| *wall = id(*wall));
+            Steering { drive: Drive::new(id(body), dof, control), epoch: running.epoch }
+        };
+        self.0.iter().filter(|(_, running)| running.steered).map(steering).collect()
     }
 
     /// Gives each prescribed velocity its value at `time`.

@@ -26,7 +26,7 @@ use glam::DVec3;
 use granum_core::{Body, Contact, Freedom, Problem, Solver, Wrench};
 
 use self::contacts::Contacts;
-use self::drives::Drives;
+use self::drives::{Drives, Steering};
 use self::physics::Physics;
 use self::reach::Reach;
 pub use self::report::{StepReport, Timings, Totals};
@@ -37,7 +37,7 @@ pub use self::step::StepError;
 use crate::digest::Digest;
 use crate::indicators::Indicators;
 use crate::ranks::{Share, Sighting};
-use crate::{ScenarioError, Scene, Stage};
+use crate::{Drive, ScenarioError, Scene, Stage};
 
 const BODIES_PER_TASK: usize = 512;
 const CONTACTS_PER_TASK: usize = 2048;
@@ -122,6 +122,18 @@ impl Simulation {
         self.last_report.contacts = self.share.sum(self.contacts().len());
         (self.totals, self.timings) = Default::default();
         Ok(())
+    }
+
+    /// Puts `drive` in force from the next step on, until another steering or a stage replaces it.
+    ///
+    /// Its signal counts from now, and a prescribed velocity is reached at the end of that step.
+    /// Snapshots hold it. A simulation on several ranks refuses it.
+    pub fn steer(&mut self, drive: Drive) -> Result<(), ScenarioError> {
+        if self.share.subdomain().is_some() {
+            return Err(ScenarioError::new("drive", "cannot be steered on several ranks"));
+        }
+        let steering = Steering { drive, epoch: self.time() };
+        self.drives.steer(steering, &mut self.scene.bodies).map_err(|error| error.under("drive"))
     }
 
     /// Whether the last stage has ended, or the scene's duration has passed.

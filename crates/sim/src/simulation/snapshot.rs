@@ -8,7 +8,7 @@ use granum_core::{Body, Freedom, Pose, Twist, Wrench};
 use serde::{Deserialize, Serialize};
 
 use super::contacts::SavedContacts;
-use super::drives::Drives;
+use super::drives::{Drives, Steering};
 use super::physics::{BodyFacts, Physics};
 use super::schedule::Schedule;
 use super::{Simulation, StepReport, Totals};
@@ -24,6 +24,8 @@ pub struct Snapshot {
     schedule: Schedule,
     contacts: SavedContacts,
     drive_forces: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    steering: Vec<Steering>,
     solver: Vec<u64>,
     suspect_steps: u64,
     last_report: StepReport,
@@ -126,6 +128,7 @@ impl Simulation {
             schedule: self.schedule.clone(),
             contacts,
             drive_forces: self.drives.forces(),
+            steering: self.drives.steering(|body| self.share.id(body)),
             solver: self.solver.memory(),
             suspect_steps: self.suspect_steps,
             last_report: self.last_report,
@@ -148,7 +151,7 @@ impl Simulation {
         let contacts =
             contacts.restore(&self.scene.bodies).ok_or(RestoreError::Damaged("contacts"))?;
         let (bodies, drives) = self
-            .replay(&schedule, &snapshot.drive_forces)
+            .replay(&schedule, snapshot.steering, &snapshot.drive_forces)
             .ok_or(RestoreError::Damaged("drives"))?;
 
         (self.scene.bodies, self.drives, self.schedule) = (bodies, drives, schedule);
@@ -169,8 +172,13 @@ impl Simulation {
         Ok(())
     }
 
-    /// The bodies' freedoms and the drives as the stages of `schedule` leave them.
-    fn replay(&self, schedule: &Schedule, forces: &[f64]) -> Option<(Vec<Body>, Drives)> {
+    /// The bodies' freedoms and the drives as the stages of `schedule` and the `steering` leave them.
+    fn replay(
+        &self,
+        schedule: &Schedule,
+        steering: Vec<Steering>,
+        forces: &[f64],
+    ) -> Option<(Vec<Body>, Drives)> {
         let (mut bodies, mut drives) = (self.scene.bodies.clone(), Drives::default());
         for (body, facts) in bodies.iter_mut().zip(&self.physics.bodies) {
             body.set_freedom(facts.freedom()).ok()?;
@@ -178,6 +186,9 @@ impl Simulation {
         drives.engage(&self.scene.drives, 0.0, &mut bodies).ok()?;
         for (stage, record) in self.scene.stages.iter().zip(&schedule.records) {
             drives.engage(&stage.drives, record.start_time, &mut bodies).ok()?;
+        }
+        for steering in steering {
+            drives.steer(steering, &mut bodies).ok()?;
         }
         (forces.iter().all(|force| force.is_finite()) && drives.recall(forces))
             .then_some((bodies, drives))
