@@ -16,7 +16,8 @@ h5py, np, sparse, numerics = (
     importlib.import_module(name) for name in ("h5py", "numpy", "scipy.sparse", "siconos.numerics")
 )
 
-LOCAL_SOLVERS = ("ProjectionOnCone", "ProjectionOnConeWithLocalIteration", "NSN_GP_HYBRID")
+# Each gives up once it is slower than one before it. The last may never arrive.
+LOCAL_SOLVERS = ("ProjectionOnConeWithLocalIteration", "NSN_GP_HYBRID", "ProjectionOnCone")
 # Between two looks at the residual.
 BURST = 40
 MOST_SWEEPS = 20_000

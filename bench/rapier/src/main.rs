@@ -45,6 +45,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         num_internal_stabilization_iterations: 0,
         max_ccd_substeps: 0,
         contact_recycling: false,
+        friction_in_bias_pass: true,
         friction_model: FrictionModel::Coulomb,
         ..IntegrationParameters::default()
     };
@@ -53,11 +54,16 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (body, hull) in grains.chain(walls) {
         add(&mut world, body, hull).ok_or("Rapier finds a hull flat")?;
     }
-    // Granum, too, finds its first contacts before its clock starts.
-    world.detect_collisions(&(), &());
+    // This step builds its trees. Granum, too, finds its first contacts before its clock starts.
+    world.step();
 
     let clock = Instant::now();
     (0..steps.parse::<u32>()?).for_each(|_| world.step());
-    println!("{{\"steps\": {}}}", clock.elapsed().as_secs_f64());
+    let seconds = clock.elapsed().as_secs_f64();
+    let loaded = world.contact_pairs().filter(|pair| pair.total_impulse_magnitude() > 0.0).count();
+    if world.active_bodies().count() < pile.grains.len() || loaded == 0 {
+        return Err("Rapier has not solved the whole pile".into());
+    }
+    println!("{{\"steps\": {seconds}, \"loaded_pairs\": {loaded}}}");
     Ok(())
 }
