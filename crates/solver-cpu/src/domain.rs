@@ -13,13 +13,11 @@ use crate::block::{Block, Pace, Packing};
 use crate::budget::{Budget, Mean};
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row};
-use crate::layout::Start;
+use crate::layout::{LARGE_CONTACTS, Start};
 use crate::peers::Peers;
 
 /// Below this many batches a sweep is over before another thread has woken.
 const PARALLEL_BATCHES: usize = 128;
-/// From this many contacts on, the batches outgrow a usual last-level cache.
-const COMPACT_CONTACTS: usize = 100_000;
 
 /// Where one copy of a body is.
 #[derive(Clone, Copy, Debug)]
@@ -119,7 +117,7 @@ impl<T: Real> Domain<T> {
         share: impl Fn(u32) -> f64 + Sync,
     ) -> Self {
         // Without acceleration the sweeps are the papers', to the precision's own rounding.
-        let is_large = start.impulses.len() >= COMPACT_CONTACTS;
+        let is_large = start.impulses.len() >= LARGE_CONTACTS;
         let packing = match settings.acceleration {
             Acceleration::Momentum if is_large => Packing::Compact,
             _ => Packing::Full,

@@ -15,6 +15,8 @@ use crate::record::{Record, Side};
 pub const FIXED_ROWS: usize = 32;
 /// The contact of a lane that is left over.
 pub const NO_CONTACT: u32 = u32::MAX;
+/// From here on a problem is large: its sweeps wait for the memory, and some contact always rings.
+pub const LARGE_CONTACTS: usize = 100_000;
 const IN_ORDER: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 /// The state that sweeps start from.

@@ -5,6 +5,7 @@ use granum_core::Acceleration;
 
 use crate::kernel::Progress;
 use crate::lanes::{Real, Row, Wide};
+use crate::layout::LARGE_CONTACTS;
 
 /// The momentum restarts once a sweep's squared change is this many times the least since the last
 /// restart. Gauss-Seidel with friction is not symmetric, so momentum makes a few contacts ring
@@ -12,7 +13,6 @@ use crate::lanes::{Real, Row, Wide};
 const RINGING: f64 = 3.0;
 /// The same in a large problem. There some contact always rings, and a restart costs all the others.
 const RINGING_IF_LARGE: f64 = 10.0;
-const LARGE_CONTACTS: usize = 100_000;
 
 /// The growth of the squared change at which the momentum of a problem of `contacts` restarts.
 pub fn ringing(contacts: usize) -> f64 {

@@ -129,16 +129,20 @@ fn given_budgets_are_spent_exactly() {
     }
 }
 
-#[test]
-fn automatic_budgets_let_undisturbed_subdomains_rest() {
+/// A long pile whose middle is struck at `speed`, with the impulses that `solver` gave it at rest.
+fn struck_pile(speed: f64, solver: &Candidate) -> (Problem, Vec<DVec3>) {
     let at_rest = Pile::new([70, 4, 5], 0.7).build().problem;
-    let uniform = Candidate::new(&cpu, |_| {}).on(7);
-    let settled = uniform.converge(&at_rest).impulses;
-
     let mut bodies = at_rest.bodies().to_vec();
     let struck = bodies.len() - 35;
-    bodies[struck].free_velocity = Twist::new(DVec3::NEG_Z, DVec3::ZERO);
+    bodies[struck].free_velocity = Twist::new(DVec3::NEG_Z * speed, DVec3::ZERO);
     let problem = Problem::new(STEP, bodies, at_rest.contacts().to_vec()).unwrap();
+    (problem, solver.converge(&at_rest).impulses)
+}
+
+#[test]
+fn automatic_budgets_let_undisturbed_subdomains_rest() {
+    let uniform = Candidate::new(&cpu, |_| {}).on(7);
+    let (problem, settled) = struck_pile(1.0, &uniform);
     let mut automatic = uniform.clone();
     automatic.settings.budgets = Budgets::Rule(BudgetRule::Auto);
     let mut solver = automatic.solver();
@@ -151,12 +155,7 @@ fn automatic_budgets_let_undisturbed_subdomains_rest() {
 
 #[test]
 fn automatic_budgets_spend_scarce_sweeps_where_the_error_is() {
-    let at_rest = Pile::new([70, 4, 5], 0.7).build().problem;
-    let settled = Candidate::new(&cpu, |_| {}).converge(&at_rest).impulses;
-    let mut bodies = at_rest.bodies().to_vec();
-    let struck = bodies.len() - 35;
-    bodies[struck].free_velocity = Twist::new(DVec3::NEG_Z * 10.0, DVec3::ZERO);
-    let problem = Problem::new(STEP, bodies, at_rest.contacts().to_vec()).unwrap();
+    let (problem, settled) = struck_pile(10.0, &Candidate::new(&cpu, |_| {}));
 
     // No subdomain comes within this tolerance.
     let cases = [(BudgetRule::Uniform, 30), (BudgetRule::Auto, 60), (BudgetRule::Fewest, 60)];

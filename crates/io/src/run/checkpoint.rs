@@ -8,8 +8,7 @@ use std::io::Read;
 use std::path::Path;
 
 use granum_core::{PartitionSettings, SolverSettings};
-use granum_sim::{IndicatorSettings, ProbeSpec};
-use granum_sim::{Scenario, Snapshot};
+use granum_sim::{IndicatorSettings, ProbeSpec, Scenario, Snapshot};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
