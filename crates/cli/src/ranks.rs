@@ -31,7 +31,7 @@ pub fn lead_or_serve(
         }
         // The leader says when to stop: until then its last checkpoint needs every rank.
         let _ignored = StopRequest::listen();
-        cluster.serve_with(granum_io::follow);
+        cluster.serve_tasks(granum_io::do_rank_task);
         Ok(())
     })
 }

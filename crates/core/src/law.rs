@@ -79,9 +79,8 @@ impl ContactLaws {
         self.table[b * self.surfaces + a] = law;
     }
 
-    /// Every law in the table; some come twice.
-    #[doc(hidden)]
-    pub fn all(&self) -> impl Iterator<Item = &ContactLaw> {
+    /// Every law in the table. That between two different surfaces comes twice.
+    pub fn iter(&self) -> impl Iterator<Item = &ContactLaw> {
         self.table.iter().flatten()
     }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::batch::{Batch, Findings};
 use crate::broad::{Neighbours, REST_MARGIN, least_margins};
-use crate::probe::{Runner, probe};
+use crate::probe::{FastBody, probe};
 use crate::state::{DetectorState, StateError};
 use crate::touch::Touch;
 
@@ -55,8 +55,8 @@ impl Detector {
         self.detect_among(bodies, reach, laws, |_| true)
     }
 
-    /// The same for the pairs of bodies that are `wanted`, which must be the same at every call.
-    #[doc(hidden)]
+    /// Like [`detect`](Self::detect), for the pairs of bodies that are `wanted` alone. A pair that
+    /// is refused once may never be examined again, so `wanted` must answer alike at every call.
     pub fn detect_among(
         &mut self,
         bodies: &[Body],
@@ -103,16 +103,15 @@ impl Detector {
         &self.contacts
     }
 
-    /// Whether the last detection would have found a contact that `is_sought`, had the `runners`
-    /// had their reach. They must have been present, and be sorted.
-    #[doc(hidden)]
+    /// Whether the last detection would have found a contact that `is_sought`, had the `fast_bodies`
+    /// had their reach. They must be sorted by index, and have been present in that detection.
     pub fn probe(
         &self,
-        runners: &[Runner],
+        fast_bodies: &[FastBody],
         laws: &ContactLaws,
         is_sought: impl Fn(&Contact) -> bool + Sync,
     ) -> bool {
-        probe(&self.neighbours, runners, laws, is_sought)
+        probe(&self.neighbours, fast_bodies, laws, is_sought)
     }
 
     /// What [`detect`](Self::detect) last returned. Empty after [`from_state`](Self::from_state).
@@ -157,10 +156,9 @@ fn gather(
     end
 }
 
-/// For a body and its reach, a distance in m such that two bodies have no contact under `laws` if
-/// their centres are farther apart than the sum of theirs.
-#[doc(hidden)]
-pub fn extent(laws: &ContactLaws) -> impl Fn(&Body, f64) -> f64 + use<> {
+/// A function from a body and its reach to a radius in m. Two bodies have no contact under `laws`
+/// if their centres are farther apart than the sum of their radii.
+pub fn interaction_radius(laws: &ContactLaws) -> impl Fn(&Body, f64) -> f64 + use<> {
     let least_margin = least_margins(laws).into_iter().fold(0.0, f64::max);
     move |body, reach| (1.0 + REST_MARGIN) * body.radius() + reach + 0.5 * least_margin
 }

@@ -31,9 +31,9 @@ mod state;
 mod touch;
 mod volume;
 
-pub use detector::{Detector, extent};
+pub use broad::REST_MARGIN;
+pub use detector::{Detector, interaction_radius};
 pub use narrow::gap;
-#[doc(hidden)]
-pub use probe::Runner;
+pub use probe::FastBody;
 pub use state::{DetectorState, StateError};
 pub use volume::{overlap_volume, volume_in_box};

@@ -1,4 +1,4 @@
-//! A look around a few bodies, farther than the last detection went, which leaves no trace.
+//! A search around a few fast bodies, farther than the last detection went. It changes no state.
 
 use granum_core::{Contact, ContactLaws};
 use rayon::prelude::*;
@@ -9,34 +9,42 @@ use crate::narrow::{self, Features, Outcome, Query, Scratch};
 
 /// A body that moves farther than the last detection allowed for.
 #[derive(Clone, Copy, Debug)]
-pub struct Runner {
-    /// Its index.
+#[non_exhaustive]
+pub struct FastBody {
+    /// The body's index.
     pub body: u32,
-    /// How far any point of it may move, in m.
+    /// How far any point of the body may move, in m.
     pub reach: f64,
 }
 
-/// Whether any contact within the reach of the `runners`, which are sorted, `is_sought`.
+impl FastBody {
+    /// The body with this index, any point of which may move by `reach` m.
+    pub fn new(body: u32, reach: f64) -> Self {
+        Self { body, reach }
+    }
+}
+
+/// Whether any contact within the reach of the `fast_bodies`, which are sorted, `is_sought`.
 pub(crate) fn probe(
     neighbours: &Neighbours,
-    runners: &[Runner],
+    fast_bodies: &[FastBody],
     laws: &ContactLaws,
     is_sought: impl Fn(&Contact) -> bool + Sync,
 ) -> bool {
-    let look_around = |scratch: &mut Scratch, runner: &Runner| {
+    let look_around = |scratch: &mut Scratch, fast: &FastBody| {
         let mut contacts = Vec::new();
-        for one in neighbours.parts_of(runner.body) {
-            // Twice the reach, so that of two runners the faster finds the other.
-            let distance = SAFELY_APART * (2.0 * runner.reach + REST_MARGIN * one.size);
+        for one in neighbours.parts_of(fast.body) {
+            // Twice the reach, so that of two fast bodies the faster finds the other.
+            let distance = SAFELY_APART * (2.0 * fast.reach + REST_MARGIN * one.size);
             for other in neighbours.around(one, distance) {
                 let pair @ [a, b] = if one.body < other.body { [one, other] } else { [other, one] };
-                let reach = match runners.binary_search_by_key(&other.body, |runner| runner.body) {
-                    Ok(found) if runners[found].reach > runner.reach => continue,
-                    Ok(found) => runners[found].reach,
+                let reach = match fast_bodies.binary_search_by_key(&other.body, |fast| fast.body) {
+                    Ok(found) if fast_bodies[found].reach > fast.reach => continue,
+                    Ok(found) => fast_bodies[found].reach,
                     Err(_) => other.reach,
                 };
                 let size = a.size.min(b.size);
-                let margin = runner.reach + reach + REST_MARGIN * size;
+                let margin = fast.reach + reach + REST_MARGIN * size;
                 if a.ball.gap(&b.ball) > margin || laws.between([a.surface, b.surface]).is_none() {
                     continue;
                 }
@@ -51,5 +59,5 @@ pub(crate) fn probe(
         }
         contacts.iter().any(&is_sought)
     };
-    runners.par_iter().map_init(Scratch::default, look_around).any(|found| found)
+    fast_bodies.par_iter().map_init(Scratch::default, look_around).any(|found| found)
 }

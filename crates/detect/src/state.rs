@@ -36,25 +36,26 @@ impl DetectorState {
         self.contacts as usize
     }
 
-    /// Shares the pairs out among `hands` states. `route` gives a pair of bodies its hand and its
-    /// indices there, which must keep their order, or leaves it out.
-    #[doc(hidden)]
-    pub fn deal(
+    /// Splits the pairs among `count` states. For a pair of bodies, `route` gives the index of its
+    /// state and the bodies' indices there, which must keep their order; `None` leaves the pair out.
+    ///
+    /// # Panics
+    /// If `route` gives the index of no state.
+    pub fn split(
         &self,
-        hands: usize,
+        count: usize,
         route: impl Fn([u32; 2]) -> Option<(usize, [u32; 2])>,
     ) -> Result<Vec<Self>, StateError> {
-        let mut states = vec![Self::pack([]); hands];
+        let mut states = vec![Self::pack([]); count];
         for mut touch in self.unpack()? {
-            let Some((hand, bodies)) = route(touch.key.bodies) else { continue };
+            let Some((index, bodies)) = route(touch.key.bodies) else { continue };
             touch.key.bodies = bodies;
-            states[hand].push(&touch);
+            states[index].push(&touch);
         }
         Ok(states)
     }
 
     /// The pairs of all `states`, which number the bodies alike and have no pair in common.
-    #[doc(hidden)]
     pub fn join(states: &[Self]) -> Result<Self, StateError> {
         let mut touches = states.iter().map(Self::unpack).collect::<Result<Vec<_>, _>>()?.concat();
         touches.sort_by_key(|touch| touch.key);

@@ -27,7 +27,7 @@ pub struct Atlas {
 /// How far the largest of the ranks' `work` lies above the mean, as a share of it. A unit of work
 /// is a contact, or a body that the rank owns.
 pub fn imbalance(world: World, work: usize) -> f64 {
-    let (most, sum) = world.wire().merge((work, work), |a, b| (a.0.max(b.0), a.1 + b.1));
+    let (most, sum) = world.merge((work, work), |a, b| (a.0.max(b.0), a.1 + b.1));
     (most * world.size) as f64 / sum.max(1) as f64 - 1.0
 }
 
@@ -39,23 +39,25 @@ fn is_grid(settings: &PartitionSettings) -> bool {
 impl Atlas {
     /// For the bodies of all ranks at these `homes`.
     pub fn draw(run: &Run, simulation: &Simulation, homes: &[Home]) -> Self {
-        let (wire, count) = (run.world.wire(), run.world.size as u32);
+        let (world, count) = (run.world, run.world.size as u32);
         let is_placed = |&body: &usize| {
-            let is_here = simulation.share().owns(body) && simulation.present()[body];
+            let is_here = simulation.ownership().owns(body) && simulation.present()[body];
             is_here && !homes[body].is_everywhere()
         };
         let bodies = (0..homes.len()).filter(is_placed).map(|body| homes[body].centre);
         let contacts = simulation.contacts().iter().map(|at| meeting_point(homes, at.bodies));
         let points = bodies.chain(contacts);
-        let total = wire.merge(points.clone().count(), |a, b| a + b);
+        let total = world.merge(points.clone().count(), |a, b| a + b);
         let share = POINTS.max(POINTS_PER_RANK * run.world.size) as f64 / total as f64;
         // Not every n-th point, which could fall in step with the rows of a lattice.
         let is_drawn =
             |index: u32| (f64::from(index) * std::f64::consts::GOLDEN_RATIO).fract() < share;
         let sample = points.zip(0..).filter_map(|(point, index)| is_drawn(index).then_some(point));
         let words =
-            wire.gather(sample.collect()).map(|all| cut(&run.settings.partition, all, count));
-        let words = words.inspect(|words| wire.tell(words)).unwrap_or_else(|| wire.hear());
+            world.gather(sample.collect()).map(|all| cut(&run.settings.partition, all, count));
+        let words = words
+            .inspect(|words| world.broadcast(words))
+            .unwrap_or_else(|| world.receive_broadcast());
         let cuts = Cuts::from_words(&words, count).expect("the leader draws sound cuts");
         Self { cuts, step: simulation.steps(), first_imbalance: None }
     }

@@ -17,7 +17,7 @@ pub struct Central {
 impl Central {
     /// From the `ids` of the shared bodies of this rank.
     pub fn new(world: World, ids: Vec<u32>) -> Self {
-        let lists = world.wire().gather(vec![ids]).unwrap_or_default();
+        let lists = world.gather(vec![ids]).unwrap_or_default();
         let counts = lists.iter().map(|ids| 6 * ids.len() as i32).collect();
         let copies = lists.concat();
         let mut bodies = copies.clone();

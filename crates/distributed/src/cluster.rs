@@ -4,18 +4,20 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
 use granum_core::{PartitionSettings, SolveError, SolverSettings};
-use granum_sim::ranks::Share;
 use granum_sim::{ScenarioError, Scene, Simulation, Timings};
 use mpi::Threading;
 use mpi::environment::Universe;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::balance::Atlas;
 use crate::figures::{Figures, Meter};
 use crate::memory::Memory;
+use crate::message::{decode, encode_named};
 use crate::migrate::{homes, migrate};
 use crate::settings::Settings;
 use crate::solver::Unspread;
+use crate::worker::{WorkerCommand, follow_leader};
 use crate::world::World;
 
 /// Why this process cannot be a rank.
@@ -46,7 +48,6 @@ pub(crate) struct Run {
 struct Call {
     settings: Settings,
     bodies: usize,
-    needs_contacts: bool,
 }
 
 /// This process as a rank. Use it and its simulations from one thread.
@@ -113,40 +114,42 @@ impl Cluster {
         settings: Settings,
     ) -> Result<(), ScenarioError> {
         self.dismiss(Timings::default());
-        let needs_contacts = simulation.steps() == 0 && simulation.contacts().is_empty();
-        let call = Call { settings, bodies: simulation.bodies().len(), needs_contacts };
-        self.world.wire().tell(&Some(&call));
-        simulation.recruit(&self.world);
+        let call = Call { settings, bodies: simulation.bodies().len() };
+        self.world.broadcast(&Some(&call));
+        let send = |rank, outline| self.world.send(rank, &encode_named(&outline));
+        simulation.hand_out_outlines(self.world.size, send);
         self.current = Some(self.share_out(simulation, call.settings, call.bodies));
-        if needs_contacts { simulation.find_first_contacts() } else { Ok(()) }
+        simulation.find_first_contacts()
     }
 
     /// On the leader: ends the simulation that was spread, which must take no further step, and
     /// returns each rank's figures. `timings` are that simulation's.
     pub fn dismiss(&mut self, timings: Timings) -> Vec<Figures> {
         let Some(run) = self.current.take() else { return Vec::new() };
-        Share::dismiss(&self.world);
-        self.world.wire().gather(vec![run.meter.figures(timings)]).unwrap_or_default()
+        self.world.broadcast(&WorkerCommand::Leave);
+        self.world.gather(vec![run.meter.figures(timings)]).unwrap_or_default()
     }
 
     /// On the other ranks: takes part in each simulation that the leader spreads.
     pub fn serve(&self) {
-        self.serve_with(|simulation| _ = simulation.follow::<()>());
+        self.serve_tasks(|(): &(), _| ());
     }
 
-    /// The same, where the leader may send the ranks on errands that `follow` knows.
-    #[doc(hidden)]
-    pub fn serve_with(&self, follow: impl Fn(&mut Simulation)) {
-        let wire = self.world.wire();
-        while let Some(Call { settings, bodies, needs_contacts }) = wire.hear() {
-            let mut simulation = Simulation::enlist(wire, Box::new(Unspread::default()));
+    /// Like [`serve`](Self::serve), for a leader that calls [`Simulation::run_on_ranks`] with the
+    /// same `work`.
+    pub fn serve_tasks<Task, Reply>(&self, work: impl Fn(&Task, &Simulation) -> Reply)
+    where
+        Task: Serialize + DeserializeOwned,
+        Reply: Serialize + DeserializeOwned,
+    {
+        while let Some(Call { settings, bodies }) = self.world.receive_broadcast() {
+            let outline = decode(&self.world.receive(0));
+            let mut simulation = Simulation::from_outline(outline, Box::new(Unspread::default()));
             let run = self.share_out(&mut simulation, settings, bodies);
-            if needs_contacts {
-                // The leader meets the same error, and reports it.
-                simulation.find_first_contacts().ok();
-            }
-            follow(&mut simulation);
-            wire.gather(vec![run.meter.figures(simulation.timings())]);
+            // The leader meets the same error, and reports it.
+            simulation.find_first_contacts().ok();
+            follow_leader(self.world, &mut simulation, &work);
+            self.world.gather(vec![run.meter.figures(simulation.timings())]);
         }
     }
 
@@ -177,7 +180,7 @@ impl Drop for Cluster {
     fn drop(&mut self) {
         if self.is_leader() {
             self.dismiss(Timings::default());
-            self.world.wire().tell(&None::<Call>);
+            self.world.broadcast(&None::<Call>);
         }
     }
 }

@@ -7,7 +7,7 @@
 
 use glam::DVec3;
 use granum_partition::Cuts;
-use granum_sim::ranks::Need;
+use granum_sim::ranks::BodyReach;
 use serde::{Deserialize, Serialize};
 
 use crate::halo::Holders;
@@ -26,7 +26,7 @@ pub struct Home {
 
 impl Home {
     /// For a body at `centre`, and of at least the radius `least`.
-    pub fn new(centre: DVec3, Need { extent, reach }: Need, least: f64) -> Self {
+    pub fn new(centre: DVec3, BodyReach { radius: extent, reach }: BodyReach, least: f64) -> Self {
         let [narrowest, widest] = ROOM.map(|radii| radii * (extent - reach));
         // Contacts are sought up to one reach from where a step begins.
         let room = reach + (STEPS_AHEAD * reach).max(narrowest).min(widest);

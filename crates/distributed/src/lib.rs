@@ -19,10 +19,12 @@ mod halo;
 mod home;
 mod links;
 mod memory;
+mod message;
 mod migrate;
 mod region;
 mod settings;
 mod solver;
+mod worker;
 mod world;
 
 pub use cluster::{Cluster, JoinError};

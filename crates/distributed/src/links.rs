@@ -85,7 +85,7 @@ impl Peers for Links<'_> {
         let moved = problem.bodies().iter().zip(&sums).map(|(body, sum)| body.velocity(sum));
         let mut evaluation = problem.evaluate_at(&moved.collect::<Vec<_>>(), impulses);
         let clock = Instant::now();
-        evaluation.residual = self.world.wire().merge(evaluation.residual, Residual::merge);
+        evaluation.residual = self.world.merge(evaluation.residual, Residual::merge);
         self.meter.wait(clock.elapsed());
         evaluation
     }

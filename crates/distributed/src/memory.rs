@@ -7,10 +7,10 @@
 
 use glam::DVec3;
 use granum_partition::Cuts;
-use granum_sim::ranks::{decode, encode};
 
 use crate::balance::Atlas;
 use crate::home::Home;
+use crate::message::{decode, encode};
 use crate::region::Region;
 use crate::world::World;
 
@@ -68,17 +68,16 @@ impl Memory {
     /// If the leader has a `memory`, each rank's part of it: the atlas, the homes of the bodies that
     /// it holds so far, and its threads' memory.
     pub fn share(memory: Option<Self>, world: World) -> Option<(Atlas, Vec<Home>, Vec<u64>)> {
-        let wire = world.wire();
         let outline = memory
             .as_ref()
             .map(|Self { atlas, .. }| (atlas.cuts.to_words(), atlas.step, atlas.first_imbalance));
-        let (words, step, first_imbalance) = wire.merge(outline, |leaders, _| leaders)?;
+        let (words, step, first_imbalance) = world.merge(outline, |leaders, _| leaders)?;
         let atlas =
             Atlas { cuts: Cuts::from_words(&words, world.size as u32)?, step, first_imbalance };
         let Some(Self { homes, mut threads, .. }) = memory else {
-            return Some((atlas, Vec::new(), decode(&wire.receive(0))));
+            return Some((atlas, Vec::new(), decode(&world.receive(0))));
         };
-        (1..world.size).for_each(|rank| wire.send(rank, &encode(&threads[rank])));
+        (1..world.size).for_each(|rank| world.send(rank, &encode(&threads[rank])));
         Some((atlas, homes, threads.swap_remove(0)))
     }
 }

@@ -6,20 +6,21 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use granum_sim::Simulation;
-use granum_sim::ranks::{SavedContacts, Share, Traveller, decode, encode};
+use granum_sim::ranks::SavedContacts;
+use granum_sim::{BodyRecord, Simulation};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::balance::{Atlas, imbalance};
 use crate::cluster::Run;
 use crate::halo::Holders;
 use crate::home::{Home, meeting_point};
+use crate::message::{decode, encode};
 use crate::region::Region;
 use crate::solver::RankSolver;
 
 /// What one rank gives another.
 #[derive(Serialize, Deserialize)]
-struct Parcel<Bodies = Vec<(Traveller, Home)>> {
+struct Parcel<Bodies = Vec<(BodyRecord<'static>, Home)>> {
     bodies: Bodies,
     contacts: Option<SavedContacts>,
 }
@@ -32,8 +33,8 @@ struct Packing<'a> {
 }
 
 impl Packing<'_> {
-    fn copies(&self) -> impl Iterator<Item = (Traveller, Home)> {
-        self.bodies.iter().map(|&body| (self.simulation.traveller(body), self.homes[body]))
+    fn copies(&self) -> impl Iterator<Item = (BodyRecord<'_>, Home)> {
+        self.bodies.iter().map(|&body| (self.simulation.migrating_body(body), self.homes[body]))
     }
 }
 
@@ -43,10 +44,12 @@ impl Serialize for Packing<'_> {
     }
 }
 
-/// A new home for each body, of at least the radius `least`. See [`Simulation::needs`].
-pub fn homes(simulation: &Simulation, as_sought: bool, least: impl Fn(usize) -> f64) -> Vec<Home> {
-    let needs = simulation.bodies().iter().zip(simulation.needs(as_sought)).enumerate();
-    needs.map(|(index, (body, need))| Home::new(body.pose.position, need, least(index))).collect()
+/// A new home for each body, of at least the radius `least`. See [`Simulation::body_reaches`].
+pub fn homes(simulation: &Simulation, keep_last: bool, least: impl Fn(usize) -> f64) -> Vec<Home> {
+    let reaches = simulation.bodies().iter().zip(simulation.body_reaches(keep_last)).enumerate();
+    reaches
+        .map(|(index, (body, reach))| Home::new(body.pose.position, reach, least(index)))
+        .collect()
 }
 
 /// Leaves `simulation` with what `atlas` gives this rank, and a solver that has this `memory`.
@@ -56,7 +59,7 @@ pub fn migrate(
     mut atlas: Atlas,
     homes: &[Home],
     memory: &[u64],
-) {
+) -> Arc<Region> {
     let (own, foreign) = exchange(run, simulation, &atlas, homes);
     let is_own = |home: &Home| home.owner(&atlas.cuts) as usize == run.world.rank;
     let arrivals =
@@ -68,18 +71,18 @@ pub fn migrate(
         bodies.extend(parcel.bodies);
         contacts.extend(parcel.contacts);
     }
-    bodies.sort_unstable_by_key(|(traveller, _)| traveller.id);
+    bodies.sort_unstable_by_key(|(body, _)| body.id());
     let (ids, homes): (Vec<u32>, Vec<Home>) =
-        bodies.iter().map(|(it, home)| (it.id, *home)).unzip();
-    let owned: Vec<bool> = homes.iter().map(is_own).collect();
-    let work = owned.iter().filter(|&&owned| owned).count()
+        bodies.iter().map(|(body, home)| (body.id() as u32, *home)).unzip();
+    let work = homes.iter().filter(|home| is_own(home)).count()
         + contacts.iter().map(SavedContacts::count).sum::<usize>();
     atlas.first_imbalance.get_or_insert_with(|| imbalance(run.world, work));
 
-    let region = Arc::new(Region::new(Arc::clone(run), atlas, ids.clone(), homes));
+    let region = Arc::new(Region::new(Arc::clone(run), atlas, ids, homes));
     let solver = Box::new(RankSolver::new(Arc::clone(&region), memory));
-    let travellers = bodies.into_iter().map(|(traveller, _)| traveller).collect();
-    simulation.take_over(Share::new(region, ids, owned, run.bodies), travellers, contacts, solver);
+    let bodies = bodies.into_iter().map(|(body, _)| body).collect();
+    simulation.take_over(region.clone(), bodies, contacts, solver);
+    region
 }
 
 /// The parcel that this rank keeps, and those that it receives.
@@ -91,7 +94,8 @@ fn exchange(
 ) -> (Parcel, Vec<Parcel>) {
     let world = run.world;
     let mut lists = vec![Vec::new(); world.size];
-    for (body, home) in homes.iter().enumerate().filter(|(body, _)| simulation.share().owns(*body))
+    for (body, home) in
+        homes.iter().enumerate().filter(|(body, _)| simulation.ownership().owns(*body))
     {
         match home.holders(cuts) {
             Holders::Some(ranks) => ranks.iter().for_each(|&rank| lists[rank as usize].push(body)),
@@ -99,16 +103,21 @@ fn exchange(
         }
     }
     let route = |pair| cuts.locate(meeting_point(homes, pair)) as usize;
-    let hands = simulation.deal_contacts(world.size, route).into_iter();
-    let mut hands: Vec<_> = hands.map(|hand| (hand.count() > 0).then_some(hand)).collect();
-    let addressed: Vec<bool> =
-        lists.iter().zip(&hands).map(|(list, hand)| !list.is_empty() || hand.is_some()).collect();
+    let contacts_for = simulation.take_contacts(world.size, route).into_iter();
+    let mut contacts_for: Vec<_> =
+        contacts_for.map(|contacts| (contacts.count() > 0).then_some(contacts)).collect();
+    let addressed: Vec<bool> = lists
+        .iter()
+        .zip(&contacts_for)
+        .map(|(list, contacts)| !list.is_empty() || contacts.is_some())
+        .collect();
     let mut pack = |rank: usize| Parcel {
         bodies: Packing { simulation, homes, bodies: &lists[rank] },
-        contacts: hands[rank].take(),
+        contacts: contacts_for[rank].take(),
     };
     let mut foreign = Vec::new();
     world.deliver(&addressed, |rank| encode(&pack(rank)), |bytes| foreign.push(decode(bytes)));
     let Parcel { bodies, contacts } = pack(world.rank);
-    (Parcel { bodies: bodies.copies().collect(), contacts }, foreign)
+    let bodies = bodies.copies().map(|(body, home)| (body.into_owned(), home)).collect();
+    (Parcel { bodies, contacts }, foreign)
 }

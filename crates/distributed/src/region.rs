@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use glam::DVec3;
-use granum_core::Wrench;
-use granum_sim::Simulation;
-use granum_sim::ranks::{Subdomain, Wire};
+use granum_core::{Body, Wrench};
+use granum_sim::ranks::{Collective, Interruption, MergeBytes, Ranks, TimeSpan};
+use granum_sim::{Ownership, Simulation, StepError, StepReport};
 
 use crate::balance::{Atlas, imbalance};
 use crate::cluster::Run;
 use crate::halo::Halo;
 use crate::home::{Home, meeting_point};
 use crate::migrate::{homes, migrate};
+use crate::worker::WorkerCommand;
 use crate::world::Fold;
 
 /// Its lists have one entry for each body that the rank holds.
@@ -23,13 +24,17 @@ pub struct Region {
     pub homes: Vec<Home>,
     pub owners: Vec<u32>,
     pub halo: Halo,
+    ownership: Ownership,
 }
 
 impl Region {
     pub fn new(run: Arc<Run>, atlas: Atlas, ids: Vec<u32>, homes: Vec<Home>) -> Self {
-        let owners = homes.iter().map(|home| home.owner(&atlas.cuts)).collect();
+        let owners: Vec<u32> = homes.iter().map(|home| home.owner(&atlas.cuts)).collect();
         let halo = Halo::new(run.world, homes.iter().map(|home| home.holders(&atlas.cuts)));
-        Self { run, atlas, ids, homes, owners, halo }
+        let held =
+            ids.iter().zip(&owners).map(|(&id, &owner)| (id, owner as usize == run.world.rank));
+        let ownership = Ownership::of_rank(run.world.rank, run.world.size, run.bodies, held);
+        Self { run, atlas, ids, homes, owners, halo, ownership }
     }
 
     /// The bodies that this rank owns.
@@ -41,34 +46,74 @@ impl Region {
     fn lasting_radius(&self, body: usize) -> f64 {
         if self.homes[body].is_everywhere() { f64::INFINITY } else { 0.0 }
     }
+
+    /// Migrates the bodies so that the halo covers the last attempt at a step. From the second
+    /// time in a step on, homes `only_grow`, so that the attempts come to an end.
+    fn widen_halo(&self, simulation: &mut Simulation, only_grow: bool) -> Arc<Self> {
+        let clock = Instant::now();
+        let least = |body: usize| {
+            if only_grow { self.homes[body].radius } else { self.lasting_radius(body) }
+        };
+        let homes = homes(simulation, true, least);
+        let widened = migrate(&self.run, simulation, self.atlas.clone(), &homes, &[]);
+        simulation.add_partition_time(clock.elapsed());
+        widened
+    }
 }
 
-impl Subdomain for Region {
-    fn wire(&self) -> &dyn Wire {
-        &self.run.world
+impl Ranks for Region {
+    fn ownership(&self) -> &Ownership {
+        &self.ownership
     }
 
     fn keeps(&self, pair: [u32; 2]) -> bool {
         self.atlas.cuts.locate(meeting_point(&self.homes, pair)) as usize == self.run.world.rank
     }
 
-    fn covers(&self, body: usize, centre: DVec3, extent: f64) -> bool {
-        self.homes[body].covers(centre, extent)
+    fn announce(&self, operation: Collective) {
+        if self.run.world.rank == 0 {
+            self.run.world.broadcast(&WorkerCommand::Join(operation));
+        }
     }
 
-    fn add_copies(&self, impulses: &mut [Wrench]) {
+    fn all_reduce(&self, own: Vec<u8>, merge: &MergeBytes) -> Vec<u8> {
+        self.run.world.all_reduce_bytes(own, merge)
+    }
+
+    fn send_to_leader(&self, message: &[u8]) {
+        self.run.world.send(0, message);
+    }
+
+    fn receive_from_others(&self, take: &mut dyn FnMut(&[u8])) {
+        (1..self.run.world.size).for_each(|rank| take(&self.run.world.receive(rank)));
+    }
+
+    fn sum_over_copies(&self, impulses: &mut [Wrench]) {
         self.halo
             .with_impulses(impulses, |values| self.halo.combine(values, Fold::Sum, &mut || {}));
     }
 
-    fn max_copies(&self, values: &mut [f64]) {
+    fn max_over_copies(&self, values: &mut [f64]) {
         let bodies = || self.halo.bodies.iter().map(|&body| body as usize);
         let mut shared: Vec<_> = bodies().map(|body| [values[body]]).collect();
         self.halo.combine(&mut shared, Fold::Max, &mut || {});
         bodies().zip(shared).for_each(|(body, [most])| values[body] = most);
     }
 
-    fn balance(&self, simulation: &mut Simulation) {
+    fn covers(
+        &self,
+        bodies: &[Body],
+        reaches: &[Option<f64>],
+        radius: &dyn Fn(&Body, f64) -> f64,
+    ) -> bool {
+        let covered = bodies.iter().zip(reaches).zip(&self.homes).all(|((body, reach), home)| {
+            reach.is_none_or(|reach| home.covers(body.pose.position, radius(body, reach)))
+        });
+        self.run.world.merge(covered, |a, b| a && b)
+    }
+
+    fn rebalance(self: Arc<Self>, simulation: &mut Simulation) {
+        let clock = Instant::now();
         if simulation.steps() == self.run.settings.untimed_steps {
             self.run.meter.restart(simulation.timings());
         }
@@ -79,13 +124,23 @@ impl Subdomain for Region {
             let atlas = Atlas::draw(&self.run, simulation, &homes);
             migrate(&self.run, simulation, atlas, &homes, &[]);
         }
+        simulation.add_partition_time(clock.elapsed());
     }
 
-    fn widen(&self, simulation: &mut Simulation, again: bool) {
-        // Homes that only grow put an end to the attempts.
-        let least =
-            |body: usize| if again { self.homes[body].radius } else { self.lasting_radius(body) };
-        let homes = homes(simulation, true, least);
-        migrate(&self.run, simulation, self.atlas.clone(), &homes, &[]);
+    /// A step in which a body outgrows the halo is begun again with a wider one.
+    fn advance(
+        mut self: Arc<Self>,
+        simulation: &mut Simulation,
+        span: TimeSpan,
+    ) -> Result<StepReport, StepError> {
+        let mut has_widened = false;
+        loop {
+            match simulation.attempt(span) {
+                Ok(report) => return Ok(report),
+                Err(Interruption::Failed(error)) => return Err(error),
+                Err(Interruption::NotCovered) => self = self.widen_halo(simulation, has_widened),
+            }
+            has_widened = true;
+        }
     }
 }

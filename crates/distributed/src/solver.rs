@@ -71,7 +71,7 @@ fn reports(region: &Region, problem: &Problem, links: &Links, sweeps: u32) -> Ve
     own.neighbours = links.halo.neighbours() as u32;
     own.migrating_grains = region.run.arrivals.load(Relaxed);
     own.sweeps = sweeps;
-    let mut all = region.run.world.wire().gather(vec![own]).unwrap_or_default();
+    let mut all = region.run.world.gather(vec![own]).unwrap_or_default();
     let mean = all.iter().map(|it| f64::from(it.contacts)).sum::<f64>() / all.len() as f64;
     if mean > 0.0 {
         all.iter_mut().for_each(|it| it.imbalance = f64::from(it.contacts) / mean - 1.0);

@@ -8,8 +8,6 @@ use mpi::request::{WaitGuard, scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
-use granum_sim::ranks::Wire;
-
 /// MPI counts in `i32`, so a longer message goes in blocks of this many bytes. A shorter one ends it.
 const BLOCK: usize = 1 << 26;
 
@@ -43,20 +41,19 @@ pub struct World {
     pub size: usize,
 }
 
-impl Wire for World {
-    fn rank(&self) -> usize {
-        self.rank
+impl World {
+    /// MPI must have been started.
+    pub fn get() -> Self {
+        Self { rank: all().rank() as usize, size: all().size() as usize }
     }
 
-    fn size(&self) -> usize {
-        self.size
-    }
-
-    fn send(&self, to: usize, bytes: &[u8]) {
+    /// May wait until the other rank receives. Messages from one rank to another arrive in order.
+    pub fn send(&self, to: usize, bytes: &[u8]) {
         blocks(bytes).for_each(|block| all().process_at_rank(to as i32).send(block));
     }
 
-    fn receive(&self, from: usize) -> Vec<u8> {
+    /// Waits for the next message of a rank.
+    pub fn receive(&self, from: usize) -> Vec<u8> {
         let next = || all().process_at_rank(from as i32).receive_vec::<u8>().0;
         let mut bytes = next();
         let mut last = bytes.len();
@@ -68,24 +65,13 @@ impl Wire for World {
         bytes
     }
 
-    fn broadcast(&self, bytes: &mut Vec<u8>) {
+    /// Gives every rank the bytes of the leader.
+    pub fn broadcast_bytes(&self, bytes: &mut Vec<u8>) {
         let (all, mut length) = (all(), bytes.len() as u64);
         let leader = all.process_at_rank(0);
         leader.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
         bytes.chunks_mut(BLOCK).for_each(|block| leader.broadcast_into(block));
-    }
-}
-
-impl World {
-    /// MPI must have been started.
-    pub fn get() -> Self {
-        Self { rank: all().rank() as usize, size: all().size() as usize }
-    }
-
-    /// For the calls that take any serde value.
-    pub fn wire(&self) -> &dyn Wire {
-        self
     }
 
     /// Ends every rank at once.

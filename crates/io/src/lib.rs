@@ -43,7 +43,7 @@ pub use lmgc90::{Deck, is_deck, read_deck};
 pub use mesh::{MeshShape, read_mesh};
 pub use report::Report;
 #[doc(hidden)]
-pub use run::{Existing, Recorder, Run, RunFolder, RunInfo, follow};
+pub use run::{Existing, RankReply, RankTask, Recorder, Run, RunFolder, RunInfo, do_rank_task};
 pub use run::{Seconds, Status, Summary, read_state};
 #[doc(hidden)]
 pub use scenario::suggestion;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use glam::DVec3;
 
-use crate::ScenarioError;
+use crate::error::ScenarioError;
 
 /// No quantity in SI units comes near these, and the products that a step forms of them stay finite.
 const LARGEST: f64 = 1e15;
@@ -73,4 +73,12 @@ pub(crate) fn each<'a, T, U>(
 ) -> Checked<Vec<U>> {
     let indexed = items.iter().enumerate();
     indexed.map(|(i, item)| build(item).map_err(|e| e.under(&format!("{key}[{i}]")))).collect()
+}
+
+/// Checks the keys `min` and `max` of a box.
+pub(crate) fn box_corners(min: DVec3, max: DVec3) -> Checked {
+    vector(min, "min", finite)?;
+    vector(max, "max", finite)?;
+    let is_solid = min.cmplt(max).all() && (max - min).element_product().is_normal();
+    require(is_solid, "max", &format!("must exceed `min`, {min}, along each axis"))
 }

@@ -5,7 +5,8 @@ use std::fmt;
 use granum_core::SettingsError;
 use serde::{Deserialize, Serialize};
 
-use crate::ResourceError;
+/// Why a file could not be used.
+pub type ResourceError = Box<dyn std::error::Error + Send + Sync>;
 
 /// Why a [`Scenario`](crate::Scenario) or a [`Scene`](crate::Scene) cannot run.
 #[derive(Debug, thiserror::Error)]

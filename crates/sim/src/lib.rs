@@ -12,26 +12,40 @@
 #![doc = include_str!("../examples/press.rs")]
 //! ```
 
-mod check;
+// From the lowest layer to the highest; `tests/layers.rs` holds the imports to this order.
 mod digest;
 mod error;
+
+mod check;
+mod list;
+mod signal;
+
+mod ownership;
+mod reduction;
+mod solid_volume;
+mod state;
+
+mod scene;
+
 mod indicators;
-#[doc(hidden)]
-pub mod ranks;
+mod simulation;
+
 mod resources;
 mod sample;
 mod scenario;
-mod scene;
-mod signal;
-mod simulation;
 
-pub use error::{ScenarioError, Warning};
-pub use indicators::{IndicatorSettings, ProbeSpec};
-pub use resources::{Concave, MeshOptions, NoResources, ResourceError, Resources};
-pub use sample::{SampleReport, Sieve};
+pub use error::{ResourceError, ScenarioError, Warning};
+pub use ownership::Ownership;
+pub use resources::{Concave, MeshOptions, NoResources, Resources};
 pub use scenario::{Output, Scenario, Start, Time};
-pub use scene::{Area, Condition, Control, Drive, Entrance, RunLength, Scene, Stage};
+pub use scene::{
+    Area, Condition, Control, Drive, Entrance, IndicatorSettings, ProbeSpec, RunLength,
+    SampleReport, Scene, Sieve, Stage,
+};
 pub use signal::{Ends, Signal};
+#[doc(hidden)]
+pub use simulation::ranks;
 pub use simulation::{
-    RestoreError, Simulation, Snapshot, StageRecord, StepError, StepReport, Timings, Totals,
+    BodyRecord, PairForce, RestoreError, Simulation, Snapshot, StageRecord, StepError, StepReport,
+    Timings, Totals,
 };

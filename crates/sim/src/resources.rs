@@ -4,10 +4,9 @@ use granum_core::Shape;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ScenarioError, Snapshot, check};
-
-/// Why a file could not be used.
-pub type ResourceError = Box<dyn std::error::Error + Send + Sync>;
+use crate::check;
+use crate::error::{ResourceError, ScenarioError};
+use crate::simulation::Snapshot;
 
 /// Supplies what a scenario refers to by file name. Names arrive as the user wrote them.
 pub trait Resources {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::check;
 use crate::digest::Digest;
-use crate::{ScenarioError, check};
+use crate::error::ScenarioError;
 
 /// What a table gives before its first time and after its last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

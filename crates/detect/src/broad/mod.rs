@@ -15,7 +15,8 @@ use glam::{DVec3, Vec3};
 use granum_core::{Body, ContactLaws, Surface};
 use rayon::prelude::*;
 
-pub(crate) use self::proxy::{Proxy, REST_MARGIN, SAFELY_APART};
+pub use self::proxy::REST_MARGIN;
+pub(crate) use self::proxy::{Proxy, SAFELY_APART};
 use self::proxy::{Reach, Skin};
 use self::tree::{Bounds, Tree};
 

@@ -8,8 +8,8 @@ use granum_core::{Body, Freedom, Geometry, Part, Pose, Surface};
 use super::tree::Bounds;
 use crate::solid::{Ball, Solid};
 
-/// The share of the smaller size that is within the margin even at rest.
-pub(crate) const REST_MARGIN: f64 = 0.01;
+/// Two parts at rest are in contact when their gap is within this share of the smaller one's size.
+pub const REST_MARGIN: f64 = 0.01;
 /// A pair is passed over only beyond this many margins, so that rounding never decides.
 pub(crate) const SAFELY_APART: f64 = 1.01;
 /// The skin, as a share of the size.

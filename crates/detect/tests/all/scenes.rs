@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
 use granum_core::{Body, Contact, DQuat, DVec3, Pose, Shape};
-use granum_detect::{Detector, DetectorState, Runner, StateError, gap};
+use granum_detect::{Detector, DetectorState, FastBody, StateError, gap};
 use serde_json::{Value, json};
 
 use crate::shapes::{Dice, body, contacts, cuboid, floor, laws, least_gap};
@@ -77,38 +77,38 @@ fn the_lists_miss_no_pair_that_a_detector_of_that_pair_alone_finds() {
 }
 
 #[test]
-fn a_probe_finds_every_body_within_a_runners_reach_and_changes_nothing() {
+fn a_probe_finds_every_body_within_a_fast_bodys_reach_and_changes_nothing() {
     let (mut scene, mut detector) = (Scene::new(5, 200), Detector::new());
     let mut due = 0;
     for _ in 0..5 {
         scene.advance();
         scene.detect(&mut detector);
         let (state, mut reach) = (detector.state(), scene.reach.clone());
-        let mut runners = Vec::new();
+        let mut fast_bodies = Vec::new();
         for body in (0..reach.len()).step_by(3) {
             let Some(wider) = &mut reach[body] else { continue };
             *wider += scene.dice.between(0.0, 1.5);
-            runners.push(Runner { body: body as u32, reach: *wider });
+            fast_bodies.push(FastBody::new(body as u32, *wider));
         }
         let seen = Mutex::new(BTreeSet::new());
         let is_sought = |contact: &Contact| {
             seen.lock().unwrap().insert(contact.bodies);
             false
         };
-        assert!(!detector.probe(&runners, &laws(), is_sought));
+        assert!(!detector.probe(&fast_bodies, &laws(), is_sought));
         let seen = seen.into_inner().unwrap();
-        for runner in &runners {
-            let one = runner.body as usize;
+        for fast in &fast_bodies {
+            let one = fast.body as usize;
             for other in (0..reach.len()).filter(|&other| other != one) {
                 let apart = gap(&scene.bodies[one], &scene.bodies[other]);
-                if reach[other].is_some_and(|reach| apart <= runner.reach + reach) {
+                if reach[other].is_some_and(|reach| apart <= fast.reach + reach) {
                     let pair = [one.min(other), one.max(other)].map(|body| body as u32);
                     assert!(seen.contains(&pair), "{pair:?}");
                     due += 1;
                 }
             }
         }
-        assert!(detector.probe(&runners, &laws(), |_| true) && detector.state() == state);
+        assert!(detector.probe(&fast_bodies, &laws(), |_| true) && detector.state() == state);
     }
     assert!(due > 1000, "{due}");
 }

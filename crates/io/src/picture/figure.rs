@@ -24,12 +24,12 @@ impl Figure {
     /// One for each body of the scene.
     pub(super) fn all(simulation: &Simulation) -> Vec<Self> {
         let mut figures = Vec::with_capacity(simulation.body_count());
-        simulation.survey(true, |seen| {
-            figures.extend(seen.body.map(|body| Self {
-                displacement: seen.displacement,
-                subdomain: seen.subdomain.unwrap_or(0),
-                ..Self::new(&body, seen.is_present, seen.is_grain)
-            }));
+        simulation.gather_shapes(|record, body| {
+            figures.push(Self {
+                displacement: record.displacement(),
+                subdomain: record.subdomain().unwrap_or(0),
+                ..Self::new(body, record.is_present(), record.is_grain())
+            });
         });
         figures
     }

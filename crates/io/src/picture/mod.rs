@@ -9,8 +9,8 @@ mod view;
 use colorous::Gradient;
 use glam::{DVec3, Vec3};
 use granum_core::{Body, Geometry, Pose};
+use granum_sim::PairForce;
 use granum_sim::Simulation;
-use granum_sim::ranks::Link;
 use serde::{Deserialize, Serialize};
 
 use crate::outline::{faces, keep_below, solids};
@@ -117,9 +117,9 @@ impl<'a> Painter<'a> {
     }
 
     fn grains(&self, canvas: &mut Canvas, colour: impl Fn(usize) -> Colour) {
-        self.simulation.survey(true, |seen| {
-            if let (Role::Grain, Some(body)) = (self.view.roles[seen.id], &seen.body) {
-                self.body(canvas, seen.id, body, colour(seen.id));
+        self.simulation.gather_shapes(|record, body| {
+            if self.view.roles[record.id()] == Role::Grain {
+                self.body(canvas, record.id(), body, colour(record.id()));
             }
         });
     }
@@ -195,9 +195,9 @@ impl<'a> Painter<'a> {
     }
 
     /// The loaded pairs with a grain in view. A link ends at a grain's centre, or on a surface.
-    fn links(&self) -> Vec<Link> {
+    fn links(&self) -> Vec<PairForce> {
         let mut links = Vec::new();
-        self.simulation.survey_links(|link| {
+        self.simulation.gather_pair_forces(|link| {
             let in_view = link.bodies.iter().any(|&index| self.view.roles[index] == Role::Grain);
             links.extend(in_view.then_some(link));
         });

@@ -10,7 +10,7 @@ use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{FRAMES, PARTS, SERIES, numbered};
-use super::pieces::Errand;
+use super::pieces::RankWork;
 use super::vtu::{Array, Grid, LINE, Mesh, TRIANGLE};
 use crate::Result;
 use crate::atomic::{Draft, replace};
@@ -43,30 +43,32 @@ impl Frame {
 pub(super) fn write_frame(folder: &Path, simulation: &Simulation) -> Result<Frame> {
     let frames = folder.join(FRAMES);
     std::fs::create_dir_all(&frames).in_file(&frames)?;
-    Errand::Frame.run_on_all(folder, simulation)?;
-    let is_in_pieces = simulation.share().ranks() > 1;
+    let replies = RankWork::Measure.run_on_all(folder, simulation)?;
+    let all = Bounds::union(replies.into_iter().filter_map(|reply| reply.bounds));
+    let room = all.unwrap_or(Bounds::around(DVec3::ZERO, 1.0)).widened(0.05);
+    RankWork::Frame(room).run_on_all(folder, simulation)?;
+    let is_in_pieces = simulation.ownership().ranks() > 1;
     Ok(Frame { step: simulation.steps(), time: simulation.time(), is_in_pieces })
 }
 
-/// Writes this process's grids of the frame.
-pub(super) fn write_grids(folder: &Path, simulation: &Simulation) -> Result<()> {
-    let (frames, step, share) = (folder.join(FRAMES), simulation.steps(), simulation.share());
-    // All ranks take part in this, so it comes before anything can fail.
-    let room = room(simulation);
+/// Writes this process's grids of the frame, with planes cut to the `room`.
+pub(super) fn write_grids(folder: &Path, simulation: &Simulation, room: Bounds) -> Result<()> {
+    let (frames, step, ownership) =
+        (folder.join(FRAMES), simulation.steps(), simulation.ownership());
     let solids = |boundaries| surfaces(simulation, boundaries, &room);
     let grids: [&dyn Fn() -> Grid; 3] =
         [&|| solids(false), &|| forces(simulation, &room), &|| solids(true)];
     for (part, grid) in PARTS.into_iter().zip(grids) {
         let (grid, piece) = (grid(), |rank| numbered(part, step, &format!("{rank}.vtu")));
-        if share.ranks() == 1 {
+        if ownership.ranks() == 1 {
             write_grid(&frames.join(numbered(part, step, "vtu")), &grid)?;
             continue;
         }
-        if share.rank() == 0 {
-            let list = grid.list_of_pieces((0..share.ranks()).map(piece));
+        if ownership.rank() == 0 {
+            let list = grid.list_of_pieces((0..ownership.ranks()).map(piece));
             replace(&frames.join(numbered(part, step, "pvtu")), list.as_bytes())?;
         }
-        write_grid(&frames.join(piece(share.rank())), &grid)?;
+        write_grid(&frames.join(piece(ownership.rank())), &grid)?;
     }
     Ok(())
 }
@@ -99,16 +101,16 @@ fn is_boundary(body: &Body) -> bool {
 
 /// The bodies that are present, and this process's to write.
 fn shown(simulation: &Simulation) -> impl Iterator<Item = usize> {
-    let is_shown = |&index: &usize| simulation.present()[index] && simulation.share().owns(index);
+    let is_shown =
+        |&index: &usize| simulation.present()[index] && simulation.ownership().owns(index);
     (0..simulation.bodies().len()).filter(is_shown)
 }
 
-/// A box a little wider than all bodies.
-fn room(simulation: &Simulation) -> Bounds {
-    let own = shown(simulation).filter_map(|index| Bounds::of_body(&simulation.bodies()[index]));
-    let all =
-        simulation.share().merge(Bounds::union(own), |a, b| Bounds::union(a.into_iter().chain(b)));
-    all.unwrap_or(Bounds::around(DVec3::ZERO, 1.0)).widened(0.05)
+/// The box around the bodies that this process writes.
+pub(super) fn own_bounds(simulation: &Simulation) -> Option<Bounds> {
+    Bounds::union(
+        shown(simulation).filter_map(|index| Bounds::of_body(&simulation.bodies()[index])),
+    )
 }
 
 /// The triangles of the `boundaries`, or of the other bodies. A plane is cut to the `room`.
@@ -142,7 +144,7 @@ fn surfaces(simulation: &Simulation, boundaries: bool, room: &Bounds) -> Grid {
         || owners.iter().flat_map(|&(index, triangles)| std::iter::repeat_n(index, triangles));
     let subdomains = if boundaries { &[] } else { simulation.subdomains() };
     let data = vec![
-        Array::indices("id", each().map(|index| Some(simulation.share().id(index) as u32))),
+        Array::indices("id", each().map(|index| Some(simulation.ownership().id(index) as u32))),
         Array::indices("subdomain", each().map(|index| subdomains.get(index).copied())),
         Array::vectors("velocity", each().map(|index| bodies[index].velocity.linear)),
         Array::vectors("spin", each().map(|index| bodies[index].velocity.angular)),
@@ -182,9 +184,9 @@ impl Mesh {
 fn forces(simulation: &Simulation, room: &Bounds) -> Grid {
     let contacts = simulation.contacts().iter().zip(simulation.contact_forces());
     let loaded: Vec<_> = contacts.filter(|(_, force)| *force != DVec3::ZERO).collect();
-    let ends = loaded.iter().flat_map(|(contact, _)| simulation.link_ends(contact));
+    let ends = loaded.iter().flat_map(|(contact, _)| simulation.force_line(contact));
     let points: Vec<_> = ends.map(|end| end.as_vec3()).collect();
-    let id = |body: u32| Some(simulation.share().id(body as usize) as u32);
+    let id = |body: u32| Some(simulation.ownership().id(body as usize) as u32);
     let data = vec![
         Array::vectors("force", loaded.iter().map(|&(_, force)| force)),
         Array::scalars(

@@ -66,7 +66,7 @@ struct Mark {
 impl Mark {
     fn now(simulation: &Simulation) -> Self {
         let mut displacements = Vec::new();
-        simulation.survey(false, |body| displacements.push(body.displacement.as_vec3()));
+        simulation.gather_bodies(|body| displacements.push(body.displacement().as_vec3()));
         Self { time: Some(simulation.time()), displacements }
     }
 }

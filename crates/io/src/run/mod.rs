@@ -19,7 +19,7 @@ mod vtu;
 
 pub use checkpoint::read_state;
 pub use folder::{Existing, RunFolder};
-pub use pieces::follow;
+pub use pieces::{RankReply, RankTask, do_rank_task};
 pub use prepare::{Run, RunInfo};
 pub use recorder::Recorder;
 pub use summary::{Seconds, Status, Summary};

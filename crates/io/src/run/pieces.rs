@@ -13,58 +13,81 @@ use serde::{Deserialize, Serialize};
 
 use super::envelope;
 use super::folder::{PIECES, kind_and_step, numbered};
-use super::frames::write_grids;
+use super::frames::{own_bounds, write_grids};
 use crate::atomic::{Draft, remove};
 use crate::error::InFile;
+use crate::outline::Bounds;
 use crate::{Error, Result};
 
+/// What the leader has every rank do with its own part of the scene.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RankTask {
+    folder: OsString,
+    work: RankWork,
+}
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) enum Errand {
-    Frame,
-    /// The run's checkpoints are numbered from 1.
+pub(super) enum RankWork {
+    /// Finds the box around the rank's bodies.
+    Measure,
+    /// Writes the rank's grids of a frame, with planes cut to this box.
+    Frame(Bounds),
+    /// Writes the rank's piece of a checkpoint. The run's checkpoints are numbered from 1.
     Checkpoint(u64),
 }
 
-/// On a rank that does not lead: joins in the leader's run until that ends.
-#[doc(hidden)]
-pub fn follow(simulation: &mut Simulation) {
-    while let Some((folder, errand)) = simulation.follow::<(OsString, Errand)>() {
-        let written = errand.run(Path::new(&folder), simulation);
-        report(simulation, written.map_err(|error| error.to_string()));
-    }
+/// A rank's answer to a [`RankTask`].
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct RankReply {
+    pub(super) bounds: Option<Bounds>,
+    /// That of the rank's piece of a checkpoint.
+    checksum: u32,
+    failure: Option<String>,
 }
 
-/// For the leader, what each of the other ranks has `written`.
-fn report(simulation: &Simulation, written: Result<u32, String>) -> Vec<Result<u32, String>> {
-    let all = simulation.share().wire().and_then(|wire| wire.gather(vec![written]));
-    all.into_iter().flatten().skip(1).collect()
+/// Does a task on a rank that does not lead.
+pub fn do_rank_task(task: &RankTask, simulation: &Simulation) -> RankReply {
+    let failed =
+        |error: Error| RankReply { failure: Some(error.to_string()), ..Default::default() };
+    task.work.run(Path::new(&task.folder), simulation).unwrap_or_else(failed)
 }
 
-impl Errand {
-    /// Has every rank do this. Returns the checksums of the other ranks' pieces of a checkpoint.
-    pub(super) fn run_on_all(self, folder: &Path, simulation: &Simulation) -> Result<Vec<u32>> {
+impl RankWork {
+    /// Has every rank do this, and returns their replies in order.
+    pub(super) fn run_on_all(
+        self,
+        folder: &Path,
+        simulation: &Simulation,
+    ) -> Result<Vec<RankReply>> {
         let whole = std::path::absolute(folder).in_file(folder)?;
-        simulation.share().send_on(&(whole.as_os_str(), self));
-        let own = self.run(folder, simulation);
-        let others = report(simulation, Ok(0)).into_iter().zip(1..);
-        let blame = |rank, cause| Error::new(folder, format!("rank {rank} cannot write: {cause}"));
-        own.and_then(|_| others.map(|(sum, rank)| sum.map_err(|e| blame(rank, e))).collect())
+        let (task, mut own_error) = (RankTask { folder: whole.into(), work: self }, None);
+        let replies = simulation.run_on_ranks(&task, |_, simulation| {
+            self.run(folder, simulation)
+                .map_err(|error| own_error = Some(error))
+                .unwrap_or_default()
+        });
+        let other_error = replies.iter().enumerate().find_map(|(rank, reply)| {
+            let cause = reply.failure.as_ref()?;
+            Some(Error::new(folder, format!("rank {rank} cannot write: {cause}")))
+        });
+        own_error.or(other_error).map_or(Ok(replies), Err)
     }
 
-    fn run(self, folder: &Path, simulation: &Simulation) -> Result<u32> {
-        match (self, simulation.share().rank()) {
-            (Self::Frame, _) => write_grids(folder, simulation).map(|()| 0),
-            (Self::Checkpoint(_), 0) => Ok(0),
+    fn run(self, folder: &Path, simulation: &Simulation) -> Result<RankReply> {
+        let mut reply = RankReply::default();
+        match (self, simulation.ownership().rank()) {
+            (Self::Measure, _) => reply.bounds = own_bounds(simulation),
+            (Self::Frame(room), _) => write_grids(folder, simulation, room)?,
+            (Self::Checkpoint(_), 0) => {}
             (Self::Checkpoint(number), rank) => {
-                let path = piece(folder, number, rank);
-                let mut checksum = 0;
-                let draft = Draft::write(&path, |file| {
-                    envelope::encode(&simulation.snapshot(), file).map(|sum| checksum = sum)
+                let draft = Draft::write(&piece(folder, number, rank), |file| {
+                    envelope::encode(&simulation.snapshot(), file).map(|sum| reply.checksum = sum)
                 })?;
                 draft.sync()?;
-                draft.publish().map(|()| checksum)
+                draft.publish()?;
             }
         }
+        Ok(reply)
     }
 }
 
@@ -79,14 +102,14 @@ fn checksum(bytes: &[u8]) -> u32 {
 
 /// Has the other ranks, if any, save their pieces of a checkpoint, and returns their checksums.
 pub(super) fn save(folder: &Path, number: u64, simulation: &Simulation) -> Result<Vec<u32>> {
-    if simulation.share().ranks() == 1 {
+    if simulation.ownership().ranks() == 1 {
         return Ok(Vec::new());
     }
     let pieces = folder.join(PIECES);
     fs::create_dir_all(&pieces).in_file(&pieces)?;
-    let checksums = Errand::Checkpoint(number).run_on_all(folder, simulation)?;
+    let replies = RankWork::Checkpoint(number).run_on_all(folder, simulation)?;
     File::open(&pieces).and_then(|pieces| pieces.sync_all()).ok();
-    Ok(checksums)
+    Ok(replies[1..].iter().map(|reply| reply.checksum).collect())
 }
 
 /// The whole state, from the leader's piece `first` and the pieces with these `checksums`.

@@ -192,9 +192,9 @@ impl Recorder {
     fn summarise(&mut self, simulation: &Simulation, status: Status) -> Result<()> {
         let Self { info, ledger, .. } = &*self;
         let (mut count, mut sizes) = (0, 0.0);
-        simulation.survey(false, |body| {
-            if body.is_grain {
-                (count, sizes) = (count + 1, sizes + body.size);
+        simulation.gather_bodies(|body| {
+            if body.is_grain() {
+                (count, sizes) = (count + 1, sizes + body.size());
             }
         });
         let indicators = simulation.indicator_columns().iter().zip(simulation.indicator_row(true));
@@ -212,7 +212,7 @@ impl Recorder {
             steps: simulation.steps(),
             time: simulation.time(),
             backend: info.backend.clone(),
-            ranks: simulation.share().ranks(),
+            ranks: simulation.ownership().ranks(),
             threads: rayon::current_num_threads(),
             sweeps: simulation.totals().sweeps,
             unconverged_steps: simulation.unconverged_steps(),

@@ -66,12 +66,12 @@ pub(super) fn subdomains(simulation: &Simulation) -> Rows {
 pub(super) fn write_bodies(file: &mut dyn Write, simulation: &Simulation) -> io::Result<()> {
     file.write_all(header(BODIES, []).as_bytes())?;
     let mut written = Ok(());
-    simulation.survey(false, |body| {
+    simulation.gather_bodies(|body| {
         let mut row = Rows::default();
-        row.cell(body.id).text(&body.name).number(body.mass);
-        let vectors = [body.velocity.linear, body.velocity.angular, body.force];
-        let values = (body.pose.position.to_array().into_iter())
-            .chain(body.pose.orientation.to_array())
+        row.cell(body.id()).text(body.name()).number(body.mass());
+        let vectors = [body.velocity().linear, body.velocity().angular, body.force()];
+        let values = (body.pose().position.to_array().into_iter())
+            .chain(body.pose().orientation.to_array())
             .chain(vectors.iter().flat_map(|vector| vector.to_array()));
         values.fold(&mut row, Rows::number).end();
         if written.is_ok() {

@@ -4,41 +4,45 @@ use std::ops::Range;
 
 use glam::{DMat3, DVec3};
 
-use super::View;
-use super::census::{Census, Penetration, solid_volume};
-use super::ledger::{Ledger, symmetric, trace};
+use super::StepView;
+use super::cumulative::{RunningTotals, symmetric, trace};
+use super::instantaneous::{GrainSums, Penetration};
+use crate::solid_volume::solid_volume;
 
 /// What is known of a zone at one step.
-pub(super) struct Reading<'a> {
+pub(super) struct ZoneReading<'a> {
     pub kinetic_energy: Option<f64>,
     pub penetration: Option<Penetration>,
     /// As a share of the grains' volume.
     pub overlap: Option<f64>,
-    ledger: &'a Ledger,
-    census: Option<&'a Census>,
+    totals: &'a RunningTotals,
+    sums: Option<&'a GrainSums>,
     compactness: Option<f64>,
 }
 
-impl<'a> Reading<'a> {
-    /// `census` is that of the zone's grains, if one was taken. Without a `frame`, the zone is the
+impl<'a> ZoneReading<'a> {
+    /// `sums` are those over the zone's grains, if they were taken. Without a `frame`, the zone is the
     /// box that their centres span.
     pub fn new(
-        view: &View,
-        ledger: &'a Ledger,
-        census: Option<&'a Census>,
+        view: &StepView,
+        totals: &'a RunningTotals,
+        sums: Option<&'a GrainSums>,
         frame: Option<[DVec3; 2]>,
     ) -> Self {
-        let frame = census.and_then(|census| frame.or_else(|| census.span()));
+        let frame = sums.and_then(|sums| frame.or_else(|| sums.span()));
         let compactness = frame.map(|[min, max]| {
-            view.share.sum(solid_volume(view.bodies, |index| view.is_grain(index), [min, max]))
-                / (max - min).element_product()
+            view.reduce.sum(solid_volume(
+                &view.table.bodies,
+                |index| view.is_grain(index),
+                [min, max],
+            )) / (max - min).element_product()
         });
         Self {
-            kinetic_energy: census.map(|census| census.kinetic_energy),
-            penetration: census.map(|census| census.penetration),
-            overlap: census.map(|census| census.overlap / census.volume),
-            ledger,
-            census,
+            kinetic_energy: sums.map(|sums| sums.kinetic_energy),
+            penetration: sums.map(|sums| sums.penetration),
+            overlap: sums.map(|sums| sums.overlap / sums.volume),
+            totals,
+            sums,
             compactness,
         }
     }
@@ -46,8 +50,8 @@ impl<'a> Reading<'a> {
     /// The Love-Weber stress in Pa, compression positive. The grains count whole, so their share of
     /// space is their volume over the compactness.
     fn stress(&self) -> Option<DMat3> {
-        let census = self.census?;
-        Some(symmetric(&census.moment) * (self.compactness? / census.volume))
+        let sums = self.sums?;
+        Some(symmetric(&sums.moment) * (self.compactness? / sums.volume))
     }
 
     fn pressure(&self) -> Option<f64> {
@@ -56,8 +60,8 @@ impl<'a> Reading<'a> {
 
     /// `I = ε̇ √(m / (d p))`: Hoang et al. (2011), section 3.2.
     fn inertia_parameter(&self) -> Option<f64> {
-        let census = self.census?;
-        Some(self.ledger.strain_rate? * (census.mass / (census.size * self.pressure()?)).sqrt())
+        let sums = self.sums?;
+        Some(self.totals.strain_rate? * (sums.mass / (sums.size * self.pressure()?)).sqrt())
     }
 
     /// One cell per column of [`ZONE`]; empty where a formula has no value, as without grains.
@@ -66,22 +70,22 @@ impl<'a> Reading<'a> {
     }
 }
 
-type Formula = fn(&Reading) -> Option<f64>;
+type Formula = fn(&ZoneReading) -> Option<f64>;
 
 pub(super) const ZONE: [(&str, Formula); 28] = [
     ("kinetic_energy", |zone| zone.kinetic_energy),
     ("max_penetration", |zone| Some(zone.penetration?.largest)),
     ("overlap_volume", |zone| zone.overlap),
     ("mean_penetration", |zone| Some(zone.penetration?.mean())),
-    ("work", |zone| Some(zone.ledger.energy.work)),
-    ("dissipation", |zone| Some(zone.ledger.energy.dissipation)),
-    ("energy_error", |zone| Some(zone.ledger.energy.error)),
-    ("grains", |zone| Some(zone.census?.grains as f64)),
+    ("work", |zone| Some(zone.totals.energy.work)),
+    ("dissipation", |zone| Some(zone.totals.energy.dissipation)),
+    ("energy_error", |zone| Some(zone.totals.energy.error)),
+    ("grains", |zone| Some(zone.sums?.grains as f64)),
     ("compactness", |zone| zone.compactness),
-    ("coordination", |zone| Some(zone.census?.neighbours as f64 / zone.census?.grains as f64)),
-    ("single_contacts", |zone| Some(zone.census?.pairs[0] as f64)),
-    ("double_contacts", |zone| Some(zone.census?.pairs[1] as f64)),
-    ("triple_contacts", |zone| Some(zone.census?.pairs[2] as f64)),
+    ("coordination", |zone| Some(zone.sums?.neighbours as f64 / zone.sums?.grains as f64)),
+    ("single_contacts", |zone| Some(zone.sums?.pairs[0] as f64)),
+    ("double_contacts", |zone| Some(zone.sums?.pairs[1] as f64)),
+    ("triple_contacts", |zone| Some(zone.sums?.pairs[2] as f64)),
     ("inertia_parameter", |zone| zone.inertia_parameter()),
     ("pressure", |zone| zone.pressure()),
     ("stress_xx", |zone| Some(zone.stress()?.x_axis.x)),
@@ -90,28 +94,28 @@ pub(super) const ZONE: [(&str, Formula); 28] = [
     ("stress_xy", |zone| Some(zone.stress()?.x_axis.y)),
     ("stress_xz", |zone| Some(zone.stress()?.x_axis.z)),
     ("stress_yz", |zone| Some(zone.stress()?.y_axis.z)),
-    ("strain_rate", |zone| zone.ledger.strain_rate),
-    ("strain_xx", |zone| Some(zone.ledger.strain.x_axis.x)),
-    ("strain_yy", |zone| Some(zone.ledger.strain.y_axis.y)),
-    ("strain_zz", |zone| Some(zone.ledger.strain.z_axis.z)),
-    ("strain_xy", |zone| Some(zone.ledger.strain.x_axis.y)),
-    ("strain_xz", |zone| Some(zone.ledger.strain.x_axis.z)),
-    ("strain_yz", |zone| Some(zone.ledger.strain.y_axis.z)),
+    ("strain_rate", |zone| zone.totals.strain_rate),
+    ("strain_xx", |zone| Some(zone.totals.strain.x_axis.x)),
+    ("strain_yy", |zone| Some(zone.totals.strain.y_axis.y)),
+    ("strain_zz", |zone| Some(zone.totals.strain.z_axis.z)),
+    ("strain_xy", |zone| Some(zone.totals.strain.x_axis.y)),
+    ("strain_xz", |zone| Some(zone.totals.strain.x_axis.z)),
+    ("strain_yz", |zone| Some(zone.totals.strain.y_axis.z)),
 ];
 
 pub(super) const BODY: [&str; 6] = ["settlement", "dx", "dy", "fx", "fy", "fz"];
 
 /// The cells of [`BODY`] for those of `members` that are present: their
 /// mean displacement and their summed contact force.
-pub(super) fn body_cells(view: &View, members: Range<usize>) -> [Option<f64>; 6] {
+pub(super) fn body_cells(view: &StepView, members: Range<usize>) -> [Option<f64>; 6] {
     let (mut count, mut shift, mut force) = (0.0, DVec3::ZERO, DVec3::ZERO);
-    for index in view.share.among(members).filter(|&index| view.counts(index)) {
+    for index in view.ownership.indices_of(members).filter(|&index| view.counts(index)) {
         count += 1.0;
-        shift += view.bodies[index].pose.position - view.origins[index];
-        force += view.resultants[index].linear / view.step;
+        shift += view.table.bodies[index].pose.position - view.table.histories[index].origin;
+        force += view.table.histories[index].resultant.linear / view.step;
     }
     let sums = (count, shift, force);
-    let (count, shift, force) = view.share.merge(sums, |a, b| (a.0 + b.0, a.1 + b.1, a.2 + b.2));
+    let (count, shift, force) = view.reduce.merge(sums, |a, b| (a.0 + b.0, a.1 + b.1, a.2 + b.2));
     let shift = shift / count;
     [0.0 - shift.z, shift.x, shift.y, force.x, force.y, force.z].map(|v| (count > 0.0).then_some(v))
 }

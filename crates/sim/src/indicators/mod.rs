@@ -3,68 +3,58 @@
 //! The running totals change once per step. Taking a row changes
 //! nothing, so no value depends on which rows are taken or on where a run was resumed.
 
-mod census;
 mod columns;
-mod ledger;
-mod spec;
+mod cumulative;
+mod instantaneous;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use glam::DVec3;
-use granum_core::{Body, Contact, Wrench};
+use granum_core::{Body, Contact};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::census::solid_volume;
-use self::census::{Census, Penetration};
-use self::columns::{BODY, Reading, ZONE};
-use self::ledger::{Increment, Ledger, Start};
-use self::spec::Target;
-pub(crate) use self::spec::check_box;
-pub use self::spec::{IndicatorSettings, ProbeSpec};
-use crate::Scene;
-use crate::check::{self, Checked};
-use crate::ranks::Share;
+use self::columns::{BODY, ZONE, ZoneReading};
+use self::cumulative::{BodyAtStart, Increment, RunningTotals};
+use self::instantaneous::{GrainSums, Penetration};
+use crate::check::Checked;
+use crate::ownership::Ownership;
+use crate::reduction::Reduction;
+use crate::scene::{ProbeTarget, Scene};
+use crate::state::{BodyTable, ContactState};
 
 /// Bodies or contacts per task. Fixed, because sums are taken chunk by chunk.
 const CHUNK: usize = 4096;
-const MAX_PROBES: usize = 1000;
 
 /// A simulation at the end of a step.
-pub(crate) struct View<'a> {
-    pub bodies: &'a [Body],
-    pub present: &'a [bool],
-    /// Where each body's centre was when it entered.
-    pub origins: &'a [DVec3],
-    pub grains: &'a [bool],
+pub(crate) struct StepView<'a> {
+    pub table: &'a BodyTable,
     /// The bodies that have a drive, in order.
     pub driven: Vec<usize>,
     /// A pair's points are adjacent.
     pub contacts: &'a [Contact],
-    /// Each contact's impulse on its second body, in world axes.
-    pub impulses: &'a [DVec3],
-    /// The contacts' impulse on each body.
-    pub resultants: &'a [Wrench],
+    pub contact_states: &'a [ContactState],
     /// Each body's subdomain; without a partition, empty.
     pub subdomains: &'a [u32],
-    /// On a rank, sums take its own bodies and contacts, and are merged with the others'.
-    pub share: &'a Share,
+    pub totals: &'a IndicatorState,
+    /// A process sums over its own bodies and contacts, and then reduces over all processes.
+    pub ownership: &'a Ownership,
+    pub reduce: Reduction<'a>,
     pub step: f64,
     pub theta: f64,
     pub gravity: DVec3,
 }
 
-impl View<'_> {
+impl StepView<'_> {
     /// Whether a body is present, and this process's to count.
     fn counts(&self, index: usize) -> bool {
-        self.present[index] && self.share.owns(index)
+        self.table.present[index] && self.ownership.owns(index)
     }
 
     fn is_grain(&self, index: usize) -> bool {
-        self.counts(index) && self.grains[index]
+        self.counts(index) && self.table.grains[index]
     }
 
     fn subdomain(&self, index: usize) -> usize {
@@ -72,11 +62,22 @@ impl View<'_> {
     }
 }
 
-/// The running totals, for a snapshot.
+/// The running totals of all zones.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct IndicatorState {
     /// The sample's, each box probe's, then each subdomain's.
-    ledgers: Vec<Ledger>,
+    #[serde(rename = "ledgers")]
+    zones: Vec<RunningTotals>,
+}
+
+impl IndicatorState {
+    /// Adds the `increments` of a step of `step` seconds.
+    pub fn add(&mut self, increments: &[Increment], step: f64) {
+        self.zones.resize(increments.len(), RunningTotals::default());
+        for (totals, increment) in self.zones.iter_mut().zip(increments) {
+            totals.add(increment, step);
+        }
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -94,37 +95,30 @@ pub(crate) struct Indicators {
     boxes: Vec<[DVec3; 2]>,
     columns: Vec<String>,
     #[serde(skip)]
-    starts: Vec<Start>,
-    state: IndicatorState,
+    starts: Vec<BodyAtStart>,
 }
 
 impl Indicators {
     /// The indicators and probes that `scene` asks for.
     pub fn new(scene: &Scene) -> Checked<Self> {
-        let (settings, specs) = (&scene.indicators, &scene.probes);
-        check::require(settings.every > 0, "indicators.every", "must be at least 1")?;
-        let message = format!("there may be at most {MAX_PROBES}");
-        check::require(specs.len() <= MAX_PROBES, "probes", &message)?;
-        let (mut boxes, mut names) = (Vec::new(), BTreeSet::new());
         let mut columns: Vec<String> = Self::zone_columns().map(str::to_owned).collect();
-        let probes = check::each(specs, "probes", |spec| {
-            check::require(names.insert(spec.name()), "name", "another probe has this name")?;
+        let (mut boxes, mut probes) = (Vec::new(), Vec::new());
+        for (spec, target) in scene.probes.iter().zip(scene.probe_targets()?) {
             let column = |quantity| format!("{}.{quantity}", spec.name());
-            match spec.target(scene)? {
-                Target::Box { min, max } => {
+            match target {
+                ProbeTarget::Box { min, max } => {
                     columns.extend(Self::zone_columns().map(column));
+                    probes.push(Probe::Box(boxes.len()));
                     boxes.push([min, max]);
-                    Ok(Probe::Box(boxes.len() - 1))
                 }
-                Target::Bodies(members) => {
+                ProbeTarget::Bodies(members) => {
                     columns.extend(BODY.map(column));
-                    Ok(Probe::Bodies(members))
+                    probes.push(Probe::Bodies(members));
                 }
             }
-        })?;
-        let state = IndicatorState { ledgers: vec![Ledger::default(); 1 + boxes.len()] };
-        let has_subdomains = settings.subdomains;
-        Ok(Self { has_subdomains, probes, boxes, columns, starts: Vec::new(), state })
+        }
+        let has_subdomains = scene.indicators.subdomains;
+        Ok(Self { has_subdomains, probes, boxes, columns, starts: Vec::new() })
     }
 
     /// The columns of the sample, of a box probe after its name, and of a subdomain.
@@ -137,27 +131,26 @@ impl Indicators {
         &self.columns
     }
 
-    pub fn state(&self) -> &IndicatorState {
-        &self.state
-    }
-
-    /// Takes back a [`state`](Self::state). A zone that it lacks starts from zero.
-    pub fn restore(&mut self, mut state: IndicatorState) {
-        state.ledgers.resize(state.ledgers.len().max(1 + self.boxes.len()), Ledger::default());
-        self.state = state;
+    /// Gives `state` totals of zero for each zone that it lacks.
+    pub fn add_missing_zones(&self, state: &mut IndicatorState) {
+        state.zones.resize(state.zones.len().max(1 + self.boxes.len()), RunningTotals::default());
     }
 
     /// Notes the bodies just before a step.
-    pub fn begin(&mut self, bodies: &[Body]) {
-        bodies.par_iter().with_min_len(CHUNK).map(Start::of).collect_into_vec(&mut self.starts);
+    pub fn begin_step(&mut self, bodies: &[Body]) {
+        bodies
+            .par_iter()
+            .with_min_len(CHUNK)
+            .map(BodyAtStart::of)
+            .collect_into_vec(&mut self.starts);
     }
 
-    /// What each zone did in the step since [`begin`](Self::begin).
-    pub fn increments(&self, view: &View) -> Vec<Increment> {
-        let zones = self.zone_count(view).max(self.state.ledgers.len());
-        let grain = (0..view.bodies.len()).find(|&index| view.is_grain(index));
-        let origin = grain.map(|index| view.bodies[index].pose.position);
-        let origin = view.share.first(origin).unwrap_or_default();
+    /// What each zone did in the step since [`begin_step`](Self::begin_step).
+    pub fn increments(&self, view: &StepView) -> Vec<Increment> {
+        let zones = self.zone_count(view).max(view.totals.zones.len());
+        let grain = (0..view.table.bodies.len()).find(|&index| view.is_grain(index));
+        let origin = grain.map(|index| view.table.bodies[index].pose.position);
+        let origin = view.reduce.first(origin).unwrap_or_default();
         let chunks = self.starts.par_chunks(CHUNK).enumerate().map(|(chunk, starts)| {
             let mut sums = vec![Increment::NONE; zones];
             for (index, start) in (chunk * CHUNK..).zip(starts).filter(|(i, _)| view.counts(*i)) {
@@ -173,30 +166,22 @@ impl Indicators {
             chunks.iter().for_each(|sums| total.add(&sums[zone]));
             total
         };
-        view.share.merge_each((0..zones).map(total).collect(), Increment::add)
+        view.reduce.merge_each((0..zones).map(total).collect(), Increment::add)
     }
 
-    /// Adds the `increments` of a step of `step` seconds to the running totals.
-    pub fn enter(&mut self, increments: &[Increment], step: f64) {
-        self.state.ledgers.resize(increments.len(), Ledger::default());
-        for (ledger, increment) in self.state.ledgers.iter_mut().zip(increments) {
-            ledger.enter(increment, step);
-        }
-    }
-
-    /// One cell per column. Unless `full`, those that are dear to compute are empty.
-    pub fn row(&self, view: &View, full: bool) -> Vec<Option<f64>> {
-        let each = full.then(|| Census::of_each(view));
-        let censuses = each.as_ref().map(|each| self.censuses(view, each));
+    /// One cell per column. Unless `full`, those that are costly to compute are empty.
+    pub fn row(&self, view: &StepView, full: bool) -> Vec<Option<f64>> {
+        let each = full.then(|| GrainSums::of_each(view));
+        let zone_sums = each.as_ref().map(|each| self.zone_sums(view, each));
         let reading = |zone: usize, frame| {
-            let census = censuses.as_ref().map(|censuses| &censuses[zone]);
-            Reading::new(view, &self.state.ledgers[zone], census, frame)
+            let sums = zone_sums.as_ref().map(|zone_sums| &zone_sums[zone]);
+            ZoneReading::new(view, &view.totals.zones[zone], sums, frame)
         };
-        // These three speak of every body, grain or not.
+        // These three cover every body, grain or not.
         let mut sample = reading(0, None);
-        sample.kinetic_energy = Some(census::kinetic_energy(view));
+        sample.kinetic_energy = Some(instantaneous::kinetic_energy(view));
         sample.penetration = Some(Penetration::of(view));
-        sample.overlap = each.as_ref().map(|each| census::overlap_share(view, each));
+        sample.overlap = each.as_ref().map(|each| instantaneous::overlap_share(view, each));
 
         let mut row: Vec<Option<f64>> = sample.cells().collect();
         for probe in &self.probes {
@@ -211,30 +196,30 @@ impl Indicators {
     }
 
     /// A full row for each subdomain, if the settings ask for them.
-    pub fn subdomain_rows(&self, view: &View) -> Vec<Vec<Option<f64>>> {
+    pub fn subdomain_rows(&self, view: &StepView) -> Vec<Vec<Option<f64>>> {
         if !self.has_subdomains {
             return Vec::new();
         }
-        let censuses = self.censuses(view, &Census::of_each(view));
-        let zones = self.state.ledgers.iter().zip(&censuses).skip(1 + self.boxes.len());
+        let zone_sums = self.zone_sums(view, &GrainSums::of_each(view));
+        let zones = view.totals.zones.iter().zip(&zone_sums).skip(1 + self.boxes.len());
         let row =
-            |(ledger, census)| Reading::new(view, ledger, Some(census), None).cells().collect();
+            |(totals, sums)| ZoneReading::new(view, totals, Some(sums), None).cells().collect();
         zones.map(row).collect()
     }
 
-    fn zone_count(&self, view: &View) -> usize {
+    fn zone_count(&self, view: &StepView) -> usize {
         let last = || view.subdomains.iter().max().map_or(0, |&last| last as usize);
         1 + self.boxes.len()
-            + if self.has_subdomains { view.share.ranks().max(1 + last()) } else { 0 }
+            + if self.has_subdomains { view.ownership.ranks().max(1 + last()) } else { 0 }
     }
 
     /// Visits the boxes and the subdomain that hold a body's centre, if it is a grain.
     #[inline]
-    fn for_parts(&self, view: &View, index: usize, mut visit: impl FnMut(usize)) {
-        if !view.grains[index] {
+    fn for_parts(&self, view: &StepView, index: usize, mut visit: impl FnMut(usize)) {
+        if !view.table.grains[index] {
             return;
         }
-        let centre = view.bodies[index].pose.position;
+        let centre = view.table.bodies[index].pose.position;
         for (zone, &[min, max]) in (1..).zip(&self.boxes) {
             if centre.cmpge(min).all() && centre.cmplt(max).all() {
                 visit(zone);
@@ -245,15 +230,15 @@ impl Indicators {
         }
     }
 
-    /// The census of each zone, from that of `each` body.
-    fn censuses(&self, view: &View, each: &[Census]) -> Vec<Census> {
-        let mut zones = vec![Census::default(); self.zone_count(view)];
+    /// The sums of each zone, from those of `each` body.
+    fn zone_sums(&self, view: &StepView, each: &[GrainSums]) -> Vec<GrainSums> {
+        let mut zones = vec![GrainSums::default(); self.zone_count(view)];
         // A copy of another rank's grain brings its contacts on this one.
-        let is_grain = |index: usize| view.present[index] && view.grains[index];
-        for (index, census) in each.iter().enumerate().filter(|&(index, _)| is_grain(index)) {
-            zones[0].add(census);
-            self.for_parts(view, index, |zone| zones[zone].add(census));
+        let is_grain = |index: usize| view.table.present[index] && view.table.grains[index];
+        for (index, sums) in each.iter().enumerate().filter(|&(index, _)| is_grain(index)) {
+            zones[0].add(sums);
+            self.for_parts(view, index, |zone| zones[zone].add(sums));
         }
-        view.share.merge_each(zones, Census::add)
+        view.reduce.merge_each(zones, GrainSums::add)
     }
 }

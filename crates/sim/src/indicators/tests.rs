@@ -3,10 +3,12 @@
 use std::f64::consts::PI;
 
 use glam::{DMat3, DQuat, DVec3};
-use granum_core::{Body, Contact, ContactLaws, Freedom, Pose, Shape, Wrench};
+use granum_core::{Body, Contact, ContactLaws, Freedom, Pose, Shape};
 
-use super::{Indicators, ProbeSpec, View};
-use crate::Scene;
+use super::{IndicatorState, Indicators, StepView};
+use crate::ownership::Ownership;
+use crate::scene::{ProbeSpec, Scene};
+use crate::state::{BodyTable, ContactState};
 
 const STEP: f64 = 0.01;
 const DENSITY: f64 = 1000.0;
@@ -14,7 +16,8 @@ const DENSITY: f64 = 1000.0;
 struct Bench {
     bodies: Vec<Body>,
     contacts: Vec<Contact>,
-    impulses: Vec<DVec3>,
+    states: Vec<ContactState>,
+    totals: IndicatorState,
     subdomains: Vec<u32>,
     indicators: Indicators,
 }
@@ -26,7 +29,9 @@ impl Bench {
         scene.indicators.subdomains = true;
         scene.probes.push(ProbeSpec::of_box("box", min, max));
         let indicators = Indicators::new(&scene).unwrap();
-        Self { bodies, contacts: vec![], impulses: vec![], subdomains: vec![], indicators }
+        let mut totals = IndicatorState::default();
+        indicators.add_missing_zones(&mut totals);
+        Self { bodies, contacts: vec![], states: vec![], totals, subdomains: vec![], indicators }
     }
 
     /// 4 × 4 × 4 touching balls of unit diameter, with their centres at 0, 1, 2 and 3, and a probe
@@ -41,7 +46,7 @@ impl Bench {
         let [a, b] = pair.map(|index| self.bodies[index].pose.position);
         let arms = [0.5 * (b - a), 0.5 * (a - b)];
         self.contacts.push(Contact::new(pair.map(|i| i as u32), (b - a).normalize(), arms, gap));
-        self.impulses.push(force * STEP);
+        self.states.push(ContactState { impulse: force * STEP });
     }
 
     /// Loads the lattice's contacts so that it carries `stress`.
@@ -55,19 +60,18 @@ impl Bench {
         }
     }
 
-    fn with_view<T>(&self, work: impl FnOnce(&Indicators, &View) -> T) -> T {
+    fn with_view<T>(&self, work: impl FnOnce(&Indicators, &StepView) -> T) -> T {
         let all = vec![true; self.bodies.len()];
-        let view = View {
+        let names = vec![String::new(); all.len()];
+        let view = StepView {
+            table: &BodyTable::new(self.bodies.clone(), names, all.clone(), all),
             driven: Vec::new(),
-            bodies: &self.bodies,
-            present: &all,
-            origins: &[],
-            grains: &all,
             contacts: &self.contacts,
-            impulses: &self.impulses,
-            resultants: &vec![Wrench::default(); all.len()],
+            contact_states: &self.states,
             subdomains: &self.subdomains,
-            share: &Default::default(),
+            totals: &self.totals,
+            ownership: &Ownership::whole(self.bodies.len()),
+            reduce: Default::default(),
             step: STEP,
             theta: 0.5,
             gravity: DVec3::ZERO,
@@ -77,10 +81,10 @@ impl Bench {
 
     /// A step that takes each centre to `map` of it.
     fn deform(&mut self, map: impl Fn(DVec3) -> DVec3) {
-        self.indicators.begin(&self.bodies);
+        self.indicators.begin_step(&self.bodies);
         self.bodies.iter_mut().for_each(|body| body.pose.position = map(body.pose.position));
         let increments = self.with_view(Indicators::increments);
-        self.indicators.enter(&increments, STEP);
+        self.totals.add(&increments, STEP);
     }
 
     fn cell(&self, column: &str, full: bool) -> Option<f64> {

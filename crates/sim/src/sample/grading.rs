@@ -2,7 +2,8 @@
 
 use super::spec::Curve;
 use crate::check::{self, Checked};
-use crate::{Resources, ScenarioError};
+use crate::error::ScenarioError;
+use crate::resources::Resources;
 
 /// The name of the one preset.
 const PRESET: &str = "31.5/50";

@@ -21,12 +21,13 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 pub(crate) use self::region::Region;
-pub use self::report::{SampleReport, Sieve};
 use self::site::Site;
 pub(crate) use self::spec::SampleSpec;
 use self::supply::Supply;
 use crate::check::{self, Checked};
-use crate::{Resources, ScenarioError};
+use crate::error::ScenarioError;
+use crate::resources::Resources;
+use crate::scene::SampleReport;
 
 /// The most grains in a sample.
 const MAX_GRAINS: f64 = 2e7;

@@ -92,7 +92,7 @@ impl Region {
 
     pub(super) fn validate(&self) -> Checked {
         let Bounds { min, max } = self.bounds();
-        crate::indicators::check_box(min, max)?;
+        check::box_corners(min, max)?;
         let Self::Bed { slope, .. } = *self else { return Ok(()) };
         check::non_negative(slope, "slope")?;
         let message = "makes the shoulders meet below the top: widen the bed, or lessen it";

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Region;
-use crate::Concave;
 use crate::check::{self, Checked};
+use crate::resources::Concave;
 
 /// Grains of one kind and material, and the region that they fill.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

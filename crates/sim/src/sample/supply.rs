@@ -14,7 +14,8 @@ use super::grading::{Class, Grading};
 use super::spec::GrainSpec;
 use super::stream;
 use crate::check::{self, Checked};
-use crate::{MeshOptions, Resources, ScenarioError};
+use crate::error::ScenarioError;
+use crate::resources::{MeshOptions, Resources};
 
 /// Grains whose mean volume stands for their kind's.
 const TRIAL_GRAINS: u32 = 64;

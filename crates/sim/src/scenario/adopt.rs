@@ -1,7 +1,10 @@
 //! A scenario's settings on a scene that was made elsewhere.
 
 use super::Scenario;
-use crate::{Resources, ScenarioError, Scene, check};
+use crate::check;
+use crate::error::ScenarioError;
+use crate::resources::Resources;
+use crate::scene::Scene;
 
 impl Scenario {
     /// Gives `scene`, such as a deck's, this scenario's `[time]`, `[start]`, probes and indicators.

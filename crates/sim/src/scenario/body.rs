@@ -9,8 +9,8 @@ use super::Vector;
 use super::build::Builder;
 use super::drive::DrivesSpec;
 use super::shape::{Rotation, ShapeSpec, pose};
-use crate::ScenarioError;
 use crate::check::{self, Checked};
+use crate::error::ScenarioError;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

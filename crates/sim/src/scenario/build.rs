@@ -8,9 +8,10 @@ use granum_core::Body;
 use super::Scenario;
 use super::materials::Materials;
 use crate::check::{self, Checked};
-use crate::indicators::{Indicators, ProbeSpec};
+use crate::error::ScenarioError;
+use crate::resources::Resources;
 use crate::sample::region::Region;
-use crate::{Entrance, Resources, ScenarioError, Scene, Stage};
+use crate::scene::{Entrance, ProbeSpec, Scene, Stage};
 
 /// A scene under construction.
 pub(crate) struct Builder<'a> {
@@ -55,7 +56,7 @@ impl<'a> Builder<'a> {
         let Self { scenario, resources, mut scene, .. } = self;
         let message = "the scenario has no body: add [[bodies]] or [[samples]]";
         check::require(!scene.bodies.is_empty(), "bodies", message)?;
-        Indicators::new(&scene)?;
+        scene.probe_targets()?;
         select_stages(&mut scene, &scenario.time)?;
         if let Some(run) = &scenario.start.from {
             let state = resources.final_state(run);
@@ -161,7 +162,8 @@ impl<'a> Builder<'a> {
     }
 
     fn add_stages(&mut self) -> Checked {
-        let mut step = self.scene.settings().last().map_or(self.scene.step, |(_, s)| s.step);
+        let mut step =
+            self.scene.stage_parameters().last().map_or(self.scene.step, |(_, s)| s.step);
         let mut names: BTreeSet<_> = self.scene.stages.iter().map(|s| s.name.clone()).collect();
         let stages = check::each(&self.scenario.stages, "stages", |spec| {
             let name = spec.name.clone().unwrap_or_else(|| format!("stage-{}", names.len() + 1));

@@ -8,8 +8,8 @@ use super::List;
 use super::build::Builder;
 use super::signal::SignalSpec;
 use crate::check::{self, Checked};
-use crate::scene::DOF_KEYS;
-use crate::{Area, Control, Drive, ScenarioError};
+use crate::error::ScenarioError;
+use crate::scene::{Area, Control, DOF_KEYS, Drive};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::List;
 use crate::check::{self, Checked};
-use crate::{ScenarioError, Warning};
+use crate::error::{ScenarioError, Warning};
 
 /// In kg/m³. No solid reaches it in g/cm³.
 const LIGHTEST_DENSITY: f64 = 25.0;

@@ -4,7 +4,6 @@ mod adopt;
 mod body;
 mod build;
 mod drive;
-mod list;
 mod materials;
 mod samples;
 mod schema;
@@ -23,15 +22,16 @@ use serde::{Deserialize, Serialize};
 
 use self::body::BodySpec;
 use self::build::Builder;
-pub(crate) use self::list::{List, Vector};
 use self::materials::{ContactSpec, MaterialSpec};
 use self::stage::StageSpec;
 use self::tamping::TampingSpec;
 use self::track::TrackSpec;
-use crate::indicators::{IndicatorSettings, ProbeSpec};
+use crate::check;
+use crate::error::ScenarioError;
+use crate::list::{List, Vector};
+use crate::resources::Resources;
 use crate::sample::SampleSpec;
-use crate::scene::{GRAVITY, THETA};
-use crate::{Resources, ScenarioError, Scene, check};
+use crate::scene::{GRAVITY, IndicatorSettings, ProbeSpec, Scene, THETA};
 
 /// The keys of a scenario file, for any format that serde reads. Units are SI.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

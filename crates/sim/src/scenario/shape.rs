@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Vector;
 use crate::check::{self, Checked};
-use crate::{Concave, MeshOptions, Resources, ScenarioError};
+use crate::error::ScenarioError;
+use crate::resources::{Concave, MeshOptions, Resources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

@@ -9,7 +9,9 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::List;
 use crate::check::{self, Checked};
-use crate::{Ends, Resources, ScenarioError, Signal};
+use crate::error::ScenarioError;
+use crate::resources::Resources;
+use crate::signal::{Ends, Signal};
 
 /// A number, rows of time and value, or a table of terms.
 // Read by hand: a derived untagged enum would lose the place and the cause of an error.

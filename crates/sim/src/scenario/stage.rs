@@ -11,7 +11,8 @@ use super::drive::{DrivesSpec, area};
 use super::materials::ContactSpec;
 use super::{List, Vector};
 use crate::check::{self, Checked};
-use crate::{Condition, ScenarioError, Stage};
+use crate::error::ScenarioError;
+use crate::scene::{Condition, Stage};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -14,9 +14,9 @@ use super::build::Builder;
 use super::tool::ToolSpec;
 use super::track::{Track, numbered};
 use crate::check::{self, Checked};
-use crate::indicators::ProbeSpec;
-use crate::scene::check_duration;
-use crate::{Condition, Control, Drive, Entrance, ScenarioError, Signal, Stage};
+use crate::error::ScenarioError;
+use crate::scene::{Condition, Control, Drive, Entrance, ProbeSpec, Stage, check_duration};
+use crate::signal::Signal;
 
 /// How far above the ballast as it was laid the tools start, in plate heights.
 const CLEARANCE: f64 = 1.0;

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::build::Builder;
 use super::{List, Vector};
 use crate::check::{self, Checked};
-use crate::{ScenarioError, Signal};
+use crate::error::ScenarioError;
+use crate::signal::Signal;
 
 /// The share of a plate's height over which it tapers to its lower edge.
 const TAPER: f64 = 0.4;

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Vector;
 use super::build::Builder;
-use crate::ScenarioError;
 use crate::check::{self, Checked};
-use crate::indicators::ProbeSpec;
+use crate::error::ScenarioError;
 use crate::sample::region::{Across, Region};
+use crate::scene::ProbeSpec;
 
 const MOST_SLEEPERS: usize = 200;
 /// The side of the bar that ties twin blocks, as a share of their height.

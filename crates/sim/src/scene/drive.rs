@@ -5,7 +5,8 @@ use granum_core::{Body, Dof, Geometry};
 use serde::{Deserialize, Serialize};
 
 use crate::check::{self, Checked};
-use crate::{ScenarioError, Signal};
+use crate::error::ScenarioError;
+use crate::signal::Signal;
 
 /// The keys of the degrees of freedom, in the order of [`Dof::ALL`].
 pub(crate) const DOF_KEYS: [&str; 6] = ["x", "y", "z", "rx", "ry", "rz"];
@@ -53,13 +54,13 @@ impl Area {
 
 /// The widest gap between two bodies along a world axis, in m.
 fn clearance(a: &Body, b: &Body) -> f64 {
-    let gap = |axis: DVec3| -extent(b, -axis) - extent(a, axis);
+    let gap = |axis: DVec3| -support(b, -axis) - support(a, axis);
     DVec3::AXES.into_iter().flat_map(|axis| [gap(axis), gap(-axis)]).fold(0.0, f64::max)
 }
 
 /// How far a body extends from the world's origin along the unit `direction`, in m.
-fn extent(body: &Body, direction: DVec3) -> f64 {
-    let extents = body.shape().parts().iter().map(|part| {
+fn support(body: &Body, direction: DVec3) -> f64 {
+    let supports = body.shape().parts().iter().map(|part| {
         let pose = body.pose.compose(&part.pose);
         let local = pose.orientation.conjugate() * direction;
         let beyond_origin = match &part.geometry {
@@ -74,7 +75,7 @@ fn extent(body: &Body, direction: DVec3) -> f64 {
         };
         pose.position.dot(direction) + beyond_origin
     });
-    extents.fold(f64::MIN, f64::max)
+    supports.fold(f64::MIN, f64::max)
 }
 
 /// What a [`Drive`] imposes. Translations are along world axes, rotations about the body's own.

@@ -1,7 +1,10 @@
 //! Bodies, laws, drives and stages, ready to run.
 
 mod drive;
-mod extent;
+mod memory_estimate;
+mod probe;
+mod run_length;
+mod sample_report;
 mod stage;
 
 use std::collections::{BTreeMap, HashSet};
@@ -13,13 +16,14 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::drive::DOF_KEYS;
 pub use self::drive::{Area, Control, Drive};
-pub use self::extent::RunLength;
+pub(crate) use self::probe::ProbeTarget;
+pub use self::probe::{IndicatorSettings, ProbeSpec};
+pub use self::run_length::RunLength;
+pub use self::sample_report::{SampleReport, Sieve};
 pub use self::stage::{Condition, Entrance, Stage};
 pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
-use crate::Warning;
 use crate::check::{self, Checked};
-use crate::indicators::{IndicatorSettings, ProbeSpec};
-use crate::sample::SampleReport;
+use crate::error::Warning;
 
 /// The default gravity, in m/s².
 pub(crate) const GRAVITY: DVec3 = DVec3::new(0.0, 0.0, -9.81);
@@ -66,13 +70,13 @@ pub struct Scene {
 
 /// What holds during one stage.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct StageParameters<'a> {
     pub step: f64,
     pub gravity: DVec3,
     pub laws: &'a ContactLaws,
 }
 
-impl<'a> Setting<'a> {
+impl<'a> StageParameters<'a> {
     pub fn changed_by(self, stage: &'a Stage) -> Self {
         Self {
             step: stage.step.unwrap_or(self.step),
@@ -148,15 +152,15 @@ impl Scene {
     }
 
     /// What holds before the first stage.
-    pub(crate) fn setting(&self) -> Setting<'_> {
-        Setting { step: self.step, gravity: self.gravity, laws: &self.laws }
+    pub(crate) fn parameters(&self) -> StageParameters<'_> {
+        StageParameters { step: self.step, gravity: self.gravity, laws: &self.laws }
     }
 
     /// Each stage, with what holds during it.
-    pub(crate) fn settings(&self) -> impl Iterator<Item = (&Stage, Setting<'_>)> {
-        self.stages.iter().scan(self.setting(), |setting, stage| {
-            *setting = setting.changed_by(stage);
-            Some((stage, *setting))
+    pub(crate) fn stage_parameters(&self) -> impl Iterator<Item = (&Stage, StageParameters<'_>)> {
+        self.stages.iter().scan(self.parameters(), |parameters, stage| {
+            *parameters = parameters.changed_by(stage);
+            Some((stage, *parameters))
         })
     }
 
@@ -171,7 +175,7 @@ impl Scene {
     pub(crate) fn validate(&self) -> Checked {
         self.validate_time()?;
         let tables = || self.stages.iter().flat_map(|stage| &stage.laws).chain([&self.laws]);
-        let mut laws = tables().flat_map(ContactLaws::all);
+        let mut laws = tables().flat_map(ContactLaws::iter);
         laws.try_for_each(validate_law).map_err(|error| error.under("laws"))?;
         let surfaces = tables().map(ContactLaws::surfaces).min().unwrap_or(0);
         let mut names = HashSet::new();

@@ -44,13 +44,26 @@ pub struct Totals {
     pub detections: u64,
     /// Solves. A step needs more than one where that search finds more, or a force limit reverses.
     pub solves: u64,
-    /// Sweeps of all solves.
+    /// Sweeps of those solves. The sweeps that test a step for feasibility are not counted.
     pub sweeps: u64,
     /// Contacts visited by those sweeps.
     pub contact_updates: u64,
     /// Contacts times sweeps, summed over the solves.
-    #[doc(hidden)]
     pub contact_sweeps: u64,
+}
+
+impl Totals {
+    pub(super) fn count_step(&mut self, report: &StepReport) {
+        self.unconverged_steps += u64::from(!report.converged);
+    }
+
+    /// Counts a solve of this many `contacts`.
+    pub(super) fn count_solve(&mut self, report: &SolveReport, contacts: u64) {
+        self.solves += 1;
+        self.sweeps += u64::from(report.sweeps);
+        self.contact_updates += report.contact_updates;
+        self.contact_sweeps += u64::from(report.sweeps) * contacts;
+    }
 }
 
 /// Wall time spent in this process.

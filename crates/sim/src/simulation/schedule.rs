@@ -1,13 +1,13 @@
 //! Where a run stands among its stages, and when each ends.
 
 use glam::DVec3;
-use granum_core::Wrench;
+use granum_core::Body;
 use serde::{Deserialize, Serialize};
 
+use super::ranks::Ranks;
 use super::stall;
-use crate::ranks::Share;
-use crate::scene::{STEP_SLACK, Setting, steps_in};
-use crate::{Condition, Scene, Stage};
+use crate::scene::{Condition, STEP_SLACK, Scene, Stage, StageParameters, steps_in};
+use crate::state::BodyTable;
 
 /// Steps that rest must last, unless the stage says how long.
 const REST_STEPS: u64 = 50;
@@ -29,13 +29,12 @@ pub struct StageRecord {
     /// Whether its stop condition was met, if it has one.
     pub reached: Option<bool>,
     /// Once it has ended, a sentence on a body that its force limit held back, if any was.
-    #[doc(hidden)]
     #[serde(default)]
     pub stall: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Schedule {
+pub(super) struct StageSchedule {
     /// The last one is under way. There is one from the start.
     pub records: Vec<StageRecord>,
     /// Where the body whose displacement ends the stage was at its start.
@@ -44,12 +43,12 @@ pub(super) struct Schedule {
     held: u64,
     /// The speed when it began to hold, in m/s.
     first_speed: f64,
-    /// The [`stall::places`] at the stage's start.
+    /// The [`stall::positions`] at the stage's start.
     #[serde(default)]
     starts: Vec<DVec3>,
 }
 
-impl Schedule {
+impl StageSchedule {
     pub fn current(&self) -> &StageRecord {
         &self.records[self.records.len() - 1]
     }
@@ -58,21 +57,23 @@ impl Schedule {
         &scene.stages[self.records.len() - 1]
     }
 
-    pub fn setting<'a>(&self, scene: &'a Scene) -> Setting<'a> {
-        scene.stages[..self.records.len()].iter().fold(scene.setting(), Setting::changed_by)
+    pub fn parameters<'a>(&self, scene: &'a Scene) -> StageParameters<'a> {
+        scene.stages[..self.records.len()]
+            .iter()
+            .fold(scene.parameters(), StageParameters::changed_by)
     }
 
     pub fn steps(&self) -> u64 {
         self.records.last().map_or(0, |stage| stage.first_step + stage.steps)
     }
 
-    /// A product rather than a sum over steps, which would gather rounding errors.
+    /// The time, in s. It is a product rather than a sum over steps, which would gather rounding errors.
     pub fn time(&self, scene: &Scene) -> f64 {
         let Some(stage) = self.records.last() else { return scene.start_time };
-        stage.start_time + stage.steps as f64 * self.setting(scene).step
+        stage.start_time + stage.steps as f64 * self.parameters(scene).step
     }
 
-    pub fn begin_stage(&mut self, scene: &Scene) {
+    pub fn begin_stage(&mut self, scene: &Scene, bodies: &[Body]) {
         let stage = &scene.stages[self.records.len()];
         self.records.push(StageRecord {
             name: stage.name.clone(),
@@ -82,24 +83,25 @@ impl Schedule {
             reached: stage.until.map(|_| false),
             stall: None,
         });
-        self.starts = stall::places(scene, stage);
+        self.starts = stall::positions(bodies, stage);
         self.held = 0;
         if let Some(Condition::Displacement { body, .. }) = stage.until {
-            self.origin = scene.bodies[body].pose.position;
+            self.origin = bodies[body].pose.position;
         }
     }
 
-    /// Counts a step that gave the bodies these contact impulses.
-    pub fn count_step(&mut self, scene: &Scene, resultants: &[Wrench], share: &Share) {
-        let reached = self.current().reached.map(|was| was || self.watch(scene, resultants, share));
+    /// Counts a step, and decides whether it ends the stage.
+    pub fn count_step(&mut self, scene: &Scene, table: &BodyTable, ranks: &dyn Ranks) {
+        let reached =
+            self.current().reached.map(|was| was || self.condition_holds(scene, table, ranks));
         if let Some(record) = self.records.last_mut() {
             record.steps += 1;
             record.reached = reached;
         }
         if self.is_stage_end(scene) {
-            let (starts, step) = (std::mem::take(&mut self.starts), self.setting(scene).step);
+            let (starts, step) = (std::mem::take(&mut self.starts), self.parameters(scene).step);
             let stall =
-                stall::describe(scene, self.stage(scene), &starts, self.current().steps, step);
+                stall::describe(table, self.stage(scene), &starts, self.current().steps, step);
             if let Some(record) = self.records.last_mut() {
                 record.stall = record.stall.take().or(stall);
             }
@@ -107,34 +109,37 @@ impl Schedule {
     }
 
     /// Whether the stop condition has now held for long enough.
-    fn watch(&mut self, scene: &Scene, resultants: &[Wrench], share: &Share) -> bool {
-        let (stage, step) = (self.stage(scene), self.setting(scene).step);
-        let force_on = |body: usize, along: DVec3| resultants[body].linear.dot(along).abs() / step;
+    fn condition_holds(&mut self, scene: &Scene, table: &BodyTable, ranks: &dyn Ranks) -> bool {
+        let (stage, step) = (self.stage(scene), self.parameters(scene).step);
+        let force_on = |body: usize, along: DVec3| {
+            table.histories[body].resultant.linear.dot(along).abs() / step
+        };
         let hold = stage.hold.map(|hold| steps_in(hold, step));
         let holds = match stage.until {
             None => false,
             Some(Condition::Rest { speed }) => {
-                return self.watch_rest(
-                    mean_speed(scene, share),
+                return self.rest_holds(
+                    mean_speed(table, ranks),
                     speed,
                     hold.unwrap_or(REST_STEPS),
                 );
             }
             Some(Condition::Displacement { body, direction, distance }) => {
-                let moved = (scene.bodies[body].pose.position - self.origin).dot(direction);
+                let moved = (table.bodies[body].pose.position - self.origin).dot(direction);
                 moved.abs() >= distance * (1.0 - 1e-9)
             }
             Some(Condition::Force { body, direction, force }) => force_on(body, direction) >= force,
             Some(Condition::Stress { body, direction, stress, area }) => {
-                force_on(body, direction) >= stress * area.measure(&scene.bodies)
+                force_on(body, direction) >= stress * area.measure(&table.bodies)
             }
         };
         self.held = if holds { self.held + 1 } else { 0 };
         self.held >= hold.unwrap_or(1)
     }
 
-    /// Bodies that have only just been let go are slow too, but gather speed.
-    fn watch_rest(&mut self, speed: f64, threshold: f64, hold: u64) -> bool {
+    /// Whether the `speed` has stayed below the `threshold` for `hold` steps without rising. Bodies
+    /// that have only just been released are slow too, but they gather speed.
+    fn rest_holds(&mut self, speed: f64, threshold: f64, hold: u64) -> bool {
         if self.held == 0 {
             self.first_speed = speed;
         }
@@ -147,12 +152,14 @@ impl Schedule {
     }
 
     pub fn is_stage_end(&self, scene: &Scene) -> bool {
-        let limit = self.stage(scene).duration.map(|time| steps_in(time, self.setting(scene).step));
+        let limit =
+            self.stage(scene).duration.map(|time| steps_in(time, self.parameters(scene).step));
         self.current().reached == Some(true) || limit.is_some_and(|n| self.current().steps >= n)
     }
 
     pub fn is_finished(&self, scene: &Scene) -> bool {
-        let elapsed = self.time(scene) - scene.start_time + STEP_SLACK * self.setting(scene).step;
+        let elapsed =
+            self.time(scene) - scene.start_time + STEP_SLACK * self.parameters(scene).step;
         self.records.len() == scene.stages.len() && self.is_stage_end(scene)
             || self.steps() > 0 && scene.duration.is_some_and(|duration| elapsed >= duration)
     }
@@ -167,14 +174,14 @@ impl Schedule {
 }
 
 /// The root-mean-square speed of the free translations, over the bodies that have one, in m/s.
-fn mean_speed(scene: &Scene, share: &Share) -> f64 {
+fn mean_speed(table: &BodyTable, ranks: &dyn Ranks) -> f64 {
     let (mut sum, mut count) = (0.0, 0.0);
-    for (index, (body, &present)) in scene.bodies.iter().zip(&scene.present).enumerate() {
+    for (index, (body, &present)) in table.bodies.iter().zip(&table.present).enumerate() {
         let free = body.freedom().translations();
-        if present && free != DVec3::ZERO && share.owns(index) {
+        if present && free != DVec3::ZERO && ranks.ownership().owns(index) {
             sum += (body.velocity.linear * free).length_squared();
             count += 1.0;
         }
     }
-    (share.sum(sum) / f64::max(share.sum(count), 1.0)).sqrt()
+    (ranks.reduce().sum(sum) / f64::max(ranks.reduce().sum(count), 1.0)).sqrt()
 }

@@ -1,134 +1,120 @@
-//! One step of Moreau-Jean's scheme.
+//! One step of Moreau-Jean's scheme (Moreau 1988; Jean 1999).
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use granum_core::{Body, BodyError, ProblemError, SolveError};
+use glam::DVec3;
+use granum_core::{Body, BodyError};
 use rayon::prelude::*;
 
-use super::drives::Span;
-use super::flight::fly;
-use super::solve::Solution;
-use super::{BODIES_PER_TASK, Simulation, StepReport};
-use crate::ranks::Order;
+use super::error::Interruption;
+use super::free_motion::move_freely;
+use super::ranks::Collective;
+use super::solve::StepSolution;
+use super::{BODIES_PER_TASK, Simulation, StepError, StepReport};
 
-/// Why a step could not be taken. Steps count from 1.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "the fields are the body's name and the step's number")]
-pub enum StepError {
-    /// A position or a velocity overflowed, or is not a number.
-    #[error("the state of body {body:?} is no longer finite at step {step}")]
-    NonFinite { body: String, step: u64 },
-    /// No impulses can keep the bodies apart.
-    #[error(
-        "the prescribed velocity of body {body:?} is infeasible at step {step}: it presses on rigid \
-         bodies that cannot give way; give its drive a `max_force`, or drive it by a force"
-    )]
-    Infeasible { body: String, step: u64 },
-    /// So many bodies move so far in one step that each could touch most of the others.
-    #[error(
-        "at step {step}, body {body:?} and a thousand others move many times their size in one \
-         step; check the units and the loads, or shorten the time step"
-    )]
-    TooFast { body: String, step: u64 },
-    /// The solver failed.
-    #[error("the solver failed at step {step}: {source}")]
-    Solver { step: u64, source: SolveError },
-    /// A stage frees a motion that a body has no inertia for.
-    #[error(transparent)]
-    Body(#[from] BodyError),
-    /// The step's problem could not be posed.
-    #[error(transparent)]
-    Problem(#[from] ProblemError),
-    /// Never returned: a step on ranks begins again after it.
-    #[doc(hidden)]
-    #[error("a body has outgrown the halo of its ranks")]
-    Outgrown,
+/// The interval of time that one step of the scheme covers, with what holds during it.
+#[derive(Clone, Copy, Debug)]
+pub struct TimeSpan {
+    /// When it begins, in s.
+    pub(super) start: f64,
+    /// Its length h, in s.
+    pub(super) step: f64,
+    /// The weight θ of its end.
+    pub(super) theta: f64,
+    /// In m/s².
+    pub(super) gravity: DVec3,
 }
 
 impl Simulation {
     /// Takes one time step. Once the run [is finished](Self::is_finished), its last stage goes on.
+    /// This is a [collective operation](Self#on-ranks).
     ///
     /// After an error the state is not that of any step: [restore](Self::restore) an earlier one.
     pub fn step(&mut self) -> Result<(), StepError> {
         let clock = Instant::now();
-        self.share.order(Order::Step);
-        self.last_problem = None;
-        if self.is_stage_end() && self.schedule.records.len() < self.scene.stages.len() {
+        self.ranks.announce(Collective::Step);
+        if self.is_next_stage_due() {
             self.begin_stage()?;
         }
-        match self.share.subdomain().cloned() {
-            None => self.advance()?,
-            Some(subdomain) => self.advance_on_ranks(subdomain)?,
-        }
+        self.last_problem = None;
+        Arc::clone(&self.ranks).rebalance(self);
+
+        // In a single process, this is one call of `moreau_jean`.
+        let span = self.next_span();
+        let report = Arc::clone(&self.ranks).advance(self, span)?;
+
+        self.state.last_report = report;
+        self.state.totals.count_step(&report);
+        self.state.schedule.count_step(&self.scene, &self.table, &*self.ranks);
         self.timings.steps += clock.elapsed();
         Ok(())
     }
 
-    /// One step of the present stage.
-    pub(super) fn advance(&mut self) -> Result<(), StepError> {
-        let setting = self.schedule.setting(&self.scene);
-        let (step, theta) = (setting.step, self.scene.theta);
-        let span = Span { start: self.time(), step, theta, gravity: setting.gravity };
-
-        self.indicators.begin(&self.scene.bodies);
-
-        // q + (1 - θ) h v₀, the impulses at that pose, then θ h v₁.
-        let usual_lead = (1.0 - theta) * step;
+    /// Moves the bodies over `span` by Moreau-Jean's scheme.
+    ///
+    /// ```text
+    /// q_m = q_0 + (1 - θ) h v_0       the pose at which contacts are found
+    /// v_free = v_0 + h M⁻¹ f          gravity and drives
+    /// v_1 = v_free + M⁻¹ H(q_m) r     the impulses r that meet the contact laws
+    /// q_1 = q_m + θ h v_1
+    /// ```
+    pub(super) fn moreau_jean(&mut self, span: TimeSpan) -> Result<StepReport, Interruption> {
+        self.indicators.begin_step(&self.table.bodies);
+        let usual_lead = (1.0 - span.theta) * span.step;
         let lead = if self.is_clear_ahead(usual_lead)? { usual_lead } else { 0.0 };
-        self.for_each_present(|_, body| fly(body, lead));
-        let Solution { problem, impulses, report, velocities, resultants } =
-            self.solve(span, step + (usual_lead - lead))?;
-        self.for_each_present(|index, body| {
-            body.velocity = velocities[index];
-            fly(body, step - lead);
-        });
-        let bodies = &self.scene.bodies;
-        self.check_finite(|body| is_finite(&bodies[body]))?;
 
-        self.resultants = resultants;
-        self.last_problem = Some((problem, impulses));
-        self.last_report = StepReport::new(self.share.sum(self.contacts.list().len()), &report);
-        self.totals.unconverged_steps += u64::from(!report.converged);
-        self.advance_indicators();
-        self.schedule.count_step(&self.scene, &self.resultants, &self.share);
-        Ok(())
+        self.for_each_present(|_, body| move_freely(body, lead));
+        let free = self.free_velocities(span);
+        let solution = self.solve_impulses(&free, span, span.step + (usual_lead - lead))?;
+        self.for_each_present(|index, body| {
+            body.velocity = solution.velocities[index];
+            move_freely(body, span.step - lead);
+        });
+
+        let bodies = &self.table.bodies;
+        self.check_finite(|body| is_finite(&bodies[body]))?;
+        Ok(self.record(solution))
     }
 
-    /// Whether the bodies can fly for `lead` seconds before contacts are sought.
+    fn next_span(&self) -> TimeSpan {
+        let (parameters, theta) = (self.parameters(), self.scene.theta);
+        TimeSpan { start: self.time(), step: parameters.step, theta, gravity: parameters.gravity }
+    }
+
+    /// Keeps what can be read of a step afterwards, and adds the step to the indicators.
+    fn record(&mut self, solution: StepSolution) -> StepReport {
+        let report = solution.step_report(self.ranks.reduce().sum(self.contacts().len()));
+        for (history, resultant) in self.table.histories.iter_mut().zip(solution.resultants) {
+            history.resultant = resultant;
+        }
+        self.last_problem = Some((solution.problem, solution.impulses));
+        let increments = self.indicators.increments(&self.view());
+        self.state.indicators.add(&increments, self.contacts.step);
+        report
+    }
+
+    /// Whether the bodies can move for `lead` seconds before contacts are sought.
     ///
-    /// Within a stage the last solve has seen to that. At its start nothing has, and fast bodies
-    /// could be deep in each other by then; that step is solved at its starting poses instead.
-    fn is_clear_ahead(&mut self, lead: f64) -> Result<bool, StepError> {
-        if self.schedule.current().steps > 0 {
+    /// Within a stage, the last solve has made sure of that. At the start of a stage nothing has,
+    /// and fast bodies could end up deep in each other; that step is solved at its starting poses.
+    fn is_clear_ahead(&mut self, lead: f64) -> Result<bool, Interruption> {
+        if self.state.schedule.current().steps > 0 {
             return Ok(true);
         }
-        let speeds = self.present_speeds();
-        let is_fast = |(body, speed): (usize, &f64)| speed * lead > self.reach.slack(body);
-        if !self.share.any(speeds.iter().enumerate().any(is_fast)) {
+        let is_fast = |(body, speed): (usize, &f64)| speed * lead > self.margins.slack(body);
+        if !self.ranks.reduce().any(self.present_speeds().iter().enumerate().any(is_fast)) {
             return Ok(true);
         }
         self.detect_in_place()?;
-        let velocity = |body: usize| self.scene.bodies[body].velocity;
-        let is_overrun = |contact| self.reach.is_overrun(contact, velocity, lead);
-        Ok(!self.share.any(self.contacts.list().iter().any(is_overrun)))
-    }
-
-    /// Finds the contacts that the present velocities could close within a step.
-    pub(super) fn detect_in_place(&mut self) -> Result<(), StepError> {
-        let step = self.schedule.setting(&self.scene).step;
-        self.reach.forecast(&self.present_speeds(), &self.scene.present, step);
-        self.detect()
-    }
-
-    pub(super) fn present_speeds(&self) -> Vec<f64> {
-        let bodies = &self.scene.bodies;
-        self.reach.speeds(bodies, |body| bodies[body].velocity)
+        let velocity = |body: usize| self.table.bodies[body].velocity;
+        let penetrates = |contact| self.margins.would_penetrate(contact, velocity, lead);
+        Ok(!self.ranks.reduce().any(self.contacts().iter().any(penetrates)))
     }
 
     fn for_each_present(&mut self, action: impl Fn(usize, &mut Body) + Sync) {
-        let present = &self.scene.present;
-        let bodies = self.scene.bodies.par_iter_mut().enumerate().with_min_len(BODIES_PER_TASK);
+        let present = &self.table.present;
+        let bodies = self.table.bodies.par_iter_mut().enumerate().with_min_len(BODIES_PER_TASK);
         bodies.for_each(|(index, body)| {
             if present[index] {
                 action(index, body);
@@ -136,42 +122,46 @@ impl Simulation {
         });
     }
 
-    /// An overflow spreads through the contacts. It is blamed on the body that was to go farthest,
-    /// here or on another rank.
+    /// Fails unless every body `is_finite`. An overflow spreads through the contacts, so the error
+    /// names the body that was expected to move farthest.
     pub(super) fn check_finite(
         &self,
         is_finite: impl Fn(usize) -> bool + Sync,
     ) -> Result<(), StepError> {
-        let reach = |body| self.reach.distances.get(body).copied().flatten().unwrap_or(0.0);
-        let all = (0..self.scene.bodies.len()).into_par_iter().with_min_len(8 * BODIES_PER_TASK);
+        let reach = |body| self.margins.reaches.get(body).copied().flatten().unwrap_or(0.0);
+        let all = (0..self.table.len()).into_par_iter().with_min_len(8 * BODIES_PER_TASK);
         let lost: Vec<usize> = all.filter(|&body| !is_finite(body)).collect();
         let farthest = lost.into_iter().max_by(|&a, &b| reach(a).total_cmp(&reach(b)));
-        let blamed = farthest.map(|body| (reach(body), self.scene.names[body].clone()));
-        match self.share.merge(blamed, |a, b| if b > a { b } else { a }) {
+        let blamed = farthest.map(|body| (reach(body), self.table.names[body].clone()));
+        match self.ranks.reduce().max(blamed) {
             Some((_, body)) => Err(StepError::NonFinite { body, step: self.steps() + 1 }),
             None => Ok(()),
         }
     }
 
-    /// Makes the next stage's changes.
+    /// Whether the present stage has ended, and another one follows.
+    pub(super) fn is_next_stage_due(&self) -> bool {
+        self.is_stage_end() && self.stage_records().len() < self.scene.stages.len()
+    }
+
+    /// Makes the next stage's changes to the bodies and the drives.
     pub(super) fn begin_stage(&mut self) -> Result<(), BodyError> {
-        let time = self.schedule.time(&self.scene);
-        let scene = &mut self.scene;
-        let stage = &scene.stages[self.schedule.records.len()];
+        let (time, stage) = (self.time(), &self.scene.stages[self.stage_records().len()]);
+        let table = &mut self.table;
         for entrance in &stage.add {
-            if std::mem::replace(&mut scene.present[entrance.body], true) {
+            if std::mem::replace(&mut table.present[entrance.body], true) {
                 continue;
             }
-            if let Some((leader, offset)) = entrance.beside {
-                let position = scene.bodies[leader].pose.position + offset;
-                scene.bodies[entrance.body].pose.position = position;
-                self.origins[entrance.body] = position;
+            if let Some((followed, offset)) = entrance.beside {
+                let position = table.bodies[followed].pose.position + offset;
+                table.bodies[entrance.body].pose.position = position;
+                table.histories[entrance.body].origin = position;
             }
         }
-        stage.remove.iter().for_each(|&body| scene.present[body] = false);
-        self.drives.engage(&stage.drives, time, &mut scene.bodies)?;
-        self.drives.impose(time, &mut scene.bodies);
-        self.schedule.begin_stage(&self.scene);
+        stage.remove.iter().for_each(|&body| table.present[body] = false);
+        self.drives.engage(&stage.drives, time, &mut table.bodies)?;
+        self.drives.impose(time, &mut table.bodies);
+        self.state.schedule.begin_stage(&self.scene, &table.bodies);
         Ok(())
     }
 }

@@ -3,10 +3,10 @@
 use granum_core::{Contact, Freedom};
 
 use super::Simulation;
-use super::reach::typical_size;
-use crate::ranks::Order;
-use crate::scene::Setting;
-use crate::{Control, Drive, Warning};
+use super::ranks::Collective;
+use super::speculative_margin::typical_size;
+use crate::error::Warning;
+use crate::scene::{Control, Drive, StageParameters};
 
 /// An overlap of more than this share of the smaller body's size is deep.
 const DEEP_OVERLAP: f64 = 0.05;
@@ -19,18 +19,18 @@ const LEAST_STEPS_PER_PERIOD: f64 = 10.0;
 const HUGE: f64 = 8.0;
 
 /// The longest time step that suits something.
-struct Need {
+struct StepLimit {
     step: f64,
     cause: String,
 }
 
 impl Simulation {
     /// What is probably not meant: deep overlaps, a step too long for the loading, sizes that suggest
-    /// millimetres. Ask before the first step.
+    /// millimetres. Ask before the first step. This is a [collective operation](Self#on-ranks).
     pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = self.scene.warnings.clone();
         warnings.extend(self.overlap_warning());
-        let Some(size) = typical_size(&self.scene.bodies) else { return warnings };
+        let Some(size) = typical_size(&self.table.bodies) else { return warnings };
         if size >= HUGE {
             let message = format!(
                 "a typical body is {size:.0} m across; lengths are in metres, so divide millimetres \
@@ -42,11 +42,11 @@ impl Simulation {
         warnings
     }
 
-    /// The one of the [`warnings`](Self::warnings) that needs the contacts.
-    #[doc(hidden)]
+    /// Looks for bodies that overlap deeply, as [`warnings`](Self::warnings) does. This is a
+    /// [collective operation](Self#on-ranks).
     pub fn overlap_warning(&self) -> Option<Warning> {
-        self.share.order(Order::OverlapWarning);
-        let pair = |contact: &Contact| contact.bodies.map(|body| &self.scene.bodies[body as usize]);
+        self.ranks.announce(Collective::OverlapWarning);
+        let pair = |contact: &Contact| contact.bodies.map(|body| &self.table.bodies[body as usize]);
         let depth =
             |contact: &Contact| -contact.gap / pair(contact)[0].size().min(pair(contact)[1].size());
         let matters = |contact: &&Contact| {
@@ -55,14 +55,15 @@ impl Simulation {
         };
         let deep: Vec<_> = self.contacts().iter().filter(matters).collect();
         let deepest = deep.iter().max_by(|a, b| depth(a).total_cmp(&depth(b))).map(|contact| {
-            let names = contact.bodies.map(|body| self.scene.names[body as usize].clone());
+            let names = contact.bodies.map(|body| self.table.names[body as usize].clone());
             (depth(contact), contact.gap, names)
         });
-        let (depth, gap, [a, b]) = self.share.merge(deepest, |a, b| if b > a { b } else { a })?;
-        let others = match self.share.sum(deep.chunk_by(|a, b| a.bodies == b.bodies).count()) {
-            1 => String::new(),
-            pairs => format!(", the deepest of {pairs} such pairs"),
-        };
+        let (depth, gap, [a, b]) = self.ranks.reduce().max(deepest)?;
+        let others =
+            match self.ranks.reduce().sum(deep.chunk_by(|a, b| a.bodies == b.bodies).count()) {
+                1 => String::new(),
+                pairs => format!(", the deepest of {pairs} such pairs"),
+            };
         let message = format!(
             "{a:?} and {b:?} overlap at the start by {:.3e} m ({:.0} % of the smaller one's size){others}; \
              nothing pushes an overlap out, so move them apart",
@@ -72,47 +73,48 @@ impl Simulation {
         Some(Warning::new("bodies", message))
     }
 
-    /// About the step that is too long by the largest factor. `size` is the typical body's.
+    /// A warning about the step that is too long by the largest factor. `size` is the typical body's.
     fn step_warning(&self, size: f64) -> Option<Warning> {
         let scene = &self.scene;
-        let speeds = self.present_speeds().into_iter().zip(&scene.names);
-        let fastest = speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(speed, name)| Need {
+        let speeds = self.present_speeds().into_iter().zip(&self.table.names);
+        let fastest = speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(speed, name)| StepLimit {
             step: LONGEST_TRAVEL * size / speed,
             cause: format!("the speed of {name:?}"),
         });
-        let mut needs: Vec<_> = fastest.into_iter().collect();
-        needs.extend(scene.drives.iter().flat_map(|drive| self.drive_needs(drive, size)));
-        let mut worst: Option<(f64, Need)> = None;
-        for (stage, Setting { step, gravity, .. }) in scene.settings() {
-            needs.extend(stage.drives.iter().flat_map(|drive| self.drive_needs(drive, size)));
+        let mut limits: Vec<_> = fastest.into_iter().collect();
+        limits.extend(scene.drives.iter().flat_map(|drive| self.drive_limits(drive, size)));
+        let mut worst: Option<(f64, StepLimit)> = None;
+        for (stage, StageParameters { step, gravity, .. }) in scene.stage_parameters() {
+            limits.extend(stage.drives.iter().flat_map(|drive| self.drive_limits(drive, size)));
             let fall = (LONGEST_FALL * size / gravity.length()).sqrt();
-            needs.push(Need { step: fall, cause: "gravity".into() });
-            for need in needs.drain(..) {
-                if step / need.step > worst.as_ref().map_or(1.0, |(step, need)| step / need.step) {
-                    worst = Some((step, need));
+            limits.push(StepLimit { step: fall, cause: "gravity".into() });
+            for limit in limits.drain(..) {
+                if step / limit.step > worst.as_ref().map_or(1.0, |(step, limit)| step / limit.step)
+                {
+                    worst = Some((step, limit));
                 }
             }
         }
-        let (step, Need { step: longest, cause }) = worst?;
+        let (step, StepLimit { step: longest, cause }) = worst?;
         let message =
             format!("a step of {step} s is too long for {cause}; use {longest:.1e} s or less");
         Some(Warning::new("time.step", message))
     }
 
-    fn drive_needs(&self, drive: &Drive, size: f64) -> [Need; 2] {
-        let (body, name) = (&self.scene.bodies[drive.body], &self.scene.names[drive.body]);
+    fn drive_limits(&self, drive: &Drive, size: f64) -> [StepLimit; 2] {
+        let (body, name) = (&self.table.bodies[drive.body], &self.table.names[drive.body]);
         let (peak, frequency) = (drive.control.signal().peak(), drive.control.signal().frequency());
         let pushed = |force: f64| (LONGEST_FALL * size * body.mass() / force).sqrt();
         let step = match &drive.control {
             _ if drive.dof.is_rotation() => f64::INFINITY,
             Control::Force(_) => pushed(peak),
-            Control::Stress { area, .. } => pushed(peak * area.measure(&self.scene.bodies)),
+            Control::Stress { area, .. } => pushed(peak * area.measure(&self.table.bodies)),
             Control::Velocity(_) | Control::LimitedVelocity { .. } => LONGEST_TRAVEL * size / peak,
         };
         let cause = format!("the {frequency} Hz drive of {name:?}");
         [
-            Need { step, cause: format!("the drive of {name:?}") },
-            Need { step: (LEAST_STEPS_PER_PERIOD * frequency).recip(), cause },
+            StepLimit { step, cause: format!("the drive of {name:?}") },
+            StepLimit { step: (LEAST_STEPS_PER_PERIOD * frequency).recip(), cause },
         ]
     }
 }

@@ -4,17 +4,17 @@ use glam::{DMat3, DVec3};
 use granum_core::{Body, Freedom, Twist};
 use serde::{Deserialize, Serialize};
 
-use super::View;
+use super::StepView;
 
 /// A body at the start of a step.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Start {
+pub(super) struct BodyAtStart {
     position: DVec3,
     velocity: Twist,
     spin_momentum: DVec3,
 }
 
-impl Start {
+impl BodyAtStart {
     pub fn of(body: &Body) -> Self {
         let (position, velocity) = (body.pose.position, body.velocity);
         Self { position, velocity, spin_momentum: body.spin_momentum() }
@@ -34,8 +34,8 @@ pub(super) struct Energy {
 
 impl Energy {
     /// One body's terms over the step from `start`.
-    pub fn of(view: &View, index: usize, start: &Start) -> Self {
-        let (body, contact) = (&view.bodies[index], &view.resultants[index]);
+    pub fn of(view: &StepView, index: usize, start: &BodyAtStart) -> Self {
+        let (body, contact) = (&view.table.bodies[index], &view.table.histories[index].resultant);
         let (from, to) = (&start.velocity, &body.velocity);
         let linear = from.linear.lerp(to.linear, view.theta);
         let angular = from.angular.lerp(to.angular, view.theta);
@@ -44,7 +44,7 @@ impl Energy {
             return Self { work: dissipation, dissipation, error: 0.0 };
         }
         let (mass, spin) = (body.mass(), body.spin_momentum());
-        let is_undriven = view.grains[index] && view.driven.binary_search(&index).is_err();
+        let is_undriven = view.table.grains[index] && view.driven.binary_search(&index).is_err();
         let work = if is_undriven && body.freedom() == Freedom::ALL {
             mass * view.gravity.dot(body.pose.position - start.position)
         } else {
@@ -89,12 +89,12 @@ impl Increment {
 
     /// One body's share. `origin` is any point near the grains, to keep the sums small.
     #[inline]
-    pub(super) fn of(view: &View, index: usize, start: &Start, origin: DVec3) -> Self {
+    pub(super) fn of(view: &StepView, index: usize, start: &BodyAtStart, origin: DVec3) -> Self {
         let energy = Energy::of(view, index, start);
-        if !view.grains[index] {
+        if !view.table.grains[index] {
             return Self { energy, ..Self::NONE };
         }
-        let shift = view.bodies[index].pose.position - start.position;
+        let shift = view.table.bodies[index].pose.position - start.position;
         // From the middle of the step, so that the increments add up to the logarithmic strain.
         let place = start.position - origin + 0.5 * shift;
         Self {
@@ -129,22 +129,22 @@ impl Increment {
 
 /// A zone's running totals.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Ledger {
+pub(super) struct RunningTotals {
     pub energy: Energy,
     pub strain: DMat3,
     /// `√(2 D:D)` for the last step's strain rate `D`, in 1/s: the shear rate in simple shear.
     pub strain_rate: Option<f64>,
 }
 
-impl Default for Ledger {
+impl Default for RunningTotals {
     fn default() -> Self {
         Self { energy: Energy::default(), strain: DMat3::ZERO, strain_rate: None }
     }
 }
 
-impl Ledger {
-    /// Enters a step of `step` seconds.
-    pub fn enter(&mut self, increment: &Increment, step: f64) {
+impl RunningTotals {
+    /// Adds a step of `step` seconds.
+    pub fn add(&mut self, increment: &Increment, step: f64) {
         self.energy.add(&increment.energy);
         let strain = increment.strain();
         self.strain += strain.unwrap_or(DMat3::ZERO);

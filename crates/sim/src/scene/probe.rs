@@ -1,14 +1,18 @@
-//! A scenario's `[indicators]` and `[[probes]]` tables.
+//! Where and how often a run is measured: the probes and the settings of the indicators.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use glam::DVec3;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Scene;
 use crate::check::{self, Checked};
-use crate::scenario::{List, Vector};
-use crate::{ScenarioError, Scene};
+use crate::error::ScenarioError;
+use crate::list::{List, Vector};
+
+const MAX_PROBES: usize = 1000;
 
 /// How often, and how finely, the indicators are taken.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -45,7 +49,7 @@ pub struct ProbeSpec {
 }
 
 /// What a probe looks at.
-pub(super) enum Target {
+pub(crate) enum ProbeTarget {
     Box { min: DVec3, max: DVec3 },
     Bodies(Range<usize>),
 }
@@ -72,7 +76,7 @@ impl ProbeSpec {
     }
 
     /// Checks the probe, and finds its bodies in `scene`.
-    pub(super) fn target(&self, scene: &Scene) -> Checked<Target> {
+    fn target(&self, scene: &Scene) -> Checked<ProbeTarget> {
         let is_plain = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
         if !(self.name.starts_with(char::is_alphanumeric) && self.name.chars().all(is_plain)) {
             let message = "heads columns, so it must be a letter or digit, then those, `_` or `-`";
@@ -81,21 +85,29 @@ impl ProbeSpec {
         match (self.min, self.max, &self.body) {
             (Some(List(min)), Some(List(max)), None) => {
                 let (min, max) = (min.into(), max.into());
-                check_box(min, max).map(|()| Target::Box { min, max })
+                check::box_corners(min, max).map(|()| ProbeTarget::Box { min, max })
             }
-            (None, None, Some(body)) => scene.find(body).map(Target::Bodies).ok_or_else(|| {
-                let known = scene.groups.keys().chain(&scene.names).map(String::as_str);
-                ScenarioError::unknown("body", "body", body, known)
-            }),
+            (None, None, Some(body)) => {
+                scene.find(body).map(ProbeTarget::Bodies).ok_or_else(|| {
+                    let known = scene.groups.keys().chain(&scene.names).map(String::as_str);
+                    ScenarioError::unknown("body", "body", body, known)
+                })
+            }
             _ => Err(ScenarioError::new("", "takes either `min` and `max`, or a `body`")),
         }
     }
 }
 
-/// Checks the keys `min` and `max` of a box.
-pub(crate) fn check_box(min: DVec3, max: DVec3) -> Checked {
-    check::vector(min, "min", check::finite)?;
-    check::vector(max, "max", check::finite)?;
-    let is_solid = min.cmplt(max).all() && (max - min).element_product().is_normal();
-    check::require(is_solid, "max", &format!("must exceed `min`, {min}, along each axis"))
+impl Scene {
+    /// Checks the settings of the indicators and the probes, and finds what each probe looks at.
+    pub(crate) fn probe_targets(&self) -> Checked<Vec<ProbeTarget>> {
+        check::require(self.indicators.every > 0, "indicators.every", "must be at least 1")?;
+        let message = format!("there may be at most {MAX_PROBES}");
+        check::require(self.probes.len() <= MAX_PROBES, "probes", &message)?;
+        let mut names = BTreeSet::new();
+        check::each(&self.probes, "probes", |probe| {
+            check::require(names.insert(probe.name()), "name", "another probe has this name")?;
+            probe.target(self)
+        })
+    }
 }

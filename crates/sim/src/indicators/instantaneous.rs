@@ -5,8 +5,9 @@ use granum_core::{Body, Contact, Freedom};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::ledger::outer;
-use super::{CHUNK, View};
+use super::cumulative::outer;
+use super::{CHUNK, StepView};
+use crate::state::ContactState;
 
 /// The depths of the contact points that overlap or carry a load, in m.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -18,16 +19,16 @@ pub(super) struct Penetration {
 
 impl Penetration {
     /// Over all contacts.
-    pub fn of(view: &View) -> Self {
-        let of_chunk = |(contacts, impulses): (&[Contact], &[DVec3])| {
+    pub fn of(view: &StepView) -> Self {
+        let of_chunk = |(contacts, states): (&[Contact], &[ContactState])| {
             let mut sum = Self::default();
-            contacts.iter().zip(impulses).for_each(|(at, &impulse)| sum.note(at, impulse));
+            contacts.iter().zip(states).for_each(|(at, state)| sum.note(at, state.impulse));
             sum
         };
-        let chunks = view.contacts.par_chunks(CHUNK).zip(view.impulses.par_chunks(CHUNK));
+        let chunks = view.contacts.par_chunks(CHUNK).zip(view.contact_states.par_chunks(CHUNK));
         let mut all = Self::default();
         chunks.map(of_chunk).collect::<Vec<_>>().iter().for_each(|chunk| all.add(chunk));
-        view.share.merge_each(vec![all], Self::add)[0]
+        view.reduce.merge_each(vec![all], Self::add)[0]
     }
 
     #[inline]
@@ -51,7 +52,7 @@ impl Penetration {
 
 /// Sums over some grains. What belongs to a pair of bodies goes to its first grain.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Census {
+pub(super) struct GrainSums {
     pub grains: u64,
     /// In m³, kg, m and J.
     pub volume: f64,
@@ -72,7 +73,7 @@ pub(super) struct Census {
     pub penetration: Penetration,
 }
 
-impl Default for Census {
+impl Default for GrainSums {
     fn default() -> Self {
         Self {
             grains: 0,
@@ -91,10 +92,10 @@ impl Default for Census {
     }
 }
 
-impl Census {
+impl GrainSums {
     /// One for each body. Those of other bodies than grains hold only their pairs without a grain.
-    pub fn of_each(view: &View) -> Vec<Self> {
-        let each = view.bodies.iter().enumerate();
+    pub fn of_each(view: &StepView) -> Vec<Self> {
+        let each = view.table.bodies.iter().enumerate();
         let mut each: Vec<Self> = each
             .map(
                 |(index, body)| if view.is_grain(index) { Self::of(body) } else { Self::default() },
@@ -103,15 +104,15 @@ impl Census {
         let pairs: Vec<&[Contact]> = view.contacts.chunk_by(|a, b| a.bodies == b.bodies).collect();
         let overlap = |pair: &&[Contact]| {
             let overlaps = pair.iter().any(|contact| contact.gap < 0.0);
-            if overlaps { granum_detect::overlap_volume(view.bodies, pair) } else { 0.0 }
+            if overlaps { granum_detect::overlap_volume(&view.table.bodies, pair) } else { 0.0 }
         };
         let overlaps: Vec<f64> = pairs.par_iter().with_min_len(256).map(overlap).collect();
-        let mut impulses = view.impulses.iter();
+        let mut impulses = view.contact_states.iter().map(|state| state.impulse);
         for (pair, overlap) in pairs.into_iter().zip(overlaps) {
             let [a, b] = pair[0].bodies.map(|body| body as usize);
-            let owner = if view.grains[a] { a } else { b };
+            let owner = if view.table.grains[a] { a } else { b };
             let mut loaded = 0;
-            for (contact, &impulse) in pair.iter().zip(&mut impulses) {
+            for (contact, impulse) in pair.iter().zip(&mut impulses) {
                 each[owner].penetration.note(contact, impulse);
                 each[a].moment += outer(impulse / view.step, contact.arms[0]);
                 each[b].moment -= outer(impulse / view.step, contact.arms[1]);
@@ -121,7 +122,8 @@ impl Census {
             if loaded > 0 {
                 each[a].neighbours += 1;
                 each[b].neighbours += 1;
-                each[owner].pairs[loaded.min(3) - 1] += u64::from(view.grains[a] && view.grains[b]);
+                each[owner].pairs[loaded.min(3) - 1] +=
+                    u64::from(view.table.grains[a] && view.table.grains[b]);
             }
         }
         each
@@ -162,44 +164,26 @@ impl Census {
 }
 
 /// The kinetic energy of the bodies that forces move, in J.
-pub(super) fn kinetic_energy(view: &View) -> f64 {
+pub(super) fn kinetic_energy(view: &StepView) -> f64 {
     let of_chunk = |(chunk, bodies): (usize, &[Body])| {
         let bodies = (chunk * CHUNK..).zip(bodies);
         let moving = bodies.filter(|&(i, body)| view.counts(i) && body.freedom() != Freedom::NONE);
         moving.fold(0.0, |sum, (_, body)| sum + body.kinetic_energy())
     };
-    let chunks: Vec<f64> = view.bodies.par_chunks(CHUNK).enumerate().map(of_chunk).collect();
-    view.share.sum(chunks.iter().fold(0.0, |sum, chunk| sum + chunk))
+    let chunks: Vec<f64> = view.table.bodies.par_chunks(CHUNK).enumerate().map(of_chunk).collect();
+    view.reduce.sum(chunks.iter().fold(0.0, |sum, chunk| sum + chunk))
 }
 
-/// The volume that bodies share, from the census of `each`, over that of the grains; without
+/// The volume that bodies share, from the sums of `each`, over that of the grains; without
 /// grains, over that of all bodies.
-pub(super) fn overlap_share(view: &View, each: &[Census]) -> f64 {
-    let overlap: f64 = view.share.sum(each.iter().map(|census| census.overlap).sum());
-    let grains: f64 = view.share.sum(each.iter().map(|census| census.volume).sum());
-    let own = view.bodies.iter().enumerate().filter(|&(index, _)| view.share.owns(index));
+pub(super) fn overlap_share(view: &StepView, each: &[GrainSums]) -> f64 {
+    let overlap: f64 = view.reduce.sum(each.iter().map(|sums| sums.overlap).sum());
+    let grains: f64 = view.reduce.sum(each.iter().map(|sums| sums.volume).sum());
+    let own = view.table.bodies.iter().enumerate().filter(|&(index, _)| view.ownership.owns(index));
     let solid = if grains > 0.0 {
         grains
     } else {
-        view.share.sum(own.map(|(_, body)| body.volume()).sum())
+        view.reduce.sum(own.map(|(_, body)| body.volume()).sum())
     };
     if overlap > 0.0 { overlap / solid } else { 0.0 }
-}
-
-/// The exact volume inside a box of the bodies whose index `counts`, in m³.
-pub(crate) fn solid_volume(
-    bodies: &[Body],
-    counts: impl Fn(usize) -> bool + Sync,
-    [min, max]: [DVec3; 2],
-) -> f64 {
-    let inside = |(index, body): (usize, &Body)| {
-        let centre = body.pose.position;
-        match (centre - min).min(max - centre).min_element() {
-            depth if !counts(index) || depth < -body.radius() => 0.0,
-            depth if depth > body.radius() => body.volume(),
-            _ => granum_detect::volume_in_box(body, min, max),
-        }
-    };
-    let volumes: Vec<f64> = bodies.par_iter().enumerate().with_min_len(256).map(inside).collect();
-    volumes.iter().fold(0.0, |sum, volume| sum + volume)
 }

@@ -1,25 +1,25 @@
 //! How a body moves between two impulses.
 //!
-//! A step is a flight, the step's impulses at one pose, and another flight. Flights keep momentum,
-//! angular momentum and energy to rounding, so a step gains none of them that a force did not give.
+//! A step is a free motion, the step's impulses at one pose, and another free motion. Free motion
+//! keeps momentum, angular momentum and energy to rounding, so only forces change them.
 
 use glam::{DMat3, DQuat, DVec3};
 use granum_core::Body;
 
-/// The most that the spin can turn in one piece of a flight, in rad. The iteration in
+/// The most that the spin can turn in one piece of a motion, in rad. The iteration in
 /// [`midpoint_turn`] then contracts by a factor of four or more.
 const LONGEST_TURN: f64 = 0.5;
 const MOST_PIECES: f64 = 64.0;
 const MOST_ITERATIONS: usize = 32;
 
 /// Moves `body` for `time` seconds without forces.
-pub(super) fn fly(body: &mut Body, time: f64) {
+pub(super) fn move_freely(body: &mut Body, time: f64) {
     body.pose.position += body.velocity.linear * time;
     if body.velocity.angular == DVec3::ZERO || time == 0.0 {
         return;
     }
     if body.freedom().rotations() == DVec3::ONE {
-        tumble(body, time);
+        rotate_freely(body, time);
     } else {
         let turn = DQuat::from_scaled_axis(body.velocity.angular * time);
         body.pose.orientation = (turn * body.pose.orientation).normalize();
@@ -27,7 +27,7 @@ pub(super) fn fly(body: &mut Body, time: f64) {
 }
 
 /// Euler's equations of a free body, in its own axes.
-fn tumble(body: &mut Body, time: f64) {
+fn rotate_freely(body: &mut Body, time: f64) {
     let root = body.inverse_inertia_root();
     let inverse_inertia = root * root.transpose();
     let mut orientation = body.pose.orientation;

@@ -11,10 +11,10 @@ use granum_core::{Constraint, Dof, Mobility};
 
 /// One limited drive in one step.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Limit {
+pub(super) struct ForceLimit {
     pub body: usize,
     pub dof: Dof,
-    /// Aimed at, in m/s.
+    /// The velocity that the drive aims at, in m/s.
     pub velocity: f64,
     /// In N.
     pub max_force: f64,
@@ -22,7 +22,7 @@ pub(super) struct Limit {
     pub force: f64,
 }
 
-impl Limit {
+impl ForceLimit {
     fn side(&self) -> f64 {
         if self.force == 0.0 { self.velocity.signum() } else { self.force.signum() }
     }
@@ -47,8 +47,8 @@ impl Limit {
         DVec3::X * ((self.max_force - self.force.abs()) * step)
     }
 
-    /// Learns from the stop's local `impulse`, and says whether the drive kept within its limit.
-    pub fn settle(&mut self, impulse: DVec3, step: f64) -> bool {
+    /// Takes the force from the stop's local `impulse`, and says whether the drive kept within its limit.
+    pub fn update_force(&mut self, impulse: DVec3, step: f64) -> bool {
         let along = self.max_force - impulse.x / step;
         self.force = self.side() * along.clamp(-self.max_force, self.max_force);
         along >= -self.max_force

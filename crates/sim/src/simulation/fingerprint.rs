@@ -1,4 +1,4 @@
-//! A record of what a scene is, to tell whether a snapshot belongs to it and what differs.
+//! A scene's fingerprint, to tell whether a snapshot belongs to it and what differs.
 //!
 //! Snapshots store it, so its keys and texts must stay as they are. What is computed from shapes is
 //! compared with a tolerance, as its last bits may differ between releases.
@@ -10,23 +10,22 @@ use granum_core::{Body, ContactLaw, ContactLaws, Dof, Freedom, Geometry, Pose, S
 use serde::{Deserialize, Serialize};
 
 use crate::digest::Digest;
-use crate::scene::DOF_KEYS;
-use crate::{Area, Condition, Control, Drive, Scene, Stage};
+use crate::scene::{Area, Condition, Control, DOF_KEYS, Drive, Scene, Stage};
 
 const TOLERANCE: f64 = 1e-9;
 /// The most changes that are spelt out.
 const MOST_CHANGES: usize = 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Physics {
+pub(super) struct Fingerprint {
     /// All but the bodies and the duration, as a value for each thing's name.
     settings: BTreeMap<String, String>,
-    pub bodies: Vec<BodyFacts>,
+    pub bodies: Vec<BodyFingerprint>,
 }
 
 /// A body before the first step.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct BodyFacts {
+pub(super) struct BodyFingerprint {
     pub name: String,
     mass: f64,
     volume: f64,
@@ -45,7 +44,7 @@ fn close(a: DVec3, b: DVec3, floor: f64) -> bool {
     a.distance(b) <= TOLERANCE * a.length().max(floor)
 }
 
-impl BodyFacts {
+impl BodyFingerprint {
     pub fn new(name: &str, body: &Body, present: bool) -> Self {
         let parts = body.shape().parts();
         let planes = parts.iter().filter(|part| matches!(part.geometry, Geometry::HalfSpace));
@@ -68,7 +67,7 @@ impl BodyFacts {
     }
 
     pub fn has_shape_of(&self, other: &Self) -> bool {
-        let spread = |facts: &Self| facts.inertia / facts.mass;
+        let spread = |body: &Self| body.inertia / body.mass;
         let weighed = self.mass > 0.0 && other.mass > 0.0;
         (self.volume - other.volume).abs() <= TOLERANCE * self.volume
             && close(self.normal, other.normal, 1.0)
@@ -77,7 +76,7 @@ impl BodyFacts {
 
     /// The first thing in which two bodies differ.
     fn difference(&self, other: &Self) -> Option<&'static str> {
-        let axes = |facts: &Self| DMat3::from_quat(facts.pose.orientation);
+        let axes = |body: &Self| DMat3::from_quat(body.pose.orientation);
         let moves_alike = close(self.velocity.linear, other.velocity.linear, 0.0)
             && close(self.velocity.angular, other.velocity.angular, 0.0);
         let checks = [
@@ -98,26 +97,27 @@ impl BodyFacts {
     }
 }
 
-impl Physics {
+impl Fingerprint {
     pub fn of(scene: &Scene) -> Self {
-        let mut notes = Notes { scene, place: String::new(), settings: BTreeMap::new() };
-        notes.add("the time step", scene.step);
-        notes.add("theta", scene.theta);
-        notes.add("gravity", vector(scene.gravity));
-        notes.add("the start time", scene.start_time);
-        notes.add_laws(&scene.laws);
-        notes.add_drives(&scene.drives);
+        let mut writer = SettingsWriter { scene, place: String::new(), settings: BTreeMap::new() };
+        writer.add("the time step", scene.step);
+        writer.add("theta", scene.theta);
+        writer.add("gravity", vector(scene.gravity));
+        writer.add("the start time", scene.start_time);
+        writer.add_laws(&scene.laws);
+        writer.add_drives(&scene.drives);
         let names: Vec<_> = scene.stages.iter().map(|stage| stage.name.as_str()).collect();
-        notes.add("the list of stages", names.join(", "));
+        writer.add("the list of stages", names.join(", "));
         for (stage, number) in scene.stages.iter().zip(1..) {
-            notes.place = format!(" in stage {number} ({})", stage.name);
-            notes.add_stage(stage);
+            writer.place = format!(" in stage {number} ({})", stage.name);
+            writer.add_stage(stage);
         }
-        let facts = |i: usize| BodyFacts::new(&scene.names[i], &scene.bodies[i], scene.present[i]);
-        Self { settings: notes.settings, bodies: (0..scene.bodies.len()).map(facts).collect() }
+        let body =
+            |i: usize| BodyFingerprint::new(&scene.names[i], &scene.bodies[i], scene.present[i]);
+        Self { settings: writer.settings, bodies: (0..scene.bodies.len()).map(body).collect() }
     }
 
-    /// The same with the facts of one of `parts` equal runs of the bodies.
+    /// The fingerprint with only one of `parts` equal ranges of its bodies.
     pub fn part(&self, index: usize, parts: usize) -> Self {
         let [start, end] = [index, index + 1].map(|index| self.bodies.len() * index / parts);
         Self { settings: self.settings.clone(), bodies: self.bodies[start..end].to_vec() }
@@ -131,7 +131,7 @@ impl Physics {
             (was != is).then(|| format!("{key} was {was}, and is now {is}"))
         };
         let mut changes: Vec<_> = keys.into_iter().filter_map(setting).collect();
-        let [were, are] = [earlier, self].map(|physics| physics.bodies.len());
+        let [were, are] = [earlier, self].map(|fingerprint| fingerprint.bodies.len());
         if were == are {
             changes.extend(earlier.bodies.iter().zip(&self.bodies).filter_map(|(was, is)| {
                 Some(format!("the {} of body {:?} differs", was.difference(is)?, was.name))
@@ -147,14 +147,14 @@ impl Physics {
     }
 }
 
-struct Notes<'a> {
+struct SettingsWriter<'a> {
     scene: &'a Scene,
-    /// Follows each key.
+    /// The words that follow each key, to name its stage.
     place: String,
     settings: BTreeMap<String, String>,
 }
 
-impl Notes<'_> {
+impl SettingsWriter<'_> {
     fn add(&mut self, key: &str, value: impl ToString) {
         self.settings.insert(format!("{key}{}", self.place), value.to_string());
     }

@@ -1,17 +1,6 @@
-//! How long and how large a run will be.
-
-use granum_core::{Freedom, Geometry, Part};
+//! How many steps a run will take.
 
 use super::{Scene, steps_in};
-
-/// A body's state, mobility, neighbour list and copy in a snapshot.
-const BYTES_PER_BODY: u64 = 2000;
-/// A polyhedron's vertices, with their share of its faces and edges.
-const BYTES_PER_VERTEX: u64 = 200;
-/// A contact in the detector, the problem and the solver.
-const BYTES_PER_CONTACT: u64 = 800;
-/// In a dense packing, the open ones included.
-const CONTACTS_PER_PART: u64 = 6;
 
 /// How many steps a run takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +20,9 @@ impl Scene {
     /// How many steps the run takes.
     pub fn planned_steps(&self) -> RunLength {
         let whole = self.stages.is_empty().then_some((None, false, self.step));
-        let stages =
-            self.settings().map(|(s, setting)| (s.duration, s.until.is_some(), setting.step));
+        let stages = self
+            .stage_parameters()
+            .map(|(s, parameters)| (s.duration, s.until.is_some(), parameters.step));
         let mut stages: Vec<_> = stages.chain(whole).collect();
         if stages.iter().any(|&(_, stops, _)| stops) {
             // A stage that stops early leaves more of the run's duration to those with short steps.
@@ -57,22 +47,5 @@ impl Scene {
             }
         }
         RunLength::Exactly(total)
-    }
-
-    /// Roughly the bytes of memory that the run needs once its bodies are densely packed.
-    #[doc(hidden)]
-    pub fn memory_estimate(&self) -> u64 {
-        let vertices = |part: &Part| match &part.geometry {
-            Geometry::Polyhedron(polyhedron) => polyhedron.vertices().len() as u64,
-            Geometry::Sphere { .. } | Geometry::HalfSpace => 0,
-        };
-        let bodies = self.bodies.iter().map(|body| {
-            let parts = body.shape().parts();
-            let free_parts = if body.freedom() == Freedom::NONE { 0 } else { parts.len() as u64 };
-            BYTES_PER_BODY
-                + BYTES_PER_VERTEX * parts.iter().map(vertices).sum::<u64>()
-                + BYTES_PER_CONTACT * CONTACTS_PER_PART * free_parts
-        });
-        bodies.sum()
     }
 }
