@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use granum_io::Override;
+use granum_formats::Override;
 
-use crate::failure::Outcome;
+use crate::failure::CommandResult;
 
 /// The options of every command.
 #[derive(Debug, Args)]
@@ -55,7 +55,7 @@ pub struct SourceArgs {
 
 impl SourceArgs {
     /// Each `--set` in its order, then the options that are short for one.
-    pub fn overrides(&self) -> Outcome<Vec<Override>> {
+    pub fn overrides(&self) -> CommandResult<Vec<Override>> {
         let shorthands = [
             ("time.step", &self.dt),
             ("solver.method", &self.method),

@@ -1,17 +1,17 @@
 //! `granum check`: all that a run does before its first step, without writing a file.
 
-use granum_io::plot::rounded;
+use granum_report::plot::rounded;
 use granum_sim::RunLength;
 use indicatif::HumanBytes;
 use serde_json::json;
 
 use crate::args::Common;
 use crate::console;
-use crate::failure::Outcome;
+use crate::failure::CommandResult;
 use crate::run::RunArgs;
 use crate::source::Source;
 
-pub fn check(args: &RunArgs, common: &Common) -> Outcome {
+pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
     let source = Source::read(&args.source)?;
     let solver = source.solver(&args.backend)?;
     let (scene, mut warnings) = source.scene()?;

@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 
 /// Prints a result, and ends its last line.
-pub fn print(text: impl Display) -> Outcome {
+pub fn print(text: impl Display) -> CommandResult {
     match writeln!(io::stdout().lock(), "{}", harmless(text)) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::run(format!("cannot write to standard output: {error}")))
@@ -16,7 +16,7 @@ pub fn print(text: impl Display) -> Outcome {
 }
 
 /// Prints a result for `--json`.
-pub fn print_json(value: &impl serde::Serialize) -> Outcome {
+pub fn print_json(value: &impl serde::Serialize) -> CommandResult {
     print(serde_json::to_string_pretty(value).map_err(Failure::run)?)
 }
 

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::args::Common;
 use crate::console;
-use crate::failure::Outcome;
+use crate::failure::CommandResult;
 use crate::table::{row, table};
 
 /// The cores that this process may use.
@@ -31,7 +31,7 @@ pub fn cpu_line() -> String {
     format!("CPU: {} cores, {}", cores(), vector_instructions())
 }
 
-pub fn devices(common: &Common) -> Outcome {
+pub fn devices(common: &Common) -> CommandResult {
     let adapters = adapters();
     if common.json {
         let adapters: Vec<Value> = adapters.iter().map(adapter_json).collect();

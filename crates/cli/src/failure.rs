@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use crate::console;
 
 /// The result of a command, or of a part of one.
-pub type Outcome<T = ()> = Result<T, Failure>;
+pub type CommandResult<T = ()> = Result<T, Failure>;
 
 /// A message for the user, and the exit code that goes with it.
 #[derive(Debug)]
@@ -40,8 +40,8 @@ impl Display for Failure {
 }
 
 /// A file that cannot be read is bad input. Map a failure to write with [`Failure::run`].
-impl From<granum_io::Error> for Failure {
-    fn from(error: granum_io::Error) -> Self {
+impl From<granum_formats::Error> for Failure {
+    fn from(error: granum_formats::Error) -> Self {
         Self::input(error)
     }
 }

@@ -1,6 +1,6 @@
 //! Whether `mpirun` or `srun` has started this process as one of several, as their variables tell.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 
 /// The variables with the number of processes and this one's rank: Open MPI's; those of MPICH,
 /// Intel MPI and Slurm's PMI; Slurm's own.
@@ -32,13 +32,13 @@ impl Launch {
 
     /// Ends with a `failure` that every process has met. Only the first says so, and only it fails:
     /// the launcher would otherwise kill it before it had spoken.
-    pub fn refuse(self, failure: Failure) -> Outcome {
+    pub fn refuse(self, failure: Failure) -> CommandResult {
         if self.rank == 0 { Err(failure) } else { Ok(()) }
     }
 
     /// All that a binary without MPI does.
     #[cfg(any(test, not(feature = "mpi")))]
-    pub fn refuse_without_mpi(self) -> Outcome {
+    pub fn refuse_without_mpi(self) -> CommandResult {
         self.refuse(Failure::input(format!(
             "this granum was built without MPI, and will not run {} copies of one job\n \
              help: build it with --features mpi, or start it without mpirun or srun",

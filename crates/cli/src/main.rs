@@ -30,7 +30,7 @@ use clap_complete::Shell;
 use granum_sim::Scenario;
 
 use args::Common;
-use failure::{Failure, Outcome};
+use failure::{CommandResult, Failure};
 use launch::Launch;
 
 /// That of a main thread; a worker's default is a quarter of it.
@@ -77,7 +77,7 @@ enum Command {
 }
 
 impl Cli {
-    fn execute(&self) -> Outcome {
+    fn execute(&self) -> CommandResult {
         let common = &self.common;
         match &self.command {
             Command::Run(args) => run::run(args, common, &mut run::Alone),
@@ -94,13 +94,13 @@ impl Cli {
     }
 
     /// The command runs on one of the pool's own threads, so that handing out work costs least.
-    fn execute_in_pool(&self) -> Outcome {
+    fn execute_in_pool(&self) -> CommandResult {
         pool(self.common.threads.map_or(0, usize::from))?.install(|| self.execute())
     }
 
     /// As one of several processes. A command that takes no steps on ranks is the first one's alone.
     #[cfg(feature = "mpi")]
-    fn execute_among(&self, launch: Launch) -> Outcome {
+    fn execute_among(&self, launch: Launch) -> CommandResult {
         let common = &self.common;
         match &self.command {
             Command::Run(args) => {
@@ -115,7 +115,7 @@ impl Cli {
     }
 
     #[cfg(not(feature = "mpi"))]
-    fn execute_among(&self, launch: Launch) -> Outcome {
+    fn execute_among(&self, launch: Launch) -> CommandResult {
         launch.refuse_without_mpi()
     }
 }
@@ -127,7 +127,7 @@ fn completions(shell: Shell) -> String {
 }
 
 /// A pool of `threads` threads, or of one per core for 0.
-fn pool(threads: usize) -> Outcome<rayon::ThreadPool> {
+fn pool(threads: usize) -> CommandResult<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
     pool.build().map_err(|error| Failure::run(format!("no threads: {error}")))
 }

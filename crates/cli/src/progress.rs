@@ -12,7 +12,7 @@ const BAR_PERIOD: Duration = Duration::from_millis(100);
 const LINE_PERIODS: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(300)];
 
 #[derive(Debug)]
-pub struct Progress {
+pub struct ProgressDisplay {
     /// Hidden where standard error is no terminal.
     bar: ProgressBar,
     length: RunLength,
@@ -22,7 +22,7 @@ pub struct Progress {
     period: Duration,
 }
 
-impl Progress {
+impl ProgressDisplay {
     /// For a run that now stands at `first_step`.
     pub fn new(length: RunLength, first_step: u64) -> Self {
         let (bar, template) = match last_step(length) {
@@ -71,7 +71,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressDisplay {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }

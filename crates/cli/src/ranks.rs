@@ -5,7 +5,7 @@ use granum_sim::{RunLength, Scenario, Simulation};
 
 use crate::args::Common;
 use crate::backend::Backend;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 use crate::launch::Launch;
 use crate::run::{Host, RunArgs};
 use crate::source::Source;
@@ -15,8 +15,8 @@ use crate::stop::StopRequest;
 pub fn lead_or_serve(
     launch: Launch,
     common: &Common,
-    work: impl FnOnce(&mut Cluster) -> Outcome + Send,
-) -> Outcome {
+    work: impl FnOnce(&mut Cluster) -> CommandResult + Send,
+) -> CommandResult {
     // The ranks of a node see the same cores, so one thread per core would crowd them.
     let allotted = || std::env::var("SLURM_CPUS_PER_TASK").ok()?.parse().ok();
     let threads = common.threads.or_else(allotted).map_or(1, usize::from);
@@ -31,13 +31,13 @@ pub fn lead_or_serve(
         }
         // The leader says when to stop: until then its last checkpoint needs every rank.
         let _ignored = StopRequest::listen();
-        cluster.serve_tasks(granum_io::do_rank_task);
+        cluster.serve_tasks(granum_formats::run::do_rank_task);
         Ok(())
     })
 }
 
 /// The settings of `source`, unless ranks cannot take them on this `backend`.
-pub fn settings(cluster: &Cluster, source: &Source, backend: Backend) -> Outcome<Settings> {
+pub fn settings(cluster: &Cluster, source: &Source, backend: Backend) -> CommandResult<Settings> {
     if backend != Backend::Cpu {
         return Err(Failure::input(format!("--backend {backend} is not supported under MPI")));
     }
@@ -60,7 +60,7 @@ impl Host for Cluster {
         &self,
         source: &Source,
         args: &RunArgs,
-    ) -> Outcome<(Simulation, RunLength, Vec<String>)> {
+    ) -> CommandResult<(Simulation, RunLength, Vec<String>)> {
         settings(self, source, args.backend.backend)?;
         // It has nothing to say but that --device needs a GPU.
         source.solver(&args.backend)?;
@@ -82,7 +82,7 @@ impl Host for Cluster {
         &mut self,
         source: &Source,
         simulation: &mut Simulation,
-    ) -> Outcome<Option<String>> {
+    ) -> CommandResult<Option<String>> {
         let settings = settings(self, source, Backend::Cpu)?;
         self.spread(simulation, settings).map_err(|error| source.blame(&error))?;
         let doubt = (simulation.steps() == 0).then(|| simulation.overlap_warning()).flatten();

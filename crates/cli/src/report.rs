@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use granum_io::{Error, Report};
+use granum_formats::Error;
+use granum_report::Report;
 
 use crate::args::Common;
 use crate::console;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 
 #[derive(Debug, Args)]
 pub struct ReportArgs {
@@ -22,7 +23,7 @@ pub struct ReportArgs {
     force: bool,
 }
 
-pub fn report(args: &ReportArgs, common: &Common) -> Outcome {
+pub fn report(args: &ReportArgs, common: &Common) -> CommandResult {
     let runs: Vec<&Path> = args.runs.iter().map(PathBuf::as_path).collect();
     let report = Report::of(&runs)?;
     let out = args.out.as_deref().unwrap_or(runs[0]);

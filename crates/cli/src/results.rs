@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use granum_io::plot::rounded;
-use granum_io::{Report, Summary};
+use granum_formats::run::Summary;
+use granum_report::Report;
+use granum_report::plot::rounded;
 
 use crate::args::Common;
 use crate::console;
-use crate::failure::Outcome;
+use crate::failure::CommandResult;
 
 /// The endings of the columns that are printed for the sample and each probe, with their units.
 const OF_PROBES: [(&str, &str); 2] = [("compactness", ""), (".settlement", " m")];
@@ -19,7 +20,7 @@ const OF_SAMPLE: [(&str, &str); 3] = [
 ];
 
 /// Prints the main results, and where the files are.
-pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> Outcome {
+pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandResult {
     let Summary { bodies, contacts, steps, unconverged_steps: missed, .. } = summary;
     let largest = summary.largest_residual.map(|residual| rounded(residual, 2));
     if let Some(largest) = largest.as_ref().filter(|_| *missed > 0) {

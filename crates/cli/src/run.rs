@@ -4,15 +4,17 @@ use std::error::Error as StdError;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use granum_io::{Error, Existing, Recorder, Report, Run, RunFolder, RunInfo, Status, write_fclib};
+use granum_formats::run::{Existing, PreparedRun, Recorder, RunFolder, RunInfo, Status};
+use granum_formats::{Error, write_fclib};
+use granum_report::{Report, draw_pictures};
 use granum_sim::{RunLength, Simulation};
 
 use crate::allocator::release_spare_memory;
 use crate::args::{Common, SourceArgs};
 use crate::backend::BackendArgs;
 use crate::console;
-use crate::failure::{Failure, Outcome};
-use crate::progress::{Progress, last_step};
+use crate::failure::{CommandResult, Failure};
+use crate::progress::{ProgressDisplay, last_step};
 use crate::results::announce;
 use crate::source::Source;
 use crate::stop::StopRequest;
@@ -68,10 +70,10 @@ pub trait Host {
         &self,
         source: &Source,
         args: &RunArgs,
-    ) -> Outcome<(Simulation, RunLength, Vec<String>)>;
+    ) -> CommandResult<(Simulation, RunLength, Vec<String>)>;
 
     /// Readies it for its steps once it has been restored, and gives any warning that comes of that.
-    fn share_out(&mut self, _: &Source, _: &mut Simulation) -> Outcome<Option<String>> {
+    fn share_out(&mut self, _: &Source, _: &mut Simulation) -> CommandResult<Option<String>> {
         Ok(None)
     }
 }
@@ -84,7 +86,7 @@ impl Host for Alone {
         &self,
         source: &Source,
         args: &RunArgs,
-    ) -> Outcome<(Simulation, RunLength, Vec<String>)> {
+    ) -> CommandResult<(Simulation, RunLength, Vec<String>)> {
         let solver = source.solver(&args.backend)?;
         let (scene, mut warnings) = source.scene()?;
         let length = source.length(&scene)?;
@@ -92,7 +94,7 @@ impl Host for Alone {
     }
 }
 
-pub fn run(args: &RunArgs, common: &Common, host: &mut dyn Host) -> Outcome {
+pub fn run(args: &RunArgs, common: &Common, host: &mut dyn Host) -> CommandResult {
     let (run, mut simulation, length) = prepare(args, host)?;
     run.warnings().iter().for_each(console::warn);
     if !common.quiet {
@@ -104,7 +106,7 @@ pub fn run(args: &RunArgs, common: &Common, host: &mut dyn Host) -> Outcome {
     }
     let stop = StopRequest::listen().map_err(Failure::run)?;
     let mut recorder = run.start(&simulation).map_err(Failure::run)?;
-    let progress = (!common.quiet).then(|| Progress::new(length, simulation.steps()));
+    let progress = (!common.quiet).then(|| ProgressDisplay::new(length, simulation.steps()));
     if let Err(error) = advance(args, &mut simulation, &mut recorder, progress, &stop) {
         return Err(abandon(args, &mut recorder, &*error));
     }
@@ -129,7 +131,10 @@ pub fn run(args: &RunArgs, common: &Common, host: &mut dyn Host) -> Outcome {
 }
 
 /// Everything that can find bad input. No file of an earlier run is changed before it succeeds.
-fn prepare(args: &RunArgs, host: &mut dyn Host) -> Outcome<(Run, Simulation, RunLength)> {
+fn prepare(
+    args: &RunArgs,
+    host: &mut dyn Host,
+) -> CommandResult<(PreparedRun, Simulation, RunLength)> {
     let source = Source::read(&args.source)?;
     let (name, backend) =
         (args.source.source.display().to_string(), args.backend.backend.to_string());
@@ -140,12 +145,13 @@ fn prepare(args: &RunArgs, host: &mut dyn Host) -> Outcome<(Run, Simulation, Run
         return Err(error.with_remedy("choose another folder with --out").into());
     }
     let (mut simulation, length, warnings) = host.begin(&source, args)?;
-    (info.length, info.warnings, info.pictures) = (last_step(length), warnings, !args.no_report);
+    (info.length, info.warnings) = (last_step(length), warnings);
+    info.illustrator = (!args.no_report).then_some(draw_pictures);
     if let Some(file) = &args.export_fclib {
         check_export(file, &folder)?;
     }
 
-    let mut run = Run::prepare(folder, info, &mut simulation)?;
+    let mut run = PreparedRun::prepare(folder, info, &mut simulation)?;
     let reached = simulation.steps();
     if let Some(steps) = args.source.steps.filter(|&steps| steps < reached) {
         let advice = "with --resume, --steps counts from the run's start";
@@ -166,7 +172,7 @@ fn prepare(args: &RunArgs, host: &mut dyn Host) -> Outcome<(Run, Simulation, Run
 }
 
 /// Finds out now, not after hours, that the file has no place, or would replace another kind.
-fn check_export(file: &Path, folder: &RunFolder) -> Outcome {
+fn check_export(file: &Path, folder: &RunFolder) -> CommandResult {
     let has_folder = file.parent().is_some_and(|up| up.as_os_str().is_empty() || up.is_dir());
     let is_hdf5 = file.extension().is_some_and(|end| end == "hdf5" || end == "h5");
     let cause = if !has_folder {
@@ -187,7 +193,7 @@ fn advance(
     args: &RunArgs,
     simulation: &mut Simulation,
     recorder: &mut Recorder,
-    mut progress: Option<Progress>,
+    mut progress: Option<ProgressDisplay>,
     stop: &StopRequest,
 ) -> Result<(), Box<dyn StdError>> {
     while !args.is_done(simulation) && !stop.is_made() {
@@ -208,7 +214,7 @@ fn abandon(args: &RunArgs, recorder: &mut Recorder, error: &dyn StdError) -> Fai
     Failure::run(format!("{error}\n note: the checkpoint of step {step} is kept in {folder}"))
 }
 
-fn draw_report(args: &RunArgs, folder: &Path) -> granum_io::Result<()> {
+fn draw_report(args: &RunArgs, folder: &Path) -> granum_formats::Result<()> {
     if args.no_report {
         return Ok(());
     }

@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use clap::Args;
 use granum_core::{DVec3, SolveReport, SolverSettings};
-use granum_io::FclibProblem;
+use granum_formats::FclibProblem;
 use granum_solver_cpu::solve_assembled;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::args::Common;
 use crate::console;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 
 #[derive(Debug, Args)]
 pub struct SolveArgs {
@@ -36,7 +36,7 @@ pub struct SolveArgs {
 }
 
 #[derive(Serialize)]
-struct Solved {
+struct SolveSummary {
     contacts: usize,
     sweeps: u32,
     converged: bool,
@@ -46,7 +46,7 @@ struct Solved {
     seconds: f64,
 }
 
-pub fn solve(args: &SolveArgs, common: &Common) -> Outcome {
+pub fn solve(args: &SolveArgs, common: &Common) -> CommandResult {
     let settings = args.settings()?;
     let file = FclibProblem::read(&args.file)?;
     args.check_out()?;
@@ -61,7 +61,7 @@ pub fn solve(args: &SolveArgs, common: &Common) -> Outcome {
     let clock = Instant::now();
     let report = solve_assembled(problem, &settings, &mut impulses, watch).map_err(Failure::run)?;
     spinner.finish_and_clear();
-    let solved = Solved {
+    let solved = SolveSummary {
         seconds: clock.elapsed().as_secs_f64(),
         contacts: impulses.len(),
         sweeps: report.sweeps,
@@ -84,7 +84,7 @@ pub fn solve(args: &SolveArgs, common: &Common) -> Outcome {
 }
 
 impl SolveArgs {
-    fn settings(&self) -> Outcome<SolverSettings> {
+    fn settings(&self) -> CommandResult<SolverSettings> {
         let mut settings = SolverSettings::default();
         settings.tolerance = self.tolerance;
         settings.max_sweeps = self.max_sweeps;
@@ -94,9 +94,9 @@ impl SolveArgs {
     }
 
     /// Refuses a place for the output before the work is done.
-    fn check_out(&self) -> Outcome {
+    fn check_out(&self) -> CommandResult {
         let Some(out) = &self.out else { return Ok(()) };
-        let refusal = |cause: &str| granum_io::Error::new(out, cause);
+        let refusal = |cause: &str| granum_formats::Error::new(out, cause);
         let folder = out.parent().filter(|folder| !folder.as_os_str().is_empty());
         if out.is_dir() || folder.is_some_and(|folder| !folder.is_dir()) {
             return Err(refusal("--out must name a file in a folder that exists").into());
@@ -110,7 +110,7 @@ impl SolveArgs {
         Ok(())
     }
 
-    fn text(&self, solved: &Solved) -> String {
+    fn text(&self, solved: &SolveSummary) -> String {
         let written = self.out.as_ref().map(|out| out.display().to_string());
         console::aligned(&[
             ("contacts", solved.contacts.to_string()),

@@ -3,15 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use granum_core::{SolveError, Solver};
-use granum_io::{Error, Files, Override, ScenarioFile, Summary, is_deck, read_deck};
+use granum_formats::run::Summary;
+use granum_formats::{Error, Files, Override, ScenarioFile, is_deck, read_deck};
+use granum_job::EmbeddedScenario;
 use granum_sim::{RunLength, Scenario, ScenarioError, Scene, Simulation, Warning};
 use granum_solver_gpu::GpuError;
 
 use crate::args::SourceArgs;
 use crate::backend::BackendArgs;
 use crate::console;
-use crate::examples::Example;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 
 /// The tables of a scenario that a deck says nothing about.
 const DECK_TABLES: [&str; 7] =
@@ -36,7 +37,7 @@ pub struct Source {
 
 impl Source {
     /// A file or a deck goes before an embedded scenario of the same name; another folder does not.
-    pub fn read(args: &SourceArgs) -> Outcome<Self> {
+    pub fn read(args: &SourceArgs) -> CommandResult<Self> {
         let (path, overrides) = (&args.source, args.overrides()?);
         let (kind, file) = if is_deck(path) {
             (Kind::Deck, deck_settings(args, &overrides)?)
@@ -48,9 +49,10 @@ impl Source {
             }
             (Kind::Scenario(folder.into()), ScenarioFile::read(path, &overrides)?)
         } else {
-            let example =
-                Example::named(&path.to_string_lossy()).map_err(|a| not_found(path, a))?;
-            (Kind::Scenario(PathBuf::new()), ScenarioFile::parse(path, example.text, &overrides)?)
+            let name = path.to_string_lossy();
+            let example = EmbeddedScenario::named(&name)
+                .ok_or_else(|| not_found(path, EmbeddedScenario::suggestion(&name)))?;
+            (Kind::Scenario(PathBuf::new()), ScenarioFile::parse(path, example.text(), &overrides)?)
         };
         Ok(Self { path: path.clone(), kind, file, steps: args.steps })
     }
@@ -83,7 +85,7 @@ impl Source {
     }
 
     /// Builds the bodies, and returns them with the warnings about the files that were read.
-    pub fn scene(&self) -> Outcome<(Scene, Vec<String>)> {
+    pub fn scene(&self) -> CommandResult<(Scene, Vec<String>)> {
         let (scenario, files) = (self.scenario(), Files::new(self.folder()));
         let (scene, warnings) = match self.kind {
             Kind::Scenario(_) => (scenario.build(&files), Vec::new()),
@@ -99,7 +101,7 @@ impl Source {
     }
 
     /// How many steps `scene` is to take: `--steps`, or else its own duration.
-    pub fn length(&self, scene: &Scene) -> Outcome<RunLength> {
+    pub fn length(&self, scene: &Scene) -> CommandResult<RunLength> {
         match self.steps.map_or_else(|| scene.planned_steps(), RunLength::Exactly) {
             RunLength::Endless => {
                 let error = self.file.blame("time.duration", "nothing ends the run");
@@ -111,7 +113,7 @@ impl Source {
     }
 
     /// A solver with this source's settings.
-    pub fn solver(&self, backend: &BackendArgs) -> Outcome<Box<dyn Solver>> {
+    pub fn solver(&self, backend: &BackendArgs) -> CommandResult<Box<dyn Solver>> {
         let Scenario { solver, partition, .. } = self.scenario();
         backend.solver(solver, partition).map_err(|error| self.refusal(error))
     }
@@ -133,7 +135,7 @@ impl Source {
         scene: Scene,
         solver: Box<dyn Solver>,
         warnings: &mut Vec<String>,
-    ) -> Outcome<Simulation> {
+    ) -> CommandResult<Simulation> {
         let simulation = Simulation::new(scene, solver).map_err(|error| self.blame(&error))?;
         warnings.extend(simulation.warnings().into_iter().map(|doubt| self.word(doubt)));
         Ok(simulation)
@@ -167,7 +169,7 @@ fn not_found(path: &Path, advice: String) -> Error {
     }
 }
 
-fn deck_settings(args: &SourceArgs, overrides: &[Override]) -> Outcome<ScenarioFile> {
+fn deck_settings(args: &SourceArgs, overrides: &[Override]) -> CommandResult<ScenarioFile> {
     if let Some(change) = overrides.iter().find(|change| !DECK_TABLES.contains(&change.table())) {
         let remedy = format!("edit the deck; --set reaches {}", DECK_TABLES.join(", "));
         return Err(change.error("a deck does not take this key").with_remedy(remedy).into());

@@ -22,5 +22,5 @@ pub(crate) use row;
 
 /// A number to three digits, or a dash where there is none.
 pub fn figure(value: impl Into<Option<f64>>) -> String {
-    value.into().map_or("-".into(), |value| granum_io::plot::rounded(value, 3))
+    value.into().map_or("-".into(), |value| granum_report::plot::rounded(value, 3))
 }

@@ -6,8 +6,8 @@ use granum_solver_cpu::CpuSolver;
 
 use crate::args::Common;
 use crate::console;
-use crate::failure::{Failure, Outcome};
-use crate::progress::Progress;
+use crate::failure::{CommandResult, Failure};
+use crate::progress::ProgressDisplay;
 use crate::source::Source;
 
 /// The steps that `compare` and `bench` work on.
@@ -30,7 +30,7 @@ impl<'a> Trial<'a> {
         skip: u64,
         steps: Option<u64>,
         common: &Common,
-    ) -> Outcome<Self> {
+    ) -> CommandResult<Self> {
         if steps == Some(0) {
             return Err(Failure::input("--steps must be at least 1"));
         }
@@ -43,7 +43,8 @@ impl<'a> Trial<'a> {
         let mut simulation = source.simulation(scene.clone(), solver, &mut warnings)?;
         warnings.iter().for_each(console::warn);
 
-        let mut progress = (!common.quiet).then(|| Progress::new(RunLength::Exactly(skip), 0));
+        let mut progress =
+            (!common.quiet).then(|| ProgressDisplay::new(RunLength::Exactly(skip), 0));
         for _ in 0..skip {
             simulation.step().map_err(Failure::run)?;
             progress.iter_mut().for_each(|progress| progress.update(&simulation));
@@ -53,7 +54,7 @@ impl<'a> Trial<'a> {
     }
 
     /// The simulation at its start, with `solver`.
-    pub fn begin(&self, solver: Box<dyn Solver>) -> Outcome<Simulation> {
+    pub fn begin(&self, solver: Box<dyn Solver>) -> CommandResult<Simulation> {
         let mut simulation = self.source.simulation(self.scene.clone(), solver, &mut Vec::new())?;
         if self.skipped > 0 {
             simulation.restore(self.start.clone()).map_err(Failure::run)?;
@@ -62,8 +63,12 @@ impl<'a> Trial<'a> {
     }
 
     /// Takes its steps, at least one, with a look at each.
-    pub fn run(&self, simulation: &mut Simulation, mut look: impl FnMut(&Simulation)) -> Outcome {
-        let mut progress = (!self.quiet).then(|| Progress::new(self.length, self.skipped));
+    pub fn run(
+        &self,
+        simulation: &mut Simulation,
+        mut look: impl FnMut(&Simulation),
+    ) -> CommandResult {
+        let mut progress = (!self.quiet).then(|| ProgressDisplay::new(self.length, self.skipped));
         loop {
             simulation.step().map_err(Failure::run)?;
             look(simulation);
@@ -77,7 +82,7 @@ impl<'a> Trial<'a> {
 }
 
 /// The CPU's solver with `settings`, wherever they would put a GPU's interface.
-pub fn cpu_solver(source: &Source, settings: &SolverSettings) -> Outcome<Box<dyn Solver>> {
+pub fn cpu_solver(source: &Source, settings: &SolverSettings) -> CommandResult<Box<dyn Solver>> {
     let mut settings = settings.clone();
     settings.interface = InterfacePlace::Host;
     let solver = CpuSolver::new(&settings, &source.scenario().partition);

@@ -1,4 +1,5 @@
-//! The file formats that Granum reads and writes.
+//! Granum's readers, writers and report under one name. They are defined in `granum-formats` and
+//! `granum-report`.
 //!
 //! | format | entry point |
 //! | --- | --- |
@@ -19,32 +20,9 @@
 //! # Ok::<(), granum_io::Error>(())
 //! ```
 
-mod atomic;
-mod error;
-mod fclib;
-mod files;
-mod lmgc90;
-mod mesh;
-mod outline;
-mod picture;
-#[doc(hidden)]
-pub mod plot;
-mod report;
-mod run;
-mod scenario;
-mod settings;
-mod table;
-mod text;
-
-pub use error::{Error, Result};
-pub use fclib::{FclibProblem, write_fclib};
-pub use files::Files;
-pub use lmgc90::{Deck, is_deck, read_deck};
-pub use mesh::{MeshShape, read_mesh};
-pub use report::Report;
-#[doc(hidden)]
-pub use run::{Existing, RankReply, RankTask, Recorder, Run, RunFolder, RunInfo, do_rank_task};
-pub use run::{Seconds, Status, Summary, read_state};
-#[doc(hidden)]
-pub use scenario::suggestion;
-pub use scenario::{Override, ScenarioFile};
+pub use granum_formats::run::{Seconds, Status, Summary, read_state};
+pub use granum_formats::{
+    Deck, Error, FclibProblem, Files, MeshShape, Override, Result, ScenarioFile, is_deck,
+    read_deck, read_mesh, write_fclib,
+};
+pub use granum_report::Report;

@@ -115,7 +115,7 @@ fn check_says_what_would_run_and_writes_nothing() {
 fn every_example_is_listed_and_prints_a_scenario() {
     let dir = Scratch::default();
     let listed = dir.granum("examples --json").exits(0).json();
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/cli/scenarios");
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/job/scenarios");
     assert_eq!(listed.as_array().unwrap().len(), std::fs::read_dir(folder).unwrap().count());
     for example in listed.as_array().unwrap() {
         let name = example["name"].as_str().unwrap();

@@ -1,7 +1,8 @@
 //! Whole runs with `--backend gpu`.
 
 use granum_core::Solver;
-use granum_io::{Existing, Run, RunFolder, RunInfo, ScenarioFile};
+use granum_formats::run::{Existing, PreparedRun, RunFolder, RunInfo};
+use granum_io::ScenarioFile;
 use granum_sim::{NoResources, Simulation};
 use granum_solver_gpu::GpuSolver;
 use granum_tests::binary::{Scratch, finish};
@@ -19,9 +20,8 @@ fn a_lost_device_leaves_a_checkpoint_that_resumes_to_the_same_bytes() {
     let solver: Box<dyn Solver> = Box::new(solver);
     let mut simulation = Simulation::new(scenario.build(&NoResources).unwrap(), solver).unwrap();
     let folder = RunFolder::claim(&scratch.path("lost"), Existing::Keep).unwrap();
-    let mut info = RunInfo::new("s.toml".into(), scenario.clone(), "gpu".into());
-    info.pictures = false;
-    let run = Run::prepare(folder, info, &mut simulation).unwrap();
+    let info = RunInfo::new("s.toml".into(), scenario.clone(), "gpu".into());
+    let run = PreparedRun::prepare(folder, info, &mut simulation).unwrap();
     let mut recorder = run.start(&simulation).unwrap();
     for _ in 0..25 {
         simulation.step().unwrap();

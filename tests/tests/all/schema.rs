@@ -31,7 +31,7 @@ fn verdicts(scenarios: &[String]) -> Vec<bool> {
 
 #[test]
 fn it_takes_every_scenario_of_the_project() {
-    let folders = ["crates/cli/scenarios", "tests/fixtures", "bench"];
+    let folders = ["crates/job/scenarios", "tests/fixtures", "bench"];
     let files = folders.iter().flat_map(|folder| workspace(folder).read_dir().unwrap());
     let mut paths: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "toml"));

@@ -86,7 +86,7 @@ fn a_track_or_a_cycle_that_does_not_fit_is_refused() {
 }
 
 fn embedded(name: &str, changes: &[&str]) -> Scenario {
-    let path = format!("{}/../crates/cli/scenarios/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+    let path = format!("{}/../crates/job/scenarios/{name}.toml", env!("CARGO_MANIFEST_DIR"));
     let changes: Vec<Override> = changes.iter().map(|change| change.parse().unwrap()).collect();
     ScenarioFile::read(path.as_ref(), &changes).unwrap().scenario().clone()
 }

@@ -7,13 +7,13 @@ use super::BenchArgs;
 use crate::args::SourceArgs;
 use crate::backend::Backend;
 use crate::devices::cores;
-use crate::failure::Outcome;
+use crate::failure::CommandResult;
 use crate::source::Source;
 use crate::trial::cpu_solver;
 
 /// One row of the benchmark.
 #[derive(Clone)]
-pub struct Case<'a> {
+pub struct BenchCase<'a> {
     /// Holds its method and its partition.
     pub source: &'a Source,
     /// None on the CPU.
@@ -21,7 +21,7 @@ pub struct Case<'a> {
     pub threads: usize,
 }
 
-impl Case<'_> {
+impl BenchCase<'_> {
     pub fn backend(&self) -> Backend {
         if self.gpu.is_some() { Backend::Gpu } else { Backend::Cpu }
     }
@@ -32,18 +32,18 @@ impl Case<'_> {
         settings
     }
 
-    pub fn cpu_solver(&self) -> Outcome<Box<dyn Solver>> {
+    pub fn cpu_solver(&self) -> CommandResult<Box<dyn Solver>> {
         cpu_solver(self.source, &self.settings())
     }
 
-    pub fn gpu_solver(&self, gpu: &Gpu, settings: &SolverSettings) -> Outcome<GpuSolver> {
+    pub fn gpu_solver(&self, gpu: &Gpu, settings: &SolverSettings) -> CommandResult<GpuSolver> {
         let solver = GpuSolver::new(gpu, settings, &self.source.scenario().partition);
         solver.map_err(|error| self.source.refusal(error))
     }
 }
 
 /// The source under each method and subdomain count of the lists in `args`; at least one.
-pub fn variants(args: &SourceArgs) -> Outcome<Vec<Source>> {
+pub fn variants(args: &SourceArgs) -> CommandResult<Vec<Source>> {
     let mut sources: Vec<Source> = Vec::new();
     for method in items(args.method.as_deref()) {
         for subdomains in items(args.subdomains.as_deref()) {
@@ -64,7 +64,11 @@ fn items(list: Option<&str>) -> Vec<Option<String>> {
 }
 
 /// Each variant on each count of threads, then on the GPU with the most of them.
-pub fn cases<'a>(args: &BenchArgs, variants: &'a [Source], gpu: Option<&'a Gpu>) -> Vec<Case<'a>> {
+pub fn cases<'a>(
+    args: &BenchArgs,
+    variants: &'a [Source],
+    gpu: Option<&'a Gpu>,
+) -> Vec<BenchCase<'a>> {
     let mut threads: Vec<usize> = args.threads.iter().map(|&count| count.into()).collect();
     if threads.is_empty() {
         threads = vec![1, cores()];
@@ -75,14 +79,14 @@ pub fn cases<'a>(args: &BenchArgs, variants: &'a [Source], gpu: Option<&'a Gpu>)
 
     let mut cases = Vec::new();
     for source in variants.iter().filter(|_| args.wants(Backend::Cpu)) {
-        cases.extend(threads.iter().map(|&threads| Case { source, gpu: None, threads }));
+        cases.extend(threads.iter().map(|&threads| BenchCase { source, gpu: None, threads }));
     }
     for source in variants.iter().filter(|_| gpu.is_some()) {
         let places: &[_] = match source.scenario().solver.method {
             Method::Primal => &[InterfacePlace::Host, InterfacePlace::Device],
             _ => &[InterfacePlace::Host],
         };
-        let case = |&place| Case { source, gpu: gpu.map(|gpu| (gpu, place)), threads: most };
+        let case = |&place| BenchCase { source, gpu: gpu.map(|gpu| (gpu, place)), threads: most };
         cases.extend(places.iter().map(case));
     }
     cases

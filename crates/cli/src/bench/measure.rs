@@ -11,13 +11,13 @@ use granum_sim::{Timings, Totals};
 use granum_solver_gpu::{GpuSolver, Traffic};
 use serde::Serialize;
 
-use super::cases::Case;
-use crate::failure::{Failure, Outcome};
+use super::cases::BenchCase;
+use crate::failure::{CommandResult, Failure};
 use crate::trial::Trial;
 
 /// Wall time, in s per step.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Phases {
+pub struct PhaseSeconds {
     pub detect: f64,
     /// Partitioning, colouring, and laying out or uploading the contacts.
     pub partition: f64,
@@ -53,7 +53,7 @@ pub struct Measured {
     pub contact_updates: f64,
     pub unconverged_steps: u64,
     pub largest_residual: f64,
-    pub seconds_per_step: Phases,
+    pub seconds_per_step: PhaseSeconds,
     pub ns_per_contact_sweep: Option<f64>,
     /// `partition` and `solve`, where every step ran to the tolerance and reached it.
     pub seconds_to_tolerance: Option<f64>,
@@ -86,7 +86,7 @@ impl Solver for Metered {
 }
 
 /// Runs `trial` on the case's own threads.
-pub fn measure(trial: &Trial, case: &Case) -> Outcome<Measured> {
+pub fn measure(trial: &Trial, case: &BenchCase) -> CommandResult<Measured> {
     crate::pool(case.threads)?.install(|| {
         let (sender, traffic) = channel();
         let solver = match case.gpu {
@@ -111,7 +111,7 @@ pub fn measure(trial: &Trial, case: &Case) -> Outcome<Measured> {
         let steps = (simulation.steps() - trial.skipped) as f64;
         let gain = |count: fn(Totals) -> u64| count(simulation.totals()) - count(before);
         let (unconverged_steps, settings) = (gain(|t| t.unconverged_steps), case.settings());
-        let phases = Phases::new(simulation.timings(), steps);
+        let phases = PhaseSeconds::new(simulation.timings(), steps);
         let to_tolerance = unconverged_steps == 0 && settings.sweeps.is_none();
         let traffic = traffic.try_iter().last();
         Ok(Measured {
@@ -140,7 +140,7 @@ fn per(amount: f64, count: u64) -> Option<f64> {
     (count > 0).then(|| amount / count as f64)
 }
 
-impl Phases {
+impl PhaseSeconds {
     fn new(timings: Timings, steps: f64) -> Self {
         let each = |time: Duration| time.as_secs_f64() / steps;
         Self {

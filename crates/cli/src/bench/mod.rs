@@ -9,11 +9,11 @@ mod ranks;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use granum_io::Error;
+use granum_formats::Error;
 use granum_solver_gpu::{Gpu, GpuError};
 use serde_json::{Value, json};
 
-use self::cases::{Case, cases, variants};
+use self::cases::{BenchCase, cases, variants};
 use self::measure::{Measured, measure, relate};
 #[cfg(feature = "mpi")]
 pub use self::ranks::bench_on_ranks;
@@ -21,7 +21,7 @@ use crate::args::{Common, SourceArgs};
 use crate::backend::{Backend, DeviceArgs};
 use crate::console;
 use crate::devices::{adapter_json, cpu_json, cpu_line};
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 use crate::source::Source;
 use crate::trial::Trial;
 
@@ -62,7 +62,7 @@ impl BenchArgs {
         self.backend.is_empty() || self.backend.contains(&backend)
     }
 
-    fn make_folder(&self, source: &Source) -> Outcome<PathBuf> {
+    fn make_folder(&self, source: &Source) -> CommandResult<PathBuf> {
         let folder = self.out.clone();
         let folder = folder.unwrap_or_else(|| Path::new("runs").join(source.name() + "-bench"));
         std::fs::create_dir_all(&folder).map_err(|error| Error::io(&folder, &error))?;
@@ -70,7 +70,7 @@ impl BenchArgs {
     }
 
     /// A GPU that was asked for by name must be there.
-    fn gpu(&self) -> Outcome<Option<Gpu>> {
+    fn gpu(&self) -> CommandResult<Option<Gpu>> {
         let optional = self.backend.is_empty() && !self.device.is_given();
         match self.wants(Backend::Gpu).then(|| self.device.open()).transpose() {
             Err(GpuError::NoAdapter) if optional => {
@@ -82,7 +82,7 @@ impl BenchArgs {
     }
 }
 
-pub fn bench(args: &BenchArgs, common: &Common) -> Outcome {
+pub fn bench(args: &BenchArgs, common: &Common) -> CommandResult {
     let (variants, gpu) = (variants(&args.source)?, args.gpu()?);
     let cases = supported(cases(args, &variants, gpu.as_ref()))?;
     let source = &variants[0];
@@ -114,7 +114,13 @@ pub fn bench(args: &BenchArgs, common: &Common) -> Outcome {
 }
 
 /// Writes the results, and prints them even where they cannot be written.
-fn publish(folder: &Path, document: &Value, plot: String, text: &str, common: &Common) -> Outcome {
+fn publish(
+    folder: &Path,
+    document: &Value,
+    plot: String,
+    text: &str,
+    common: &Common,
+) -> CommandResult {
     let files = [("bench.json", format!("{document:#}\n")), ("bench.svg", plot)];
     let written = files.into_iter().try_for_each(|(name, text)| {
         let path = folder.join(name);
@@ -129,7 +135,7 @@ fn publish(folder: &Path, document: &Value, plot: String, text: &str, common: &C
 }
 
 /// Leaves out the cases that the GPU refuses, and names them. Any other refusal is an error.
-fn supported(cases: Vec<Case>) -> Outcome<Vec<Case>> {
+fn supported(cases: Vec<BenchCase>) -> CommandResult<Vec<BenchCase>> {
     let (mut kept, mut refusals) = (Vec::new(), Vec::new());
     for case in cases {
         case.cpu_solver()?;
@@ -149,10 +155,10 @@ fn supported(cases: Vec<Case>) -> Outcome<Vec<Case>> {
 /// The cases take turns, so that a passing load on the machine does not spoil one of them alone.
 fn measure_all(
     trial: &Trial,
-    cases: &[Case],
+    cases: &[BenchCase],
     repeats: u16,
     common: &Common,
-) -> Outcome<Vec<Measured>> {
+) -> CommandResult<Vec<Measured>> {
     let mut all: Vec<Measured> = Vec::new();
     let runs = cases.len() * usize::from(repeats);
     for (run, case) in cases.iter().cycle().take(runs).enumerate() {

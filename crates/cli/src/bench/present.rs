@@ -1,6 +1,6 @@
 //! A benchmark's results as tables and as a plot.
 
-use granum_io::plot::{Chart, Series, sheet};
+use granum_report::plot::{Chart, Series, sheet};
 use serde_json::json;
 
 use super::measure::Measured;

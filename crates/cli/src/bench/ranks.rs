@@ -2,7 +2,7 @@
 
 use granum_core::{Exchange, Method};
 use granum_distributed::{Cluster, Figures};
-use granum_io::plot::{Chart, Series, sheet};
+use granum_report::plot::{Chart, Series, sheet};
 use granum_sim::Scene;
 use serde::Serialize;
 use serde_json::json;
@@ -14,14 +14,14 @@ use crate::args::Common;
 use crate::backend::Backend;
 use crate::console;
 use crate::devices::{cpu_json, cpu_line};
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 use crate::ranks::{settings, subdomains_warning};
 use crate::source::Source;
 use crate::table::{figure, row, table};
 
 /// One method and exchange scheme. Counts are means over the steps.
 #[derive(Clone, Debug, Serialize)]
-struct Case {
+struct RankCase {
     method: Method,
     exchange: Exchange,
     contacts: f64,
@@ -33,7 +33,7 @@ struct Case {
     ranks: Vec<Figures>,
 }
 
-impl Case {
+impl RankCase {
     fn name(&self) -> String {
         format!("{}/{}", spelled(self.method), spelled(self.exchange))
     }
@@ -47,7 +47,7 @@ impl Case {
     }
 }
 
-pub fn bench_on_ranks(cluster: &mut Cluster, args: &BenchArgs, common: &Common) -> Outcome {
+pub fn bench_on_ranks(cluster: &mut Cluster, args: &BenchArgs, common: &Common) -> CommandResult {
     let (sources, steps) = (sources(cluster, args)?, args.source.steps.unwrap_or(STEPS));
     if steps == 0 {
         return Err(Failure::input("--steps must be at least 1"));
@@ -58,7 +58,7 @@ pub fn bench_on_ranks(cluster: &mut Cluster, args: &BenchArgs, common: &Common) 
     let mut cases = Vec::new();
     for source in &sources {
         let runs = (0..args.repeats).map(|_| measure(cluster, source, &scene, args.skip, steps));
-        let runs = runs.collect::<Outcome<Vec<_>>>()?.into_iter();
+        let runs = runs.collect::<CommandResult<Vec<_>>>()?.into_iter();
         cases.extend(runs.min_by(|a, b| a.seconds_per_step.total_cmp(&b.seconds_per_step)));
     }
     let (name, ranks, threads) =
@@ -86,7 +86,7 @@ pub fn bench_on_ranks(cluster: &mut Cluster, args: &BenchArgs, common: &Common) 
 }
 
 /// Each method of the list, under both exchange schemes unless `--set` picks one.
-fn sources(cluster: &Cluster, args: &BenchArgs) -> Outcome<Vec<Source>> {
+fn sources(cluster: &Cluster, args: &BenchArgs) -> CommandResult<Vec<Source>> {
     if args.threads.len() > 1 {
         return Err(Failure::input("--threads takes one count under MPI"));
     }
@@ -113,7 +113,7 @@ fn measure(
     scene: &Scene,
     skip: u64,
     steps: u64,
-) -> Outcome<Case> {
+) -> CommandResult<RankCase> {
     let settings = settings(cluster, source, Backend::Cpu)?.timed_after(skip);
     let mut simulation = cluster.prepare(scene.clone()).map_err(|error| source.blame(&error))?;
     cluster.spread(&mut simulation, settings).map_err(|error| source.blame(&error))?;
@@ -124,7 +124,7 @@ fn measure(
         contacts += simulation.last_report().contacts;
     }
     let (solver, reports) = (&source.scenario().solver, simulation.solver().subdomain_reports());
-    Ok(Case {
+    Ok(RankCase {
         method: solver.method,
         exchange: solver.exchange,
         contacts: contacts as f64 / steps as f64,
@@ -144,7 +144,7 @@ fn percent(rank: &Figures, phase: usize) -> f64 {
     100.0 * phases(rank)[phase] / phases(rank).iter().sum::<f64>()
 }
 
-fn tables(cases: &[Case]) -> String {
+fn tables(cases: &[RankCase]) -> String {
     let mut times = vec![row![
         "solver",
         "partition",
@@ -177,7 +177,7 @@ fn tables(cases: &[Case]) -> String {
     )
 }
 
-fn plot(cases: &[Case]) -> String {
+fn plot(cases: &[RankCase]) -> String {
     let by_rank = |title: &str, label: &str, value: fn(&Figures) -> f64| {
         cases.iter().fold(Chart::new(title, "Rank", label), |chart, case| {
             let points = case.ranks.iter().enumerate().map(|(rank, it)| [rank as f64, value(it)]);

@@ -1,9 +1,9 @@
 //! `granum compare`: both backends on the same problems, then each on its own.
 
 mod difference;
+mod paired_solver;
 #[cfg(test)]
 mod tests;
-mod twin;
 
 use clap::Args;
 use granum_core::{Solver, SolverSettings};
@@ -12,12 +12,12 @@ use granum_solver_gpu::GpuSolver;
 use serde::Serialize;
 use serde_json::json;
 
-use self::twin::{Check, Findings, Make, PLAIN_SWEEPS, Twin};
+use self::paired_solver::{Check, Make, PLAIN_SWEEPS, PairedSolver, SharedDisagreements};
 use crate::args::{Common, SourceArgs};
 use crate::backend::DeviceArgs;
 use crate::console;
 use crate::devices::adapter_json;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{CommandResult, Failure};
 use crate::source::Source;
 use crate::table::{figure, row, table};
 use crate::trial::{Trial, cpu_solver};
@@ -49,13 +49,13 @@ struct Comparison {
     steps: u64,
     checks: [Check; 6],
     /// The GPU's free run may fail where the CPU's did not.
-    drift: Outcome<Vec<Drift>>,
+    drift: CommandResult<Vec<Drift>>,
 }
 
-pub fn compare(args: &CompareArgs, common: &Common) -> Outcome {
+pub fn compare(args: &CompareArgs, common: &Common) -> CommandResult {
     let source = Source::read(&args.source)?;
     let (gpu, scenario) = (args.device.open()?, source.scenario());
-    let on_gpu = |settings: &SolverSettings| -> Outcome<Box<dyn Solver>> {
+    let on_gpu = |settings: &SolverSettings| -> CommandResult<Box<dyn Solver>> {
         let solver = GpuSolver::new(&gpu, settings, &scenario.partition);
         Ok(Box::new(solver.map_err(|error| source.refusal(error))?))
     };
@@ -82,11 +82,11 @@ fn cross_check(
     args: &CompareArgs,
     candidate: Make,
     common: &Common,
-) -> Outcome<Comparison> {
+) -> CommandResult<Comparison> {
     let settings = &source.scenario().solver;
-    let findings = Findings::new(settings, args.skip.saturating_add(1));
+    let findings = SharedDisagreements::new(settings, args.skip.saturating_add(1));
     let reference = |settings: &SolverSettings| cpu_solver(source, settings);
-    let twin = Twin::new(settings, [&reference, candidate], findings.clone())?;
+    let twin = PairedSolver::new(settings, [&reference, candidate], findings.clone())?;
     let trial = Trial::new(source, args.skip, args.source.steps, common)?;
 
     let announce = |what: &str| (!common.quiet).then(|| console::say(what));
@@ -138,7 +138,8 @@ impl Comparison {
         if let Ok(drift) = &self.drift {
             let mut rows = vec![row!["indicator", "cpu", "gpu", "difference"]];
             rows.extend(drift.iter().map(|one| {
-                let [cpu, gpu] = [one.cpu, one.gpu].map(|value| granum_io::plot::rounded(value, 6));
+                let [cpu, gpu] =
+                    [one.cpu, one.gpu].map(|value| granum_report::plot::rounded(value, 6));
                 row![one.indicator, cpu, gpu, figure(one.difference)]
             }));
             text +=
@@ -149,7 +150,7 @@ impl Comparison {
         text
     }
 
-    fn verdict(self) -> Outcome {
+    fn verdict(self) -> CommandResult {
         let name = |check: &Check| format!("the {} of {} solves", check.quantity, check.solve);
         let broken: Vec<String> = self.broken().into_iter().map(name).collect();
         if broken.is_empty() {

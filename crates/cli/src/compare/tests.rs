@@ -25,9 +25,9 @@ const SLIDING_BLOCK: &str = r#"
     velocity = [0.1, 0.03, 0]
 "#;
 
-type Fault = fn(&mut dyn Solver, &Problem, &mut [DVec3]) -> Result<SolveReport, SolveError>;
+type InjectedFault = fn(&mut dyn Solver, &Problem, &mut [DVec3]) -> Result<SolveReport, SolveError>;
 
-struct Faulty(Box<dyn Solver>, Fault);
+struct Faulty(Box<dyn Solver>, InjectedFault);
 
 impl Solver for Faulty {
     fn solve(&mut self, problem: &Problem, r: &mut [DVec3]) -> Result<SolveReport, SolveError> {
@@ -36,7 +36,7 @@ impl Solver for Faulty {
 }
 
 /// The checks that the CPU's solver breaks with `fault`, in the solves that `strikes` picks.
-fn broken(fault: Fault, strikes: fn(&SolverSettings) -> bool) -> Vec<String> {
+fn broken(fault: InjectedFault, strikes: fn(&SolverSettings) -> bool) -> Vec<String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, SLIDING_BLOCK).unwrap();
     let cli = Cli::parse_from(["granum", "compare", "--quiet", file.path().to_str().unwrap()]);
@@ -61,7 +61,7 @@ fn a_sound_solver_passes() {
 
 #[test]
 fn friction_that_is_one_percent_short_fails() {
-    let slippery: Fault = |solver, problem, impulses| {
+    let slippery: InjectedFault = |solver, problem, impulses| {
         let mut contacts: Vec<Constraint> = problem.contacts().into();
         contacts.iter_mut().for_each(|contact| contact.friction *= 0.99);
         let changed = Problem::new(problem.step(), problem.bodies().into(), contacts).unwrap();
@@ -72,14 +72,14 @@ fn friction_that_is_one_percent_short_fails() {
 
 #[test]
 fn a_solver_that_only_claims_to_converge_fails() {
-    let idle: Fault = |_, _, _| Ok(SolveReport::new(1, Default::default(), true));
+    let idle: InjectedFault = |_, _, _| Ok(SolveReport::new(1, Default::default(), true));
     let accelerated = |settings: &SolverSettings| settings.acceleration == Acceleration::Momentum;
     assert_eq!(broken(idle, accelerated), ["whole residual"]);
 }
 
 #[test]
 fn impulses_that_are_not_numbers_fail() {
-    let poisoned: Fault = |solver, problem, impulses| {
+    let poisoned: InjectedFault = |solver, problem, impulses| {
         solver.solve(problem, impulses).inspect(|_| impulses[0].y = f64::NAN)
     };
     assert!(broken(poisoned, |_| true).contains(&"plain velocities".into()));

@@ -1,0 +1,180 @@
+//! A run's folder: which files are the run's own, and who may write them.
+
+use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use super::envelope::MAGIC;
+use crate::atomic::{PARTIAL, remove, starts_with};
+use crate::error::InFile;
+use crate::{Error, Result};
+
+pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const HISTORY: &str = "history.csv";
+pub(super) const SUBDOMAINS: &str = "subdomains.csv";
+/// The report's name in a run's folder.
+pub const REPORT_FILE: &str = "report.html";
+pub(super) const PICTURES: &str = "pictures";
+pub(super) const BODIES: &str = "bodies.csv";
+pub(super) const SERIES: &str = "run.pvd";
+pub(super) const FRAMES: &str = "frames";
+/// The files of each frame.
+pub(super) const PARTS: [&str; 3] = ["grains", "contacts", "boundaries"];
+/// The other ranks' pieces of the checkpoints of a distributed run.
+pub(super) const PIECES: &str = "pieces";
+pub(super) const CHECKPOINT: &str = "checkpoint";
+pub(super) const PREVIOUS: &str = "checkpoint.previous";
+pub(super) const DAMAGED: &str = "checkpoint.damaged";
+/// An empty file that marks the folder as a run's, and is locked while a run writes there.
+const LOCK: &str = ".granum-lock";
+
+/// In the order of removal: a kill midway leaves the old run able to resume, or clearly gone.
+const FILES: [&str; 9] =
+    [SUMMARY, DAMAGED, PREVIOUS, CHECKPOINT, HISTORY, SUBDOMAINS, BODIES, SERIES, REPORT_FILE];
+/// The run's files in these folders are named `KIND_STEP.EXTENSION`, and those of one rank
+/// `KIND_STEP.RANK.EXTENSION`.
+const NUMBERED: [(&str, &[&str], &str); 4] = [
+    (FRAMES, &PARTS, "vtu"),
+    (FRAMES, &PARTS, "pvtu"),
+    (PIECES, &["checkpoint"], "piece"),
+    (PICTURES, &["grains", "stage", "displacement", "speed", "subdomains", "forces"], "png"),
+];
+
+/// What to do about a run that the folder already holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Existing {
+    /// Leave it, and fail.
+    Keep,
+    /// Replace its files, and no others.
+    Replace,
+    /// Continue it.
+    Resume,
+}
+
+/// The sole right to write a run in a folder, until this is dropped or the process ends.
+#[derive(Debug)]
+pub struct RunFolder {
+    path: PathBuf,
+    pub(super) existing: Existing,
+    /// The folders made for this run, innermost first.
+    created: Vec<PathBuf>,
+    is_new: bool,
+    _lock: File,
+}
+
+impl RunFolder {
+    /// Makes the folder if need be, and locks it. No file of an earlier run is changed yet.
+    pub fn claim(path: &Path, existing: Existing) -> Result<Self> {
+        if path.exists() && !path.is_dir() {
+            return Err(Error::new(path, "this is a file, not a folder"));
+        }
+        let is_new = !is_marked(path);
+        if is_new && existing == Existing::Resume {
+            let remedy = "give the run's folder with --out, or leave out --resume to start";
+            return Err(Error::new(path, "there is no run here to resume").with_remedy(remedy));
+        }
+        if is_new && let Some(file) = own_files(path)?.first() {
+            let error = Error::new(file, "the run would overwrite this file, which no run wrote");
+            return Err(error.with_remedy("move it, or choose another folder with --out"));
+        }
+        let missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+        let created = path.ancestors().take_while(missing).map(PathBuf::from).collect();
+        fs::create_dir_all(path).in_file(path)?;
+        let folder = Self { _lock: lock(path)?, path: path.into(), existing, created, is_new };
+        if existing == Existing::Keep && !own_files(path)?.is_empty() {
+            let remedy =
+                "continue it with --resume, replace it with --force, or choose another --out";
+            return Err(Error::new(path, "this folder already holds a run").with_remedy(remedy));
+        }
+        Ok(folder)
+    }
+
+    /// Where the folder is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether `path` is this folder, or has the name and place of one of the run's own files.
+    pub fn owns(&self, path: &Path) -> bool {
+        let is_here = |folder: &Path| {
+            let real = |folder: &Path| Path::new(".").join(folder).canonicalize().ok();
+            real(folder).is_some_and(|folder| Some(folder) == real(&self.path))
+        };
+        let is_named = FILES.iter().chain([&LOCK]).any(|name| path.ends_with(name));
+        is_here(path) || is_named && path.parent().is_some_and(is_here)
+    }
+
+    /// Removes the run's own files, but for those that `keep` picks.
+    pub(super) fn clear(&self, keep: impl Fn(&Path) -> bool) -> Result<()> {
+        own_files(&self.path)?.iter().filter(|file| !keep(file)).try_for_each(|file| remove(file))
+    }
+}
+
+impl Drop for RunFolder {
+    /// A run that never started leaves nothing behind.
+    fn drop(&mut self) {
+        if self.is_new && own_files(&self.path).is_ok_and(|files| files.is_empty()) {
+            fs::remove_file(self.path.join(LOCK)).ok();
+            self.created.iter().try_for_each(fs::remove_dir).ok();
+        }
+    }
+}
+
+/// Whether a run has written here. A copy may have lost the hidden lock file.
+fn is_marked(folder: &Path) -> bool {
+    let is_checkpoint = |name: &&str| starts_with(&folder.join(name), MAGIC);
+    folder.join(LOCK).exists() || [CHECKPOINT, PREVIOUS].iter().any(is_checkpoint)
+}
+
+fn lock(folder: &Path) -> Result<File> {
+    let file = File::options().create(true).append(true).open(folder.join(LOCK)).in_file(folder)?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => {
+            Err(Error::new(folder, "another run is writing this folder")
+                .with_remedy("wait for it, stop it, or choose another folder with --out"))
+        }
+        // Some cluster file systems have no locks, and a run must still be possible there.
+        Err(TryLockError::Error(error)) if error.kind() == ErrorKind::Unsupported => Ok(file),
+        Err(TryLockError::Error(error)) => Err(Error::new(folder, format!("cannot lock: {error}"))),
+    }
+}
+
+/// The files in `folder` that bear the name of a run's file, whole or partial.
+fn own_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let names = FILES.iter().flat_map(|name| [name.to_string(), format!("{name}{PARTIAL}")]);
+    let mut files: Vec<PathBuf> = names.map(|name| folder.join(name)).collect();
+    files.retain(|file| file.symlink_metadata().is_ok());
+    for (name, kinds, extension) in NUMBERED {
+        let inner = folder.join(name);
+        if !inner.exists() {
+            continue;
+        }
+        for entry in inner.read_dir().in_file(&inner)? {
+            let file = entry.in_file(&inner)?.path();
+            let parts = kind_and_step(&file).filter(|&(kind, _, _)| kinds.contains(&kind));
+            if parts.is_some_and(|(_, _, found)| found == extension) {
+                files.push(file);
+            }
+        }
+    }
+    Ok(files)
+}
+
+/// The name of a frame or a picture.
+pub(super) fn numbered(kind: &str, step: u64, extension: &str) -> String {
+    format!("{kind}_{step:09}.{extension}")
+}
+
+/// The parts of a name that [`numbered`] made, without the rank.
+pub(super) fn kind_and_step(file: &Path) -> Option<(&str, u64, &str)> {
+    let name = file.file_name()?.to_str()?;
+    let name = name.strip_suffix(PARTIAL).unwrap_or(name);
+    let (kind, rest) = name.split_once('_')?;
+    let (step, extension) = rest.split_once('.')?;
+    let step = step.parse().ok()?;
+    let of_rank = extension.split_once('.').filter(|(rank, _)| rank.parse::<u32>().is_ok());
+    let bare = of_rank.map_or(extension, |(_, bare)| bare);
+    (numbered(kind, step, extension) == name).then_some((kind, step, bare))
+}

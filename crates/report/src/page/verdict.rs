@@ -1,0 +1,99 @@
+//! A plain verdict on a run's numerical quality.
+
+use super::RunRecord;
+use super::html::Page;
+use crate::plot::rounded;
+use granum_formats::run::Status;
+
+/// Hoang et al. (2011, section 4.1) accept an overlap volume up to this share of the grains' volume.
+const OVERLAP_BOUND: f64 = 0.02;
+/// A penetration above this share of the mean grain size is deep.
+const PENETRATION_BOUND: f64 = 0.1;
+/// Up to this share of the steps may miss the tolerance without casting doubt.
+const UNCONVERGED_BOUND: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Grade {
+    Sound,
+    Doubtful,
+    Unsound,
+}
+
+type Finding = (Grade, String);
+
+/// Adds the verdict on `run`, one of `runs`, with its grounds and the run's warnings.
+pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
+    let mut findings: Vec<Finding> = [progress, convergence, overlap, penetration]
+        .iter()
+        .filter_map(|judge| judge(run))
+        .collect();
+    findings.extend(
+        run.summary.unmet_stages().map(|stage| {
+            (Grade::Doubtful, format!("Stage {stage} has not met its stop condition."))
+        }),
+    );
+    let (class, heading) = match findings.iter().map(|finding| finding.0).max() {
+        Some(Grade::Unsound) => ("div.unsound", "Do not rely on these results"),
+        Some(Grade::Doubtful) => ("div.doubtful", "Use these results with care"),
+        _ => ("div.sound", "Numerically sound"),
+    };
+    page.nest(class, |page| {
+        page.text("b", &run.qualified(heading, runs));
+        page.nest("ul", |page| {
+            findings.iter().for_each(|(_, finding)| page.text("li", finding));
+            let warnings = run.summary.warnings.iter().map(String::as_str);
+            warnings
+                .chain(run.summary.stalls())
+                .for_each(|text| page.text("li.warning", &format!("Warning: {text}")));
+        });
+    });
+}
+
+fn progress(run: &RunRecord) -> Option<Finding> {
+    let step = run.summary.steps;
+    Some(match (run.summary.status, &run.summary.error) {
+        (_, Some(error)) => (Grade::Unsound, format!("The run failed: {error}")),
+        (Status::Finished, _) => return None,
+        _ => (Grade::Doubtful, format!("The run has not ended: its checkpoint is at step {step}.")),
+    })
+}
+
+fn convergence(run: &RunRecord) -> Option<Finding> {
+    let (missed, steps) = (run.summary.unconverged_steps, run.summary.steps);
+    let solver = &run.summary.settings["solver"];
+    let tolerance = rounded(solver["tolerance"].as_f64()?, 3);
+    let largest = rounded(run.summary.largest_residual?, 2);
+    let facts = match missed {
+        0 => format!("All {steps} steps met the tolerances"),
+        _ => format!("{missed} of {steps} steps missed the tolerance on the residual or the gaps"),
+    };
+    let facts = format!("{facts}; the largest residual was {largest}, against {tolerance}.");
+    if missed as f64 <= UNCONVERGED_BOUND * steps as f64 {
+        return Some((Grade::Sound, facts));
+    }
+    let key = if solver["sweeps"].is_null() { "solver.max_sweeps" } else { "solver.sweeps" };
+    let advice = format!("Forces in those steps are less exact: raise {key} to see if it matters.");
+    Some((Grade::Doubtful, format!("{facts} {advice}")))
+}
+
+fn overlap(run: &RunRecord) -> Option<Finding> {
+    let largest = run.history.largest("overlap_volume")?;
+    let [share, bound] = [largest, OVERLAP_BOUND].map(|share| rounded(1e2 * share, 2));
+    let facts = format!("The overlap volume was at most {share} % of the grains' volume");
+    Some(if largest <= OVERLAP_BOUND {
+        (Grade::Sound, format!("{facts}, within the bound of {bound} %."))
+    } else {
+        let advice = "Compactness is overstated: shorten the step, or allow more sweeps.";
+        (Grade::Unsound, format!("{facts}, above the bound of {bound} %. {advice}"))
+    })
+}
+
+fn penetration(run: &RunRecord) -> Option<Finding> {
+    let depth = run.history.largest("max_penetration")?;
+    let share = depth / run.summary.grain_size?;
+    let (millimetres, percent) = (rounded(1e3 * depth, 2), rounded(1e2 * share, 2));
+    let facts = format!(
+        "The deepest penetration was {millimetres} mm, {percent} % of the mean grain size."
+    );
+    Some((if share <= PENETRATION_BOUND { Grade::Sound } else { Grade::Doubtful }, facts))
+}
