@@ -1,7 +1,7 @@
 // What the kernels read and write: eight storage buffers, which is all that WebGPU promises.
 //
-// Invariant: as on the CPU, a body's row holds the change of its velocity since the last f64
-// evaluation, and a contact's relative velocity is its base plus what its two rows add. An impulse r
+// Invariant: as on the CPU, a body's twist holds the change of its velocity since the last f64
+// evaluation, and a contact's relative velocity is its base plus what its two twists add. An impulse r
 // is held as W_nn r, a velocity, so that it fits an f32 at any scale of the scene.
 
 // Threads in a workgroup.
@@ -18,20 +18,20 @@ struct Task {
     contacts: u32,
     // 1 on an iteration's first sweep, which alone takes the momentum and is measured.
     leads: u32,
-    // The share of the exact normal step that a sweep takes, until the landing.
+    // The share of the exact normal step that a sweep takes, until the fade-out.
     normal_step: f32,
-    // The sweeps of the landing, and of an iteration.
-    landing: f32,
+    // The sweeps of the fade-out, and of an iteration.
+    fade_out: f32,
     inner_sweeps: u32,
 }
 
-struct Row {
+struct Twist {
     linear: vec3f,
     // Scaled by the root of the inertia, so that one Jacobian serves reading and writing.
     angular: vec3f,
 }
 
-// The row of all bodies without free motion. It is zero and is never written.
+// The slot of all bodies without free motion. Its twist is zero and is never written.
 const FIXED = 0u;
 
 struct Control {
@@ -44,8 +44,8 @@ struct Control {
     least_change: f32,
     // The most sweeps that will follow this iteration.
     left: u32,
-    // The growth of an iteration's squared change at which contacts are taken to ring.
-    ringing: f32,
+    // The growth of an iteration's squared change at which the momentum restarts.
+    restart_growth: f32,
     // The progress of each workgroup of a sweep.
     sums: array<vec3f>,
 }
@@ -53,9 +53,9 @@ struct Control {
 // A contact's constants, in 128 bytes: each vector shares 16 with the number after it.
 struct Record {
     normal: vec3f,
-    first_row: u32,
+    first_slot: u32,
     tangent: vec3f,
-    second_row: u32,
+    second_slot: u32,
     // The angular Jacobians of the first and the second body, a column for each local axis.
     first_n: vec3f,
     mass: f32,
@@ -70,11 +70,11 @@ struct Record {
     second_t: vec3f,
 }
 
-// No uniform: lavapipe would compile a kernel anew for each value of one.
+// The task is not a uniform, because lavapipe would compile a kernel anew for each value of one.
 @group(0) @binding(0) var<storage, read> task: Task;
 @group(0) @binding(1) var<storage, read_write> control: Control;
-@group(0) @binding(2) var<storage, read_write> rows: array<Row>;
-@group(0) @binding(3) var<storage, read_write> previous_rows: array<Row>;
+@group(0) @binding(2) var<storage, read_write> twists: array<Twist>;
+@group(0) @binding(3) var<storage, read_write> previous_twists: array<Twist>;
 @group(0) @binding(4) var<storage, read> inverse_masses: array<vec3f>;
 
 // A shard: as many contacts as one binding holds.

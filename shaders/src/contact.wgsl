@@ -1,7 +1,7 @@
 // One contact's update, which both orderings share.
 
 struct Outcome {
-    // The change of the impulse that the two bodies have yet to feel, in N s and local axes.
+    // The change of the impulse that must still be applied to the bodies, in N s and local axes.
     step: vec3f,
     // The squared change that the law asked for, the squared impulse, and how far the change turned
     // back against the momentum.
@@ -20,8 +20,8 @@ fn second_jacobian(record: Record) -> mat3x3f {
     return mat3x3f(record.second_n, record.second_s, record.second_t);
 }
 
-// Moves the impulse of `contact` towards the law, given its bodies' rows.
-fn update(contact: u32, record: Record, first: Row, second: Row, beta: f32) -> Outcome {
+// Moves the impulse of `contact` towards the law, given its bodies' twists.
+fn update(contact: u32, record: Record, first: Twist, second: Twist, beta: f32) -> Outcome {
     // The right-hand side of equation (5) in Hoang et al. (2011).
     let velocity = (second.linear - first.linear) * frame(record) + state[at(BASE, contact)]
         + (first.angular * first_jacobian(record) + second.angular * second_jacobian(record));
@@ -38,7 +38,7 @@ fn update(contact: u32, record: Record, first: Row, second: Row, beta: f32) -> O
     );
     state[at(IMPULSE, contact)] = impulse;
 
-    // Taken as two differences, so that the rounding of `old + lead` does not make the rows drift
+    // Taken as two differences, so that the rounding of `old + lead` does not make the twists drift
     // away from the impulses.
     let advance = impulse - old;
     let step = advance - lead;
@@ -46,9 +46,10 @@ fn update(contact: u32, record: Record, first: Row, second: Row, beta: f32) -> O
     return Outcome(record.mass * step, vec3f(dot(step, step), dot(impulse, impulse), opposition));
 }
 
-// Equation (1): stores `row`, which was `before`, after a linear and a scaled angular impulse.
-fn respond(row: u32, before: Row, linear: vec3f, angular: vec3f) {
-    if row != FIXED {
-        rows[row] = Row(before.linear + inverse_masses[row] * linear, before.angular + angular);
+// Equation (1): stores the twist at `slot`, which was `before`, after a linear and a scaled angular
+// impulse.
+fn respond(slot: u32, before: Twist, linear: vec3f, angular: vec3f) {
+    if slot != FIXED {
+        twists[slot] = Twist(before.linear + inverse_masses[slot] * linear, before.angular + angular);
     }
 }

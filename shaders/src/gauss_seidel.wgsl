@@ -1,7 +1,7 @@
 // Coloured Gauss-Seidel. An item is a group of contacts, which one workgroup sweeps stage by stage.
 //
 // Invariant: the groups of one dispatch have no free body in common, nor have the contacts of one
-// stage, and a stage has at most WIDTH contacts. So a row has one writer between two barriers.
+// stage, and a stage has at most WIDTH contacts. So a twist has one writer between two barriers.
 //
 // `table[item]` and the entry after it bound a group's stages, and `table[stage]` and the entry
 // after it a stage's contacts.
@@ -15,15 +15,15 @@ fn gauss_seidel(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_i
         let contact = table[stage] + thread;
         if contact < table[stage + 1u] {
             let record = records[contact];
-            let first = rows[record.first_row];
-            let second = rows[record.second_row];
+            let first = twists[record.first_slot];
+            let second = twists[record.second_slot];
             let outcome = update(contact, record, first, second, beta);
             progress += outcome.progress;
             // Nearly half of a pile's contacts are open, and stay so.
             if any(outcome.step != vec3f()) {
                 let push = frame(record) * outcome.step;
-                respond(record.first_row, first, -push, first_jacobian(record) * outcome.step);
-                respond(record.second_row, second, push, second_jacobian(record) * outcome.step);
+                respond(record.first_slot, first, -push, first_jacobian(record) * outcome.step);
+                respond(record.second_slot, second, push, second_jacobian(record) * outcome.step);
             }
         }
         storageBarrier();

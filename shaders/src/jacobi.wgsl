@@ -1,4 +1,4 @@
-// Jacobi with mass splitting (Tonge et al. 2012): all contacts step at once from the same rows, each
+// Jacobi with mass splitting (Tonge et al. 2012): all contacts step at once from the same twists, each
 // with its share of its bodies' masses, and then each body collects its contacts' steps.
 //
 // A body adds them up in the order of `table`, where atomics would add them in any order.
@@ -11,15 +11,15 @@ fn jacobi(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) 
     if item < task.count {
         let contact = task.first + item;
         let record = records[contact];
-        let first = rows[record.first_row];
-        let outcome = update(contact, record, first, rows[record.second_row], control.beta);
+        let first = twists[record.first_slot];
+        let outcome = update(contact, record, first, twists[record.second_slot], control.beta);
         state[at(STEP, contact)] = outcome.step;
         progress = outcome.progress;
     }
     report(group.x, thread, progress);
 }
 
-// An item is three entries of `table`: a row, and the bounds of a list of its contacts. That list
+// An item is three entries of `table`: a slot, and the bounds of a list of its contacts. That list
 // holds twice each contact's index, plus 1 where the body is the second.
 @compute @workgroup_size(WIDTH)
 fn collect(@builtin(global_invocation_id) id: vec3u) {
@@ -42,6 +42,6 @@ fn collect(@builtin(global_invocation_id) id: vec3u) {
             angular += second_jacobian(record) * step;
         }
     }
-    let row = table[item];
-    respond(row, rows[row], linear, angular);
+    let slot = table[item];
+    respond(slot, twists[slot], linear, angular);
 }

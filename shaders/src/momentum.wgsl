@@ -1,25 +1,25 @@
-// Nesterov's momentum, with the gradient restart of O'Donoghue and Candès (2015). An item is a row.
+// Nesterov's momentum, with the gradient restart of O'Donoghue and Candès (2015). An item is a body.
 
-// The normal step that a landing ends with.
+// The normal step of the last sweep.
 override LAST_NORMAL_STEP: f32;
 
-// A step that runs out of sweeps lands as on the CPU: its normal steps shorten, and its momentum fades.
+// As on the CPU, the normal step shortens towards the sweep limit, while the momentum fades out.
 fn normal_step() -> f32 {
     let left = f32(control.left);
-    if left >= task.landing {
+    if left >= task.fade_out {
         return task.normal_step;
     }
-    return mix(LAST_NORMAL_STEP, task.normal_step, left / task.landing);
+    return mix(LAST_NORMAL_STEP, task.normal_step, left / task.fade_out);
 }
 
-// Counts an iteration, and starts again if it opposed the momentum or rang: the CPU solver's rule.
+// Counts an iteration, and restarts if it opposed the momentum or its change grew too much.
 fn advance_momentum(change: f32, opposition: f32) {
     let running = control.run > 1u;
-    let rings = running && change > control.ringing * control.least_change;
+    let grows = running && change > control.restart_growth * control.least_change;
     control.least_change = select(change, min(control.least_change, change), running);
-    control.run = select(control.run + 1u, 1u, rings || opposition > 0.0);
+    control.run = select(control.run + 1u, 1u, grows || opposition > 0.0);
     let left = f32(control.left);
-    let fading = left / max(left + 0.5 * task.landing, 1.0);
+    let fading = left / max(left + 0.5 * task.fade_out, 1.0);
     control.beta = min(f32(control.run - 1u) / f32(control.run + 2u), fading);
 }
 
@@ -27,25 +27,25 @@ fn advance_momentum(change: f32, opposition: f32) {
 @compute @workgroup_size(WIDTH)
 fn extrapolate(@builtin(global_invocation_id) id: vec3u) {
     if id.x < task.count {
-        let row = task.first + id.x;
-        let now = rows[row];
-        let before = previous_rows[row];
-        previous_rows[row] = now;
-        rows[row] = Row(
+        let slot = task.first + id.x;
+        let now = twists[slot];
+        let before = previous_twists[slot];
+        previous_twists[slot] = now;
+        twists[slot] = Twist(
             now.linear + control.beta * (now.linear - before.linear),
             now.angular + control.beta * (now.angular - before.angular),
         );
     }
 }
 
-// Measures velocities from their present values, keeping the momentum.
+// Makes the present velocities the new zero, and keeps the momentum.
 @compute @workgroup_size(WIDTH)
 fn rebase(@builtin(global_invocation_id) id: vec3u) {
     if id.x < task.count {
-        let row = task.first + id.x;
-        let now = rows[row];
-        let before = previous_rows[row];
-        previous_rows[row] = Row(before.linear - now.linear, before.angular - now.angular);
-        rows[row] = Row();
+        let slot = task.first + id.x;
+        let now = twists[slot];
+        let before = previous_twists[slot];
+        previous_twists[slot] = Twist(before.linear - now.linear, before.angular - now.angular);
+        twists[slot] = Twist();
     }
 }

@@ -65,7 +65,7 @@ impl AssembledProblem {
     /// How far these impulses are from a solution. There are no sizes, so its gap is zero.
     ///
     /// # Panics
-    /// Unless there is one impulse per contact; the same holds for the method below.
+    /// Unless there is one impulse per contact; the same holds for [`Self::fclib_error`].
     pub fn residual(&self, impulses: &[DVec3]) -> Residual {
         self.weighted_residual(impulses, |contact| self.own_blocks[contact].x_axis.x)
     }

@@ -8,7 +8,8 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use glam::DMat3;
 
-/// A number, or several that are worked on side by side.
+/// The arithmetic that the contact law needs: of one `f64`, or of a SIMD vector with a contact in
+/// each lane.
 pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
@@ -68,7 +69,8 @@ impl LocalSteps<f64> {
     /// A direction whose mobility is below this share of the block's trace cannot move.
     pub(crate) const IMMOBILE: f64 = 1e-12;
 
-    /// The steps for the symmetric block `w`, normal first. A direction that cannot move gets none.
+    /// The steps for the symmetric block `w`, normal first. The step is zero in a direction that
+    /// cannot move.
     #[inline]
     pub fn from_block(w: &DMat3) -> Self {
         Self::new([w.x_axis.x, w.y_axis.y, w.z_axis.z], [w.x_axis.y, w.x_axis.z], w.y_axis.z)
@@ -76,7 +78,8 @@ impl LocalSteps<f64> {
 }
 
 impl<L: Lanes> LocalSteps<L> {
-    /// The same from the block's diagonal, its `coupling`, and the entry between its tangents.
+    /// The steps for a block with this diagonal, these two entries `W_tn` as its `coupling`, and the
+    /// entry `st` between its tangents.
     #[inline(always)]
     pub fn new([nn, ss, tt]: [L; 3], coupling: [L; 2], st: L) -> Self {
         let half_spread = (ss - tt).times(0.5);
@@ -88,6 +91,15 @@ impl<L: Lanes> LocalSteps<L> {
 
 /// Moves a contact's `impulse` one step towards the law, given the relative `velocity` that it has
 /// under that impulse: first the normal part, then the tangential pair, clamped to Coulomb's disc.
+///
+/// ```
+/// use granum_core::{DMat3, LocalSteps, project};
+///
+/// // A point mass of 1 kg lands at 2 m/s while it slides at 3 m/s, with a friction of 0.5.
+/// let steps = LocalSteps::from_block(&DMat3::IDENTITY);
+/// let [normal, tangential, _] = project([0.0; 3], [-2.0, 3.0, 0.0], &steps, 0.5);
+/// assert!((normal - 2.0).abs() < 1e-12 && (tangential + 1.0).abs() < 1e-12);
+/// ```
 #[inline(always)]
 pub fn project<L: Lanes>(
     impulse: [L; 3],

@@ -13,6 +13,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A [`Solver`] of your own can use the law and the residual that Granum's use: take
+//! [`LocalSteps::from_block`] of each contact's [`Jacobian::block`], [`project`] its impulse, and
+//! judge [`Problem::evaluate`]'s residual by [`SolverSettings::accepts`].
+//!
 //! The settings serialise as a scenario spells them. What the other types serialise as may change
 //! between releases.
 
@@ -34,7 +38,6 @@ mod solver;
 pub use assembled::{AssembledContact, AssembledProblem};
 pub use body::{Body, BodyError, Dof, Freedom};
 pub use contact::Contact;
-#[doc(hidden)]
 pub use coulomb::{Lanes, LocalSteps, project};
 pub use glam::{DMat3, DQuat, DVec3};
 pub use law::{ContactLaw, ContactLaws, Surface};

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::resultants::resultants;
 use crate::{Body, LocalSteps, Residual, Twist, Wrench};
 
-/// Contacts per task. Fixed, because the residual is summed chunk by chunk.
+/// Contacts per task. The number is fixed, because the residual is summed chunk by chunk.
 const CHUNK: usize = 1024;
 
 /// A body as a solver sees it: how it would move alone, and how it responds to impulses.
@@ -180,7 +180,7 @@ impl Problem {
             (contact.normal.length_squared() - 1.0).abs() < 1e-3
                 && (0.0..f64::INFINITY).contains(&contact.friction)
         };
-        // No mobility is negative. Marking the bad contacts so spares a pass over them all.
+        // A negative mobility marks a bad contact, which saves a separate pass to validate them.
         let mobility = |contact: &Constraint| match joins(contact.bodies) && is_sound(contact) {
             true => normal_mobility(&bodies, contact),
             false => -1.0,
@@ -252,7 +252,7 @@ impl Problem {
     /// `H r`: the sum of the contacts' local `impulses` on each body, fixed ones too.
     ///
     /// # Panics
-    /// Unless there is one impulse per contact; the same holds for the methods below.
+    /// Unless there is one impulse per contact; the same holds for every method that takes impulses.
     pub fn resultants(&self, impulses: &[DVec3]) -> Vec<Wrench> {
         assert_eq!(impulses.len(), self.contacts.len(), "one impulse per contact");
         resultants(self.bodies.len(), &self.contacts, impulses)
@@ -270,8 +270,8 @@ impl Problem {
         self.evaluate_at(&self.velocities(impulses), impulses)
     }
 
-    /// The same where the bodies have these `velocities`, as under further contacts elsewhere.
-    #[doc(hidden)]
+    /// [`Self::evaluate`] with the bodies' `velocities` given, one for each body. They may include
+    /// the effect of contacts that are not in this problem, such as those of another process.
     pub fn evaluate_at(&self, velocities: &[Twist], impulses: &[DVec3]) -> Evaluation {
         let mut relative_velocities = vec![DVec3::ZERO; impulses.len()];
         let chunks = relative_velocities.par_chunks_mut(CHUNK).enumerate().map(|(chunk, out)| {
@@ -280,7 +280,7 @@ impl Problem {
                 let contact = &self.contacts[index];
                 let pair = contact.bodies.map(|body| &velocities[body as usize]);
                 *u = contact.relative_velocity(pair) + contact.offset;
-                self.count(&mut residual, index, impulses[index], *u);
+                self.add_to_residual(&mut residual, index, impulses[index], *u);
             }
             residual
         });
@@ -289,11 +289,17 @@ impl Problem {
         Evaluation { relative_velocities, residual }
     }
 
-    /// Adds one contact to `residual`, from its local `impulse` and relative `velocity`.
-    #[doc(hidden)]
+    /// Adds one contact to `residual`, given its local `impulse` and its entry of
+    /// [`Evaluation::relative_velocities`]. This gives the residual of a part of the problem.
     #[inline]
-    pub fn count(&self, residual: &mut Residual, contact: usize, impulse: DVec3, velocity: DVec3) {
-        // Most contacts are open, and are told so without a look at their bodies.
+    pub fn add_to_residual(
+        &self,
+        residual: &mut Residual,
+        contact: usize,
+        impulse: DVec3,
+        velocity: DVec3,
+    ) {
+        // Most contacts are open, and this test skips them without reading their bodies.
         if (impulse != DVec3::ZERO || velocity.x < 0.0 || velocity.is_nan())
             && !self.is_inert(contact)
         {

@@ -18,9 +18,8 @@ pub struct Residual {
 impl Residual {
     /// Counts one contact, from its local `impulse` and relative `velocity`. `time_over_size` is the
     /// time step over the size of its smaller body, in s/m, or zero where bodies have no size.
-    #[doc(hidden)]
     #[inline]
-    pub fn add(
+    pub(crate) fn add(
         &mut self,
         w_nn: f64,
         impulse: DVec3,
@@ -41,7 +40,6 @@ impl Residual {
     }
 
     /// The residual of two disjoint sets of contacts together.
-    #[doc(hidden)]
     #[must_use]
     pub fn merge(self, other: Self) -> Self {
         Self {
@@ -50,6 +48,13 @@ impl Residual {
             p_squared: self.p_squared + other.p_squared,
             gap_squared: self.gap_squared.max(other.gap_squared),
         }
+    }
+
+    /// The same errors, counted against a larger load. These contacts carry `share` of that load's
+    /// square, so [`Self::relative`] shrinks by the root of `share`. Measures of single contacts stay.
+    #[must_use]
+    pub fn with_load_share(self, share: f64) -> Self {
+        Self { x_squared: self.x_squared / share, p_squared: self.p_squared / share, ..self }
     }
 
     /// `|x - p| / max(|x|, |p|)` over all contacts, and 0 where both vanish.
@@ -88,4 +93,39 @@ fn onto_cone(z: DVec3, friction: f64) -> DVec3 {
     }
     let scale = friction * normal / radial;
     DVec3::new(normal, z.y * scale, z.z * scale)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::SolverSettings;
+
+    #[test]
+    fn the_residual_is_relative_and_ignores_open_contacts() {
+        // x = 2 * 1.5 = 3 and p = 3 + 1 = 4.
+        let mut residual = Residual::default();
+        assert_eq!(residual.relative(), 0.0);
+        residual.add(2.0, DVec3::X * 1.5, DVec3::NEG_X, 0.5, 0.01);
+        residual.add(2.0, DVec3::ZERO, DVec3::new(1e6, 5.0, 0.0), 0.5, 0.01);
+        assert_eq!((residual.relative(), residual.gap()), (0.25, 0.01));
+    }
+
+    #[test]
+    fn the_excess_is_that_of_the_worst_measure() {
+        // The relative residual is 0.25, and the gap 0.01.
+        let mut residual = Residual::default();
+        residual.add(2.0, DVec3::X * 1.5, DVec3::NEG_X, 0.5, 0.01);
+        let bounds = |tolerance, gap_tolerance| SolverSettings {
+            tolerance,
+            gap_tolerance,
+            ..Default::default()
+        };
+        assert_eq!(bounds(0.125, 1.0).excess(&residual), 2.0);
+        assert_eq!(bounds(0.125, 0.0025).excess(&residual), 4.0);
+        assert_eq!(bounds(0.125, 1.0).excess(&residual.with_load_share(0.25)), 1.0);
+        assert!(bounds(0.25, 0.01).accepts(&residual));
+
+        residual.add(2.0, DVec3::NAN, DVec3::NEG_X, 0.5, 0.01);
+        assert!(!bounds(1.0, 1.0).accepts(&residual));
+    }
 }

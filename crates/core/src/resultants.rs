@@ -1,7 +1,8 @@
 //! `H r`: the sum of the contacts' impulses on each body.
 //!
-//! Each run of contacts has a range of bodies to itself, and sets aside what falls on others. That is
-//! little where contacts are sorted and neighbours are numbered alike. The runs depend on the problem
+//! The contacts are cut into runs, which are summed in parallel. Each run writes its own range of
+//! bodies, and sets aside the impulses on other bodies, which are added afterwards. Few are set aside
+//! if contacts are sorted by body and neighbours have similar indices. The runs depend on the problem
 //! alone, so the sums are the same bits at any thread count.
 
 use glam::DVec3;

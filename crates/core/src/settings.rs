@@ -210,9 +210,29 @@ impl SolverSettings {
         require(fits, key, "must hold one count for each of partition.subdomains")
     }
 
-    /// Whether a step with this residual has converged.
+    /// How many times its bound the worst measure of `residual` is. It is infinite if a measure is
+    /// not a number.
+    ///
+    /// This is the only function that knows which bounds there are. Solvers use it both to decide
+    /// whether a step has converged, and to estimate how much further they must sweep.
+    pub fn excess(&self, residual: &Residual) -> f64 {
+        let ratios = [residual.relative() / self.tolerance, residual.gap() / self.gap_tolerance];
+        let or_infinite = |ratio: f64| if ratio.is_nan() { f64::INFINITY } else { ratio };
+        ratios.into_iter().map(or_infinite).fold(0.0, f64::max)
+    }
+
+    /// Whether a step with this residual has converged: its [`excess`](Self::excess) is at most 1.
     pub fn accepts(&self, residual: &Residual) -> bool {
-        residual.relative() <= self.tolerance && residual.gap() <= self.gap_tolerance
+        self.excess(residual) <= 1.0
+    }
+
+    /// The sweeps after which a solve ends, whatever its residual.
+    pub fn sweep_limit(&self) -> u32 {
+        let limit = self.sweeps.unwrap_or(self.max_sweeps);
+        match &self.budgets {
+            Budgets::Given(budgets) => budgets.iter().max().map_or(limit, |&most| most.min(limit)),
+            Budgets::Rule(_) => limit,
+        }
     }
 }
 

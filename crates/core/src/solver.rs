@@ -43,7 +43,7 @@ pub trait Solver: Send {
         Vec::new()
     }
 
-    /// Takes back a [`memory`](Self::memory). One that it cannot read is a fresh start.
+    /// Takes back a [`memory`](Self::memory). If it cannot read that, the solver starts afresh.
     fn recall(&mut self, _memory: &[u64]) {}
 }
 
@@ -81,7 +81,7 @@ pub struct SolveReport {
     pub sweeps: u32,
     /// [`Problem::evaluate`]'s residual of the impulses returned.
     pub residual: Residual,
-    /// Whether that residual is within both tolerances.
+    /// Whether that residual is [accepted](crate::SolverSettings::accepts).
     pub converged: bool,
     /// Contacts visited, summed over the sweeps.
     pub contact_updates: u64,

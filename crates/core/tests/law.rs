@@ -2,7 +2,7 @@
 
 use granum_core::{
     Body, Constraint, ContactLaw, DQuat, DVec3, Freedom, LocalSteps, Mobility, Pose, Problem,
-    ProblemError, Residual, Shape, Twist, project,
+    ProblemError, Shape, Twist, project,
 };
 
 const FRICTION: f64 = 0.5;
@@ -61,16 +61,6 @@ fn the_jacobian_predicts_the_response() {
     let impulse = DVec3::new(1.0, -2.0, 0.5);
     let response = problem.evaluate(&[impulse]).relative_velocities[0];
     assert!(response.abs_diff_eq(problem.jacobian(0).block() * impulse, 1e-13));
-}
-
-#[test]
-fn the_residual_is_relative_and_ignores_open_contacts() {
-    // x = 2 * 1.5 = 3 and p = 3 + 1 = 4.
-    let mut residual = Residual::default();
-    assert_eq!(residual.relative(), 0.0);
-    residual.add(2.0, DVec3::X * 1.5, DVec3::NEG_X, FRICTION, 0.01);
-    residual.add(2.0, DVec3::ZERO, DVec3::new(1e6, 5.0, 0.0), FRICTION, 0.01);
-    assert_eq!((residual.relative(), residual.gap()), (0.25, 0.01));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use granum_core::{PartitionSettings, Scheme, Subdomains};
-use granum_partition::{Cuts, Load};
+use granum_partition::{Cuts, WeightedPoint};
 use granum_sim::Simulation;
 
 use crate::cluster::Run;
@@ -72,7 +72,7 @@ impl Atlas {
 
 fn cut(settings: &PartitionSettings, points: Vec<DVec3>, count: u32) -> Vec<u64> {
     let mut loads: Vec<_> =
-        points.into_iter().map(|position| Load { position, weight: 1.0 }).collect();
+        points.into_iter().map(|position| WeightedPoint::new(position, 1.0)).collect();
     let cuts = match settings.subdomains {
         Some(Subdomains::Grid(cells)) => Cuts::grid(&loads, cells),
         _ if is_grid(settings) => Cuts::grid(&loads, Cuts::grid_cells(&loads, count)),

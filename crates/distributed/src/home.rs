@@ -66,7 +66,7 @@ pub fn meeting_point(homes: &[Home], pair: [u32; 2]) -> DVec3 {
 
 #[cfg(test)]
 mod tests {
-    use granum_partition::Load;
+    use granum_partition::WeightedPoint;
 
     use super::*;
 
@@ -76,7 +76,7 @@ mod tests {
         let home = |i| Home { centre: spread(i), radius: [0.02, 0.05, 0.3][i as usize % 3] };
         let homes: Vec<Home> = (0..400).map(home).collect();
         let mut loads: Vec<_> =
-            homes.iter().map(|home| Load { position: home.centre, weight: 1.0 }).collect();
+            homes.iter().map(|home| WeightedPoint::new(home.centre, 1.0)).collect();
         let cuts = Cuts::bisection(&mut loads, 27);
         let mut pairs = 0;
         for pair in (0..400).flat_map(|a| (0..a).map(move |b| [a, b])) {

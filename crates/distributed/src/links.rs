@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 use granum_core::{Evaluation, Exchange, Problem, Residual};
-use granum_solver_cpu::internals::{Link, Peers};
+use granum_solver_cpu::{Peers, SharedBody};
 
 use crate::central::Central;
 use crate::figures::Meter;
@@ -16,7 +16,7 @@ pub struct Links<'a> {
     world: World,
     meter: &'a Meter,
     pub halo: Halo,
-    links: Vec<Link>,
+    links: Vec<SharedBody>,
     central: Option<Central>,
 }
 
@@ -29,7 +29,7 @@ impl<'a> Links<'a> {
         }
         let is_moved = |body: usize| touched[body] && !problem.bodies()[body].is_fixed();
         let (halo, multiplicities) = region.halo.in_use(|body| is_moved(body as usize));
-        let link = |(&body, multiplicity)| Link { body, multiplicity };
+        let link = |(&body, multiplicity)| SharedBody::new(body, multiplicity);
         let links = halo.bodies.iter().zip(multiplicities).map(link).collect();
         let world = region.run.world;
         let central = (region.run.settings.solver.exchange == Exchange::Central).then(|| {
@@ -58,11 +58,11 @@ impl<'a> Links<'a> {
 }
 
 impl Peers for Links<'_> {
-    fn links(&self) -> &[Link] {
+    fn shared_bodies(&self) -> &[SharedBody] {
         &self.links
     }
 
-    fn add_links(&self, changes: &mut [[f64; 6]], meanwhile: &mut dyn FnMut()) {
+    fn sum_shared(&self, changes: &mut [[f64; 6]], meanwhile: &mut dyn FnMut()) {
         let clock = Instant::now();
         let busy = self.add(changes, meanwhile);
         self.meter.wait(clock.elapsed().saturating_sub(busy));
@@ -71,7 +71,7 @@ impl Peers for Links<'_> {
         self.meter.count_gluing(messages, bodies * size_of::<[f64; 6]>());
     }
 
-    fn add_all(&self, values: &mut [f64]) {
+    fn sum(&self, values: &mut [f64]) {
         let clock = Instant::now();
         self.world.add_all(values);
         self.meter.wait(clock.elapsed());

@@ -1,7 +1,7 @@
 //! The solver's and the partition's settings, as ranks can take them.
 
 use granum_core::{Budgets, Method, PartitionSettings, Scheme, SolveError, SolverSettings};
-use granum_solver_cpu::CpuSolver;
+use granum_solver_cpu::PeerSolver;
 use serde::{Deserialize, Serialize};
 
 /// Settings that a [`Cluster`](crate::Cluster) has [accepted](crate::Cluster::accept).
@@ -42,9 +42,9 @@ impl Settings {
     }
 
     /// The solver for one rank's threads. Their partition depends on its bodies alone.
-    pub(crate) fn threads(&self) -> Result<CpuSolver, SolveError> {
+    pub(crate) fn threads(&self) -> Result<PeerSolver, SolveError> {
         let mut partition = self.partition.clone();
         (partition.scheme, partition.subdomains) = (None, None);
-        CpuSolver::on_rank(&self.solver, &partition)
+        PeerSolver::new(&self.solver, &partition)
     }
 }

@@ -6,8 +6,7 @@ use std::time::Instant;
 
 use glam::DVec3;
 use granum_core::{Problem, SolveError, SolveReport, Solver, SubdomainReport};
-use granum_solver_cpu::CpuSolver;
-use granum_solver_cpu::internals::Peers;
+use granum_solver_cpu::{PeerSolver, Peers};
 
 use crate::links::Links;
 use crate::memory;
@@ -16,7 +15,7 @@ use crate::region::Region;
 /// Lasts from one migration to the next.
 pub struct RankSolver {
     region: Arc<Region>,
-    threads: CpuSolver,
+    threads: PeerSolver,
     /// On the leader, each rank's of the last solve.
     reports: Vec<SubdomainReport>,
 }
@@ -39,7 +38,7 @@ impl Solver for RankSolver {
         let clock = Instant::now();
         let links = Links::new(&self.region, problem);
         let linking = clock.elapsed();
-        let mut report = self.threads.solve_among(problem, impulses, &links);
+        let mut report = self.threads.solve(problem, impulses, &links)?;
         report.partition_time += linking;
         self.reports = reports(&self.region, problem, &links, report.sweeps);
         Ok(report)
@@ -60,7 +59,7 @@ impl Solver for RankSolver {
 
 /// Tables 2 and 4 of Visseq et al. (2013), for the leader.
 fn reports(region: &Region, problem: &Problem, links: &Links, sweeps: u32) -> Vec<SubdomainReport> {
-    let multiplicities = || links.links().iter().map(|link| link.multiplicity);
+    let multiplicities = || links.shared_bodies().iter().map(|link| link.multiplicity);
     let mut own = SubdomainReport::default();
     own.free_bodies =
         region.own().filter(|&body| !problem.bodies()[body].is_fixed()).count() as u32;

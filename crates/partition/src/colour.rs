@@ -6,33 +6,34 @@
 
 use crate::Member;
 
-/// The colours that one body's contacts have taken.
+/// The colours that one body's contacts use.
 #[derive(Clone, Copy, Default)]
-struct Taken {
+struct UsedColours {
     /// A bit for each of the first 64 colours.
     first: u64,
-    /// How far beyond those the body has got. Only sleepers and the like do, and their colours are
-    /// nearly empty anyway, so gaps are not filled.
+    /// One more than the body's highest colour after the first 64, counted from there. Only hubs such
+    /// as sleepers get so far. Their colours are nearly empty anyway, so gaps are not filled.
     beyond: u32,
 }
 
 /// Sorts `members` by colour, keeping their order within one, and returns where each colour ends.
 pub(crate) fn sort_by_colour(members: &mut [Member], bodies: usize) -> Vec<usize> {
-    let mut taken = vec![Taken::default(); bodies];
+    let mut used = vec![UsedColours::default(); bodies];
     let mut ends = Vec::new();
     let mut colours = Vec::with_capacity(members.len());
     for member in members.iter() {
         let slots = member.slots();
-        let [a, b] = slots.map(|slot| slot.map_or(Taken::default(), |slot| taken[slot as usize]));
+        let [a, b] =
+            slots.map(|slot| slot.map_or(UsedColours::default(), |slot| used[slot as usize]));
         let colour = match (a.first | b.first).trailing_ones() {
             u64::BITS => u64::BITS + a.beyond.max(b.beyond),
             lowest_free => lowest_free,
         };
         for slot in slots.into_iter().flatten() {
-            let taken = &mut taken[slot as usize];
+            let used = &mut used[slot as usize];
             match colour.checked_sub(u64::BITS) {
-                None => taken.first |= 1 << colour,
-                Some(beyond) => taken.beyond = beyond + 1,
+                None => used.first |= 1 << colour,
+                Some(beyond) => used.beyond = beyond + 1,
             }
         }
         ends.resize(ends.len().max(colour as usize + 1), 0);

@@ -5,18 +5,26 @@
 
 use glam::DVec3;
 
-/// A point that stands for `weight` contacts.
+/// A point that stands for some of the work to be shared out.
 #[derive(Clone, Copy, Debug)]
-pub struct Load {
+#[non_exhaustive]
+pub struct WeightedPoint {
     /// In m.
     pub position: DVec3,
-    /// In contacts.
+    /// Its work, in any unit, such as contacts.
     pub weight: f64,
+}
+
+impl WeightedPoint {
+    /// A point at `position` with a positive `weight`.
+    pub fn new(position: DVec3, weight: f64) -> Self {
+        Self { position, weight }
+    }
 }
 
 /// Separates the subdomains up to its own index from those after it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-struct Cut {
+struct CuttingPlane {
     axis: usize,
     level: f64,
     /// The cuts that split each side further; ignored where a side is one subdomain.
@@ -27,7 +35,7 @@ struct Cut {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cuts {
     root: u32,
-    cuts: Vec<Cut>,
+    cuts: Vec<CuttingPlane>,
 }
 
 /// A point's coordinate along `axis`, tilted slightly so that a cut can part a layer of a lattice.
@@ -35,23 +43,26 @@ fn level(position: DVec3, axis: usize) -> f64 {
     position[axis] + 1e-6 * position[(axis + 1) % 3] + 1e-9 * position[(axis + 2) % 3]
 }
 
-/// The corners of the box around `loads`.
-fn bounds(loads: &[Load]) -> [DVec3; 2] {
-    let first = loads.first().map_or(DVec3::ZERO, |load| load.position);
-    loads.iter().fold([first; 2], |[low, high], l| [low.min(l.position), high.max(l.position)])
+/// The corners of the box around `points`.
+fn bounds(points: &[WeightedPoint]) -> [DVec3; 2] {
+    let first = points.first().map_or(DVec3::ZERO, |point| point.position);
+    points.iter().fold([first; 2], |[low, high], p| [low.min(p.position), high.max(p.position)])
 }
 
 impl Cuts {
-    /// Equal boxes over the extent of `loads`, numbered along x first.
-    pub fn grid(loads: &[Load], cells: [u32; 3]) -> Self {
-        let mut cuts = vec![Cut::default(); cells.iter().product::<u32>() as usize - 1];
-        let root = cut_grid(&mut cuts, 0, bounds(loads), cells);
+    /// Equal boxes over the extent of `points`, numbered along x first.
+    ///
+    /// # Panics
+    /// If a count of `cells` is zero.
+    pub fn grid(points: &[WeightedPoint], cells: [u32; 3]) -> Self {
+        let mut cuts = vec![CuttingPlane::default(); cells.iter().product::<u32>() as usize - 1];
+        let root = cut_grid(&mut cuts, 0, bounds(points), cells);
         Self { root, cuts }
     }
 
-    /// The cells of a grid of `count` boxes over `loads`, as near to cubes as its factors allow.
-    pub fn grid_cells(loads: &[Load], count: u32) -> [u32; 3] {
-        let [low, high] = bounds(loads);
+    /// The cells of a grid of `count` boxes over `points`, as near to cubes as its factors allow.
+    pub fn grid_cells(points: &[WeightedPoint], count: u32) -> [u32; 3] {
+        let [low, high] = bounds(points);
         let (mut factors, mut rest) = (Vec::new(), count);
         for factor in 2..=count {
             while rest.is_multiple_of(factor) {
@@ -67,9 +78,13 @@ impl Cuts {
     }
 
     /// `count` regions of equal weight, each cut across the direction in which it is widest.
-    pub fn bisection(loads: &mut [Load], count: u32) -> Self {
-        let mut cuts = vec![Cut::default(); count as usize - 1];
-        let root = bisect(&mut cuts, 0, count, loads);
+    /// It reorders `points`.
+    ///
+    /// # Panics
+    /// If `count` is zero.
+    pub fn bisection(points: &mut [WeightedPoint], count: u32) -> Self {
+        let mut cuts = vec![CuttingPlane::default(); count as usize - 1];
+        let root = bisect(&mut cuts, 0, count, points);
         Self { root, cuts }
     }
 
@@ -109,7 +124,7 @@ impl Cuts {
 
     /// The tree, for a checkpoint or another process.
     pub fn to_words(&self) -> Vec<u64> {
-        let words = |cut: &Cut| {
+        let words = |cut: &CuttingPlane| {
             [cut.axis as u64, cut.level.to_bits(), cut.next[0].into(), cut.next[1].into()]
         };
         std::iter::once(self.root.into()).chain(self.cuts.iter().flat_map(words)).collect()
@@ -118,7 +133,7 @@ impl Cuts {
     /// The tree of `count` subdomains in `words`, if that is what they hold.
     pub fn from_words(words: &[u64], count: u32) -> Option<Self> {
         let (&root, rest) = words.split_first()?;
-        let cut = |&[axis, level, low, high]: &[u64; 4]| Cut {
+        let cut = |&[axis, level, low, high]: &[u64; 4]| CuttingPlane {
             axis: (axis % 3) as usize,
             level: f64::from_bits(level),
             next: [low as u32, high as u32],
@@ -143,7 +158,12 @@ impl Cuts {
 }
 
 /// Cuts a box of `cells` whose first subdomain is `first`, and returns the topmost cut.
-fn cut_grid(cuts: &mut [Cut], first: u32, [low, high]: [DVec3; 2], cells: [u32; 3]) -> u32 {
+fn cut_grid(
+    cuts: &mut [CuttingPlane],
+    first: u32,
+    [low, high]: [DVec3; 2],
+    cells: [u32; 3],
+) -> u32 {
     let Some(axis) = cells.iter().rposition(|&count| count > 1) else { return 0 };
     let (mut lower, mut upper) = (cells, cells);
     lower[axis] /= 2;
@@ -157,29 +177,29 @@ fn cut_grid(cuts: &mut [Cut], first: u32, [low, high]: [DVec3; 2], cells: [u32; 
         cut_grid(cuts, first, [low, lower_high], lower),
         cut_grid(cuts, index + 1, [upper_low, high], upper),
     ];
-    cuts[index as usize] = Cut { axis, level: level(centre, axis), next };
+    cuts[index as usize] = CuttingPlane { axis, level: level(centre, axis), next };
     index
 }
 
-/// Shares `loads` among the `count` subdomains from `first` on, and returns the topmost cut.
-fn bisect(cuts: &mut [Cut], first: u32, count: u32, loads: &mut [Load]) -> u32 {
+/// Shares `points` among the `count` subdomains from `first` on, and returns the topmost cut.
+fn bisect(cuts: &mut [CuttingPlane], first: u32, count: u32, points: &mut [WeightedPoint]) -> u32 {
     if count == 1 {
         return 0;
     }
-    let total: f64 = loads.iter().map(|load| load.weight).sum();
+    let total: f64 = points.iter().map(|point| point.weight).sum();
     // The variance, unlike the extent, is not misled by one stray grain.
-    let centre = loads.iter().map(|load| load.position * (load.weight / total)).sum::<DVec3>();
-    let spread = loads.iter().map(|l| (l.position - centre) * (l.position - centre) * l.weight);
+    let centre = points.iter().map(|point| point.position * (point.weight / total)).sum::<DVec3>();
+    let spread = points.iter().map(|p| (p.position - centre) * (p.position - centre) * p.weight);
     let axis = spread.sum::<DVec3>().max_position();
-    loads.sort_by(|a, b| level(a.position, axis).total_cmp(&level(b.position, axis)));
+    points.sort_by(|a, b| level(a.position, axis).total_cmp(&level(b.position, axis)));
 
     let lower = count / 2;
     let mut wanted = total * f64::from(lower) / f64::from(count);
-    let fits = |load: &&Load| {
-        wanted -= load.weight;
-        wanted + 0.5 * load.weight > 0.0
+    let fits = |point: &&WeightedPoint| {
+        wanted -= point.weight;
+        wanted + 0.5 * point.weight > 0.0
     };
-    let (below, above) = loads.split_at_mut(loads.iter().take_while(fits).count());
+    let (below, above) = points.split_at_mut(points.iter().take_while(fits).count());
     let level = match (below.last(), above.first()) {
         (Some(a), Some(b)) => level(a.position, axis).midpoint(level(b.position, axis)),
         (None, _) => f64::NEG_INFINITY,
@@ -187,6 +207,6 @@ fn bisect(cuts: &mut [Cut], first: u32, count: u32, loads: &mut [Load]) -> u32 {
     };
     let index = first + lower - 1;
     let next = [bisect(cuts, first, lower, below), bisect(cuts, index + 1, count - lower, above)];
-    cuts[index as usize] = Cut { axis, level, next };
+    cuts[index as usize] = CuttingPlane { axis, level, next };
     index
 }

@@ -4,6 +4,9 @@
 //! with METIS, and returns a [`Split`]: one [`Piece`] per subdomain, and the interface. Within a
 //! piece the contacts are coloured, so that no two of one colour move the same body.
 //!
+//! A solver holds a [`Splitter`], which also serves a method without subdomains. [`Cuts`] divides
+//! space alone, for those who share bodies out before there are contacts, as among processes.
+//!
 //! Everything here depends on the scene and the settings alone, never on the number of threads.
 //!
 //! ```
@@ -11,19 +14,18 @@
 //! ```
 
 mod colour;
+mod contact_graph;
 mod cuts;
-mod graph;
-mod map;
+mod metis_scheme;
 mod partitioner;
 mod piece;
 mod report;
 mod split;
 mod splitter;
+mod subdomain_map;
 
-#[doc(hidden)]
-pub use cuts::{Cuts, Load};
+pub use cuts::{Cuts, WeightedPoint};
 pub use partitioner::Partitioner;
 pub use piece::{Member, Piece};
 pub use split::{Sharing, Split};
-#[doc(hidden)]
 pub use splitter::Splitter;

@@ -2,9 +2,9 @@
 
 use granum_core::{PartitionSettings, Problem, Scheme, SettingsError, SubdomainReport, Subdomains};
 
+use crate::contact_graph::ContactGraph;
 use crate::cuts::Cuts;
-use crate::map::{Applied, Map, scheme};
-use crate::split::Network;
+use crate::subdomain_map::{Assignment, SubdomainMap, scheme};
 use crate::{Sharing, Split, report};
 
 /// The first word of [`Partitioner::memory`].
@@ -12,8 +12,8 @@ const MEMORY_VERSION: u64 = 1;
 
 /// A partition that is kept from step to step.
 #[derive(Clone, Debug)]
-struct Kept {
-    map: Map,
+struct KeptPartition {
+    map: SubdomainMap,
     count: u32,
     /// Steps that it has served.
     age: u32,
@@ -26,7 +26,7 @@ struct Kept {
 pub struct Partitioner {
     settings: PartitionSettings,
     sharing: Sharing,
-    kept: Option<Kept>,
+    kept: Option<KeptPartition>,
     owners: Vec<u32>,
     previous_owners: Vec<u32>,
     free: Vec<bool>,
@@ -51,44 +51,46 @@ impl Partitioner {
         self.split_around(problem, &mut std::iter::empty())
     }
 
-    /// The same, but a primal split puts every contact of the `pinned` bodies on the interface.
+    /// [`Self::split`], but a primal split puts every contact of the `pinned` bodies on the interface.
     pub(crate) fn split_around(
         &mut self,
         problem: &Problem,
         pinned: &mut dyn Iterator<Item = u32>,
     ) -> Split {
-        let mut network = Network::new(problem);
-        pinned.for_each(|body| network.make_hub(body));
+        let mut graph = ContactGraph::new(problem);
+        pinned.for_each(|body| graph.make_hub(body));
         let count =
-            self.settings.subdomains.map_or_else(|| default_count(&network), Subdomains::count);
-        let (applied, age, first_imbalance) = self.reuse(&network, count).unwrap_or_else(|| {
-            let drawn = Map::draw(&network, &self.settings, self.sharing, count);
+            self.settings.subdomains.map_or_else(|| default_count(&graph), Subdomains::count);
+        let (assignment, age, first_imbalance) = self.reuse(&graph, count).unwrap_or_else(|| {
+            let drawn = SubdomainMap::draw(&graph, &self.settings, self.sharing, count);
             let imbalance = drawn.imbalance;
             (drawn, 0, imbalance)
         });
-        let Applied { map, owners, lists, .. } = applied;
+        let Assignment { map, owners, lists, .. } = assignment;
         // A partition of no contacts says nothing about where they will be.
         let worth_keeping = lists.iter().any(|list| !list.is_empty());
-        self.kept = worth_keeping.then_some(Kept { map, count, age: age + 1, first_imbalance });
+        self.kept =
+            worth_keeping.then_some(KeptPartition { map, count, age: age + 1, first_imbalance });
         self.previous_owners = std::mem::replace(&mut self.owners, owners);
-        let split = network.split(&lists);
-        self.free = network.free;
+        let split = Split::new(&graph, &lists);
+        self.free = graph.free;
         split
     }
 
     /// The kept partition applied to this step, with its age and first imbalance, if it still serves.
-    fn reuse(&mut self, network: &Network, count: u32) -> Option<(Applied, u32, f64)> {
+    fn reuse(&mut self, graph: &ContactGraph, count: u32) -> Option<(Assignment, u32, f64)> {
         let kept = self.kept.take()?;
-        let same_bodies = self.owners.len() == network.free.len();
+        let same_bodies = self.owners.len() == graph.free.len();
         if kept.count != count || kept.age >= self.settings.every || !same_bodies {
             return None;
         }
-        let applied = kept.map.apply(network, self.sharing, count);
-        // A scene too small to balance is not partitioned again and again in vain.
+        let assignment = kept.map.apply(graph, self.sharing, count);
+        // The limit allows for the imbalance that the partition started with. Otherwise a scene too
+        // small to balance would be partitioned anew at every step.
         let limit = self.settings.max_imbalance;
-        let balanced = applied.imbalance <= limit.max(kept.first_imbalance + 0.5 * limit);
+        let balanced = assignment.imbalance <= limit.max(kept.first_imbalance + 0.5 * limit);
         let serves = balanced || scheme(&self.settings) == Scheme::Grid;
-        serves.then_some((applied, kept.age, kept.first_imbalance))
+        serves.then_some((assignment, kept.age, kept.first_imbalance))
     }
 
     /// Each body's subdomain in the last split.
@@ -107,7 +109,7 @@ impl Partitioner {
         words.extend(self.owners.iter().map(|&owner| u64::from(owner)));
         if let Some(kept) = &self.kept {
             words.extend([kept.count.into(), kept.age.into(), kept.first_imbalance.to_bits()]);
-            if let Map::Regions(cuts) = &kept.map {
+            if let SubdomainMap::Regions(cuts) = &kept.map {
                 words.extend(cuts.to_words());
             }
         }
@@ -123,18 +125,21 @@ impl Partitioner {
         let &[count, age, first_imbalance, ref cuts @ ..] = rest else { return };
         let (count, age) = (count as u32, age as u32);
         let map = if cuts.is_empty() {
-            self.owners.iter().all(|&owner| owner < count).then(|| Map::Owners(self.owners.clone()))
+            self.owners
+                .iter()
+                .all(|&owner| owner < count)
+                .then(|| SubdomainMap::Owners(self.owners.clone()))
         } else {
-            Cuts::from_words(cuts, count).map(Map::Regions)
+            Cuts::from_words(cuts, count).map(SubdomainMap::Regions)
         };
         let first_imbalance = f64::from_bits(first_imbalance);
-        self.kept = map.map(|map| Kept { map, count, age, first_imbalance });
+        self.kept = map.map(|map| KeptPartition { map, count, age, first_imbalance });
     }
 }
 
 /// The power of two nearest to the root of a 500th of the free bodies: 2 for 2,000 and 16 for 88,100.
 /// The interface is swept on one thread, so subdomains must grow with the scene.
-fn default_count(network: &Network) -> u32 {
-    let free = network.free.iter().filter(|&&free| free).count() as f64;
+fn default_count(graph: &ContactGraph) -> u32 {
+    let free = graph.free.iter().filter(|&&free| free).count() as f64;
     1 << (0.5 * (free / 500.0).log2()).round().max(0.0) as u32
 }

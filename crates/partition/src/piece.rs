@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::colour::sort_by_colour;
-use crate::split::Network;
+use crate::contact_graph::ContactGraph;
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -38,27 +38,24 @@ pub struct Piece {
 
 impl Piece {
     /// One piece for each list of contacts.
-    pub(crate) fn all(network: &Network, lists: &[Vec<u32>]) -> Vec<Self> {
-        let unnumbered = || vec![NO_SLOT; network.free.len()];
-        lists
-            .par_iter()
-            .map_init(unnumbered, |slots, list| Self::new(network, list, slots))
-            .collect()
+    pub(crate) fn all(graph: &ContactGraph, lists: &[Vec<u32>]) -> Vec<Self> {
+        let unnumbered = || vec![NO_SLOT; graph.free.len()];
+        lists.par_iter().map_init(unnumbered, |slots, list| Self::new(graph, list, slots)).collect()
     }
 
     /// `slots` is scratch, and holds [`NO_SLOT`] for every body before and after.
-    fn new(network: &Network, contacts: &[u32], slots: &mut [u32]) -> Self {
+    fn new(graph: &ContactGraph, contacts: &[u32], slots: &mut [u32]) -> Self {
         let mut bodies = Vec::new();
         let mut slot_of = |body: u32| {
             let slot = &mut slots[body as usize];
-            if *slot == NO_SLOT && network.free[body as usize] {
+            if *slot == NO_SLOT && graph.free[body as usize] {
                 *slot = bodies.len() as u32;
                 bodies.push(body);
             }
             *slot
         };
         let member = |&contact: &u32| {
-            let [a, b] = network.pairs[contact as usize];
+            let [a, b] = graph.pairs[contact as usize];
             Member { contact, slots: [slot_of(a), slot_of(b)] }
         };
         let mut members: Vec<Member> = contacts.iter().map(member).collect();

@@ -12,7 +12,7 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    /// Without a `sharing`, problems stay whole.
+    /// A splitter that has seen no problem yet. Without a `sharing`, it leaves problems whole.
     pub fn new(
         settings: &PartitionSettings,
         sharing: Option<Sharing>,
@@ -34,12 +34,12 @@ impl Splitter {
         &self.last
     }
 
-    /// [`Partitioner::owners`], or nothing.
+    /// Each body's subdomain in the last split. It is empty if problems stay whole.
     pub fn owners(&self) -> &[u32] {
         self.partitioner.as_ref().map_or(&[], Partitioner::owners)
     }
 
-    /// [`Partitioner::reports`] with each subdomain's `sweeps`, or nothing.
+    /// [`Partitioner::reports`] with each subdomain's `sweeps`. It is empty if problems stay whole.
     pub fn reports(&self, sweeps: impl Iterator<Item = u32>) -> Vec<SubdomainReport> {
         let Some(partitioner) = &self.partitioner else { return Vec::new() };
         let mut reports = partitioner.reports(&self.last);
@@ -47,7 +47,7 @@ impl Splitter {
         reports
     }
 
-    /// [`Partitioner::memory`], or nothing.
+    /// All that the next split depends on, for a checkpoint.
     pub fn memory(&self) -> Vec<u64> {
         self.partitioner.as_ref().map_or_else(Vec::new, Partitioner::memory)
     }

@@ -8,8 +8,8 @@ use granum_core::{
     Acceleration, AssembledProblem, LocalSteps, SolveError, SolveReport, SolverSettings, project,
 };
 
-use crate::kernel::Progress;
 use crate::momentum::Momentum;
+use crate::progress::SweepProgress;
 
 /// Sweeps between two checks of the residual, which cost about one each.
 const CHECK_EVERY: u32 = 10;
@@ -50,7 +50,7 @@ pub fn solve_assembled(
         } else if !residual.relative().is_finite() {
             break;
         } else if report.sweeps - last_gain > PATIENCE + report.sweeps / 4 {
-            state.change_pace();
+            state.change_relaxation();
             last_gain = report.sweeps;
         }
         watch(&report);
@@ -58,9 +58,9 @@ pub fn solve_assembled(
     Ok(report)
 }
 
-/// How the sweeps move. Friction can trap one pace in a cycle that another one leaves.
+/// How the sweeps move. Friction can trap one relaxation in a cycle that another one leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Pace {
+enum Relaxation {
     Momentum,
     Plain,
     /// Each impulse goes half of the way.
@@ -73,7 +73,7 @@ struct Iterate<'a> {
     impulses: Vec<DVec3>,
     previous: Vec<DVec3>,
     momentum: Momentum,
-    pace: Pace,
+    relaxation: Relaxation,
     accelerated: bool,
 }
 
@@ -86,35 +86,35 @@ impl<'a> Iterate<'a> {
             impulses: impulses.to_vec(),
             previous: impulses.to_vec(),
             momentum: Momentum::default(),
-            pace: if accelerated { Pace::Momentum } else { Pace::Plain },
+            relaxation: if accelerated { Relaxation::Momentum } else { Relaxation::Plain },
             accelerated,
         }
     }
 
-    fn change_pace(&mut self) {
+    fn change_relaxation(&mut self) {
         self.momentum = Momentum::default();
-        self.pace = match self.pace {
-            _ if !self.accelerated => Pace::Plain,
-            Pace::Momentum => Pace::Plain,
-            Pace::Plain => Pace::Damped,
-            Pace::Damped => Pace::Momentum,
+        self.relaxation = match self.relaxation {
+            _ if !self.accelerated => Relaxation::Plain,
+            Relaxation::Momentum => Relaxation::Plain,
+            Relaxation::Plain => Relaxation::Damped,
+            Relaxation::Damped => Relaxation::Momentum,
         };
     }
 
     fn sweep(&mut self) {
-        let beta = if self.pace == Pace::Momentum { self.momentum.beta() } else { 0.0 };
+        let beta = if self.relaxation == Relaxation::Momentum { self.momentum.beta() } else { 0.0 };
         for (impulse, previous) in self.impulses.iter_mut().zip(&mut self.previous) {
             let before = std::mem::replace(previous, *impulse);
             *impulse += beta * (*impulse - before);
         }
-        let mut progress = Progress::default();
+        let mut progress = SweepProgress::default();
         for index in 0..self.impulses.len() {
             let (ahead, solved) = (self.impulses[index], self.visit(index));
             let weight = self.problem.own_blocks()[index].x_axis.x;
             progress.change += weight * ahead.distance_squared(solved);
             progress.opposition += weight * (ahead - solved).dot(solved - self.previous[index]);
             self.impulses[index] =
-                if self.pace == Pace::Damped { ahead.midpoint(solved) } else { solved };
+                if self.relaxation == Relaxation::Damped { ahead.midpoint(solved) } else { solved };
         }
         self.momentum.advance(&progress);
     }

@@ -3,19 +3,19 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use crate::form::Form;
+use crate::jacobian_storage::JacobianStorage;
 use crate::lanes::{LANES, Real, Triple, Wide, swap_lanes};
-use crate::record::Record;
+use crate::record::ContactRecord;
 
 /// Up to eight contacts of one colour. A lane that is left over is all zeros, and stays so.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(32))]
-pub struct Batch<T, F> {
-    /// The rows of the first and of the second bodies.
+pub struct ContactBatch<T, F> {
+    /// Where the twists of the first and of the second bodies are.
     pub slots: [[u32; LANES]; 2],
     /// The Jacobians and the local steps.
-    pub form: F,
-    /// [`Record::impulse`], now and an iteration ago; then the rest of the records.
+    pub jacobians: F,
+    /// [`ContactRecord::impulse`], now and an iteration ago. The other fields are the record's too.
     pub impulse: [[T; LANES]; 3],
     pub previous: [[T; LANES]; 3],
     pub base: [[T; LANES]; 3],
@@ -23,12 +23,16 @@ pub struct Batch<T, F> {
     pub friction: [T; LANES],
 }
 
-impl<T: Real, F: Form<T>> Batch<T, F> {
+impl<T: Real, F: JacobianStorage<T>> ContactBatch<T, F> {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, slots: [[u32; LANES]; 2], record: &Record<Wide<S, T>>) -> Self {
+    pub fn new<S: Simd>(
+        simd: S,
+        slots: [[u32; LANES]; 2],
+        record: &ContactRecord<Wide<S, T>>,
+    ) -> Self {
         Self {
             slots,
-            form: F::new(simd, record),
+            jacobians: F::new(simd, record),
             impulse: arrays(record.impulse),
             previous: arrays(record.impulse),
             base: arrays(record.base),
@@ -40,7 +44,7 @@ impl<T: Real, F: Form<T>> Batch<T, F> {
     /// Exchanges the contact in `lane` with that in another batch's `other_lane`.
     pub fn swap(&mut self, lane: usize, other: &mut Self, other_lane: usize) {
         swap_lanes(&mut self.slots, lane, &mut other.slots, other_lane);
-        self.form.swap(lane, &mut other.form, other_lane);
+        self.jacobians.swap(lane, &mut other.jacobians, other_lane);
         swap_lanes(&mut self.impulse, lane, &mut other.impulse, other_lane);
         swap_lanes(&mut self.previous, lane, &mut other.previous, other_lane);
         swap_lanes(&mut self.base, lane, &mut other.base, other_lane);

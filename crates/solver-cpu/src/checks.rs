@@ -1,80 +1,92 @@
 //! When to stop sweeping and compute the true residual.
 //!
-//! That costs several sweeps, so it waits until the sweeps' own estimate says that it may pass. Each
-//! miss shows how far the estimate is off for this problem, and moves the aim.
+//! Such a check costs several sweeps, so it waits until the sweeps' own estimate has fallen to an aim.
+//! Each check that misses shows how far the estimate is off for this problem, and corrects the aim.
 
-use granum_core::{Residual, SolverSettings};
+use granum_core::SolverSettings;
 
-/// Sweeps before the first check, and between two.
+use crate::converge::NextCheck;
+
+/// The fewest sweeps before the first check, and between two.
 const LEAST_INTERVAL: u32 = 4;
 /// The most sweeps between two checks, each of which also clears the rounding errors.
 const LONGEST_INTERVAL: u32 = 256;
 /// With fewer contacts than this, the sweeps cost less than the rest of a step.
 const FEW_CONTACTS: f64 = 100.0;
-/// The furthest below the aim that they then go. Beyond it `f32` has nothing to give.
-const FINEST_POLISH: f64 = 0.01;
-/// After this many sweeps, the tolerance is enough for them too.
-const LONGEST_POLISH: u32 = 1024;
+/// The smallest factor on the aim of such a problem. `f32` cannot resolve a smaller one.
+const MOST_TIGHTENING: f64 = 0.01;
+/// After this many sweeps, the tolerance is enough for such a problem too.
+const LONGEST_TIGHTENING: u32 = 1024;
 
-/// The schedule of one step's checks.
+/// The schedule of one solve's checks.
 #[derive(Clone, Copy, Debug)]
-pub struct Checks {
-    /// The estimate at which the step is expected to have converged.
+pub struct CheckSchedule {
+    /// The estimate at which the solve is expected to have converged.
     aim: f64,
+    /// Whether the solve may end before its sweep limit.
     may_stop: bool,
     /// The share of the aim that must be reached before a check.
-    polish: f64,
+    tightening: f64,
+    /// The sweeps done at the last check.
     last: u32,
 }
 
-impl Checks {
-    /// The schedule at the start of a step.
+impl CheckSchedule {
+    /// The schedule at the start of a solve.
     pub fn new(settings: &SolverSettings) -> Self {
-        Self { aim: settings.tolerance, may_stop: settings.sweeps.is_none(), polish: 1.0, last: 0 }
+        Self {
+            aim: first_aim(settings),
+            may_stop: settings.sweeps.is_none(),
+            tightening: 1.0,
+            last: 0,
+        }
     }
 
-    /// Has a problem of few `contacts` swept well past its tolerance. Its errors cannot average out,
-    /// so it would otherwise stop just within tolerance for some steps, and then catch up in a jolt.
+    /// Tightens the aim for a problem with few `contacts`. Its errors cannot average out, so it would
+    /// otherwise stop just within tolerance for some steps, and then catch up in a jolt.
     #[must_use]
-    pub fn patient(self, contacts: usize) -> Self {
-        Self { polish: (contacts as f64 / FEW_CONTACTS).powi(3).clamp(FINEST_POLISH, 1.0), ..self }
+    pub fn tightened_for_few(self, contacts: usize) -> Self {
+        let tightening = (contacts as f64 / FEW_CONTACTS).powi(3).clamp(MOST_TIGHTENING, 1.0);
+        Self { tightening, ..self }
     }
 
-    /// Whether to check after `sweeps` sweeps, the last of which gave `estimate`.
-    pub fn is_due(&self, sweeps: u32, estimate: f64) -> bool {
+    /// Whether a check follows once `sweeps` sweeps are done.
+    pub fn next(&self, sweeps: u32) -> NextCheck {
         let since = sweeps - self.last;
-        let promising =
-            estimate <= self.polish * self.aim && since >= LEAST_INTERVAL.max(self.last / 16);
-        self.may_stop && promising || since >= LONGEST_INTERVAL
+        if since >= LONGEST_INTERVAL {
+            NextCheck::Certain
+        } else if self.may_stop && since >= LEAST_INTERVAL.max(self.last / 16) {
+            NextCheck::IfPromising
+        } else {
+            NextCheck::NotYet
+        }
     }
 
-    /// Whether a check that finds the residual within tolerance ends the step.
+    /// Whether the sweeps' `estimate` promises that a check would pass.
+    pub fn is_promising(&self, estimate: f64) -> bool {
+        estimate <= self.tightening * self.aim
+    }
+
+    /// Whether a check that finds the residual within tolerance ends the solve.
     pub fn may_end(&self, sweeps: u32, estimate: f64) -> bool {
-        let polished = self.polish == 1.0 || estimate <= self.polish * self.aim;
-        self.may_stop && (polished || sweeps >= LONGEST_POLISH)
+        let is_tight = self.tightening == 1.0 || self.is_promising(estimate);
+        self.may_stop && (is_tight || sweeps >= LONGEST_TIGHTENING)
     }
 
-    /// Learns from a check that did not end the step.
-    pub fn missed(
-        &mut self,
-        sweeps: u32,
-        estimate: f64,
-        residual: &Residual,
-        settings: &SolverSettings,
-    ) {
+    /// Corrects the aim by a check that did not end the solve, and found this `excess`.
+    pub fn missed(&mut self, sweeps: u32, estimate: f64, excess: f64) {
         self.last = sweeps;
-        let corrected = corrected_aim(estimate, residual.relative(), residual.gap(), settings);
-        self.aim = corrected.filter(|&aim| aim > 0.0).unwrap_or(self.aim);
+        self.aim = corrected_aim(estimate, excess).filter(|&aim| aim > 0.0).unwrap_or(self.aim);
     }
 }
 
-/// The estimate to aim at, if `estimate` has come with a residual that is beyond a tolerance.
-pub fn corrected_aim(
-    estimate: f64,
-    relative: f64,
-    gap: f64,
-    settings: &SolverSettings,
-) -> Option<f64> {
-    let excess = (relative / settings.tolerance).max(gap / settings.gap_tolerance);
+/// The estimate to aim at before any check. The estimate stands in for the relative residual, so this
+/// is the bound on that. Every other bound acts through [`corrected_aim`].
+pub fn first_aim(settings: &SolverSettings) -> f64 {
+    settings.tolerance
+}
+
+/// The estimate to aim at, if `estimate` came with a [`SolverSettings::excess`] above 1.
+pub fn corrected_aim(estimate: f64, excess: f64) -> Option<f64> {
     (excess > 1.0).then_some(0.9 * estimate / excess)
 }

@@ -1,107 +1,157 @@
-//! The loop on iterations that every method shares: iterate, check the residual, stop.
-
-use std::time::Instant;
+//! The one loop on iterations, which every backend and method runs.
+//!
+//! ```text
+//! ┌─► iterate ─► is a check due? ─yes─► check: the f64 residual ─► converged, or out of sweeps? ─► end
+//! │                   │ no                                                │ no
+//! └───────────────────┴───────────────────── resume ◄─────────────────────┘
+//! ```
+//!
+//! The loop decides the momentum, the normal step, when to check and when to stop. A [`Sweeper`] holds
+//! the contacts and does the arithmetic. On ranks every decision follows from sums over all of them,
+//! so all ranks take the same path.
 
 use glam::DVec3;
-use granum_core::{Acceleration, Budgets, Evaluation, Problem, SolveReport, SolverSettings};
-use granum_partition::Split;
+use granum_core::{Acceleration, Evaluation, Residual, SolveError, SolveReport, SolverSettings};
 
-use crate::block::Pace;
-use crate::checks::Checks;
-use crate::domain::{Round, Shared};
-use crate::lanes::Real;
-use crate::layout::Start;
-use crate::methods::Decomposition;
-use crate::momentum::{Landing, Momentum, stirred_normal_step};
-use crate::peers::Peers;
+use crate::checks::CheckSchedule;
+use crate::fade_out::FadeOut;
+use crate::momentum::Momentum;
+use crate::normal_step::varied_normal_step;
+use crate::piece_solver::SweepParameters;
+use crate::progress::SweepProgress;
 
-/// Open contacts are visited once in this many iterations.
-const THOROUGH_EVERY: u32 = 8;
+/// Under momentum, open contacts are visited once in this many iterations.
+const VISIT_OPEN_EVERY: u32 = 8;
 
-/// A finished solve.
-pub struct Solved {
-    pub report: SolveReport,
-    /// The sweeps of each subdomain.
-    pub sweeps: Vec<u32>,
+/// What the loop asks of one iteration.
+#[derive(Clone, Copy, Debug)]
+pub struct Iteration {
+    /// How to sweep the subdomains.
+    pub subdomains: SweepParameters,
+    /// How to sweep the interface.
+    pub interface: SweepParameters,
+    /// The most sweeps that will follow this iteration.
+    pub sweeps_left: u32,
+    /// Whether a check follows it.
+    pub next_check: NextCheck,
 }
 
-/// The sweeps after which a step ends, whatever its residual.
-pub fn sweep_limit(settings: &SolverSettings) -> u32 {
-    let limit = settings.sweeps.unwrap_or(settings.max_sweeps);
-    match &settings.budgets {
-        Budgets::Given(budgets) => budgets.iter().max().map_or(limit, |&most| most.min(limit)),
-        _ => limit,
+/// Whether a check follows an iteration. It tells a device when its progress is worth reading back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NextCheck {
+    /// No check follows, whatever the progress.
+    NotYet,
+    /// A check follows if the progress promises convergence.
+    IfPromising,
+    /// A check follows, whatever the progress.
+    Certain,
+}
+
+/// How a solve goes on after a check that did not end it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AfterCheck {
+    /// With its momentum.
+    Continue,
+    /// Without momentum, because the sweeper has changed how it iterates.
+    RestartMomentum,
+    /// Not at all, because the sweeps diverge.
+    GiveUp,
+}
+
+/// A problem that is laid out for sweeping, on some backend.
+pub trait Sweeper {
+    /// Runs one iteration, and adds its counters and timings to `report`. Returns its progress,
+    /// unless that has stayed on a device.
+    fn iterate(
+        &mut self,
+        iteration: Iteration,
+        report: &mut SolveReport,
+    ) -> Result<Option<SweepProgress>, SolveError>;
+
+    /// Whether the sweeper itself asks for a check after the last iteration.
+    fn needs_check(&self) -> bool {
+        false
     }
+
+    /// Writes the sweeps' result into `impulses`, and evaluates it in `f64`.
+    fn check(&mut self, impulses: &mut [DVec3]) -> Result<Evaluation, SolveError>;
+
+    /// Prepares to go on from the `impulses` and the `evaluation` of the last check.
+    fn resume(
+        &mut self,
+        impulses: &[DVec3],
+        evaluation: &Evaluation,
+    ) -> Result<AfterCheck, SolveError>;
 }
 
-/// Solves `problem` from `impulses` with the method `M`.
-pub fn converge<T: Real, M: Decomposition<T>>(
-    problem: &Problem,
-    split: &Split,
+/// The report of a solve whose warm start, with this `residual`, is exact and needs no layout.
+pub fn report_without_sweeps(settings: &SolverSettings, residual: Residual) -> Option<SolveReport> {
+    let is_exact = residual.relative() == 0.0 && settings.sweeps.is_none();
+    is_exact.then(|| SolveReport::new(0, residual, settings.accepts(&residual)))
+}
+
+/// Iterates until the residual is accepted or the sweeps run out, and leaves the result in `impulses`.
+/// `contacts` counts those of all ranks.
+pub fn converge(
+    sweeper: &mut dyn Sweeper,
     settings: &SolverSettings,
+    contacts: usize,
     impulses: &mut [DVec3],
-    peers: &dyn Peers,
-) -> Solved {
-    let Evaluation { relative_velocities, residual, .. } = peers.evaluate(problem, impulses);
-    let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
-    if residual.relative() == 0.0 && settings.sweeps.is_none() {
-        return Solved { report, sweeps: Vec::new() };
-    }
-    let clock = Instant::now();
-    let shared = Shared::new(split, problem.bodies().len(), peers);
-    let start = Start { problem, impulses, velocities: &relative_velocities };
-    let (mut method, mut domain) = M::lay_out(start, split, &shared, settings, None);
-    drop(relative_velocities);
-    report.partition_time = clock.elapsed();
-
-    let limit = sweep_limit(settings);
+) -> Result<SolveReport, SolveError> {
+    let limit = settings.sweep_limit();
     let accelerated = settings.acceleration == Acceleration::Momentum;
-    let mut contacts = [impulses.len() as f64];
-    peers.add_all(&mut contacts);
-    let contacts = contacts[0] as usize;
-    let mut checks = Checks::new(settings).patient(contacts);
+    let fade_out = FadeOut::new(settings.acceleration, limit);
+    let mut checks = CheckSchedule::new(settings).tightened_for_few(contacts);
     let mut momentum = Momentum::new(contacts, limit);
-    let landing = Landing::new(settings.acceleration, limit);
+    let mut report = SolveReport::default();
     let mut since_check = 0_u32;
     loop {
         let sweeps = settings.inner_sweeps.min(limit - report.sweeps);
         report.sweeps += sweeps;
-        let left = limit - report.sweeps;
-        let last = left == 0;
-        let beta = if accelerated { landing.beta(momentum.beta(), left) } else { 0.0 };
-        let thorough = last || !accelerated || since_check.is_multiple_of(THOROUGH_EVERY);
-        let usual_step = stirred_normal_step(settings.acceleration, report.sweeps);
-        let normal_step = landing.normal_step(usual_step, left);
-        let pace = Pace { beta, normal_step, thorough, sweeps };
-        let round = Round { pace, interface_sweeps: settings.interface_sweeps };
+        let sweeps_left = limit - report.sweeps;
+        let last = sweeps_left == 0;
+        let usual_step = varied_normal_step(settings.acceleration, report.sweeps);
+        let subdomains = SweepParameters {
+            beta: if accelerated { fade_out.beta(momentum.beta(), sweeps_left) } else { 0.0 },
+            normal_step: fade_out.normal_step(usual_step, sweeps_left),
+            visits_open: last || !accelerated || since_check.is_multiple_of(VISIT_OPEN_EVERY),
+            sweeps,
+        };
+        let interface = SweepParameters { sweeps: settings.interface_sweeps, ..subdomains };
+        let next_check = if last { NextCheck::Certain } else { checks.next(report.sweeps) };
 
-        let progress = method.iterate(&mut domain, &shared, round, &mut report.interface_time);
-        report.contact_updates += progress.updates;
-        momentum.advance(&progress);
+        let iteration = Iteration { subdomains, interface, sweeps_left, next_check };
+        let progress = sweeper.iterate(iteration, &mut report)?;
+        if let Some(progress) = &progress {
+            momentum.advance(progress);
+        }
         since_check += 1;
 
-        let (estimate, damping) = (progress.estimate(), method.needed_damping());
-        if last || checks.is_due(report.sweeps, estimate) || damping.is_some() {
-            domain.store(impulses);
-            let Evaluation { relative_velocities, residual, .. } =
-                peers.evaluate(problem, impulses);
-            (report.residual, report.converged) = (residual, settings.accepts(&residual));
-            let done = report.converged && checks.may_end(report.sweeps, estimate);
-            if last || done || residual.relative().is_nan() {
-                return Solved { report, sweeps: domain.sweeps() };
-            }
-            checks.missed(report.sweeps, estimate, &residual, settings);
-            let start = Start { problem, impulses, velocities: &relative_velocities };
-            domain.review(start, split, settings);
-            if damping.is_some() {
-                let (damped, mut anew) = M::lay_out(start, split, &shared, settings, damping);
-                anew.continue_from(&domain);
-                (method, domain, momentum) = (damped, anew, Momentum::new(contacts, limit));
-            } else {
-                method.rebase(&mut domain, &shared);
-                domain.rebase(&relative_velocities);
-            }
-            since_check = 0;
+        let estimate = progress.map(|progress| progress.estimate());
+        let is_due = match next_check {
+            NextCheck::NotYet => false,
+            NextCheck::IfPromising => estimate.is_some_and(|value| checks.is_promising(value)),
+            NextCheck::Certain => true,
+        };
+        if !is_due && !sweeper.needs_check() {
+            continue;
+        }
+
+        let evaluation = sweeper.check(impulses)?;
+        report.residual = evaluation.residual;
+        report.converged = settings.accepts(&report.residual);
+        // No estimate is above 1, which so stands in for one that was not read.
+        let estimate = estimate.unwrap_or(1.0);
+        let done = report.converged && checks.may_end(report.sweeps, estimate);
+        if last || done || report.residual.relative().is_nan() {
+            return Ok(report);
+        }
+        checks.missed(report.sweeps, estimate, settings.excess(&report.residual));
+        since_check = 0;
+        match sweeper.resume(impulses, &evaluation)? {
+            AfterCheck::Continue => {}
+            AfterCheck::RestartMomentum => momentum = Momentum::new(contacts, limit),
+            AfterCheck::GiveUp => return Ok(report),
         }
     }
 }

@@ -1,12 +1,13 @@
-//! What `granum-solver-gpu` shares with this crate: the contact record, the interface sweep, the
-//! momentum and the schedule of checks; and what `granum-distributed` has to provide. It is no part
-//! of the public API, and changes without notice.
+//! What `granum-solver-gpu` shares with this crate: the loop on iterations, the contact record, and
+//! the sweep of the interface. It is no part of the public API, and changes without notice.
 
-pub use crate::block::{Block, Pace, Packing};
-pub use crate::checks::Checks;
-pub use crate::converge::sweep_limit;
-pub use crate::kernel::Progress;
-pub use crate::layout::Start;
-pub use crate::momentum::{LAST_NORMAL_STEP, Landing, Momentum, normal_step, ringing};
-pub use crate::peers::{Link, Peers};
-pub use crate::record::Record;
+pub use crate::converge::{
+    AfterCheck, Iteration, NextCheck, Sweeper, converge, report_without_sweeps,
+};
+pub use crate::fade_out::{FadeOut, LAST_NORMAL_STEP};
+pub use crate::momentum::restart_growth;
+pub use crate::normal_step::normal_step;
+pub use crate::piece_solver::{JacobianFormat, PieceSolver, SweepParameters};
+pub use crate::progress::SweepProgress;
+pub use crate::record::ContactRecord;
+pub use crate::start::SweepStart;

@@ -7,18 +7,18 @@ use fearless_simd::{f32x8, f64x8};
 use glam::DVec3;
 use granum_core::Lanes;
 
-use crate::form::{Form, Full, Packed};
+use crate::jacobian_storage::{FullJacobians, JacobianStorage, PackedJacobians};
 use crate::transpose;
 
 /// Contacts that are swept at once.
 pub const LANES: usize = 8;
 
-/// One body's state in a sweep: six velocities, then two constants. See [`crate::kernel`].
+/// Eight numbers that one vector load reads, such as a body's [octet](crate::octets).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(32))]
-pub struct Row<T>(pub [T; 8]);
+pub struct Octet<T>(pub [T; 8]);
 
-impl<T: Real> Row<T> {
+impl<T: Real> Octet<T> {
     /// The nearest numbers.
     #[inline(always)]
     pub fn narrow(values: [f64; 8]) -> Self {
@@ -37,36 +37,40 @@ pub trait Real: SimdFloatElement + Send + Sync + 'static {
     /// Eight of these.
     type Vector<S: Simd>: SimdFloat<S, Element = Self, Array = [Self; LANES]>;
 
-    /// The form of a batch in a large problem.
-    type Compact: Form<Self>;
+    /// The smallest storage of Jacobians that this precision has.
+    type Compact: JacobianStorage<Self>;
 
     /// The nearest number.
     fn narrow(value: f64) -> Self;
 
-    /// The same number.
+    /// The same number as an `f64`.
     fn widen(self) -> f64;
 
-    /// The rows at `slots`, as one vector per column.
+    /// The octets at `slots`, as one vector per column.
     #[inline(always)]
-    fn gather<S: Simd>(simd: S, rows: &[Row<Self>], slots: &[u32; LANES]) -> [Wide<S, Self>; 8] {
-        transpose::gather(simd, rows, slots)
+    fn gather<S: Simd>(
+        simd: S,
+        octets: &[Octet<Self>],
+        slots: &[u32; LANES],
+    ) -> [Wide<S, Self>; 8] {
+        transpose::gather(simd, octets, slots)
     }
 
-    /// Adds each lane of `columns`, times any factors at its slot, to the row at its slot.
+    /// Adds each lane of `columns`, times any factors at its slot, to the octet at its slot.
     #[inline(always)]
     fn scatter_add<S: Simd>(
         columns: [Wide<S, Self>; 8],
-        factors: Option<&[Row<Self>]>,
-        rows: &mut [Row<Self>],
+        factors: Option<&[Octet<Self>]>,
+        octets: &mut [Octet<Self>],
         slots: &[u32; LANES],
     ) {
-        transpose::scatter_add(columns, factors, rows, slots);
+        transpose::scatter_add(columns, factors, octets, slots);
     }
 }
 
 impl Real for f32 {
     type Vector<S: Simd> = f32x8<S>;
-    type Compact = Packed;
+    type Compact = PackedJacobians;
 
     #[inline(always)]
     fn narrow(value: f64) -> Self {
@@ -80,11 +84,15 @@ impl Real for f32 {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    fn gather<S: Simd>(simd: S, rows: &[Row<Self>], slots: &[u32; LANES]) -> [Wide<S, Self>; 8] {
+    fn gather<S: Simd>(
+        simd: S,
+        octets: &[Octet<Self>],
+        slots: &[u32; LANES],
+    ) -> [Wide<S, Self>; 8] {
         let Some(avx2) = simd.level().as_avx2() else {
-            return transpose::gather(simd, rows, slots);
+            return transpose::gather(simd, octets, slots);
         };
-        let columns = transpose::avx2::gather(avx2, rows, slots);
+        let columns = transpose::avx2::gather(avx2, octets, slots);
         each(
             #[inline(always)]
             |column| Wide::load(simd, &columns[column]),
@@ -95,24 +103,24 @@ impl Real for f32 {
     #[inline(always)]
     fn scatter_add<S: Simd>(
         columns: [Wide<S, Self>; 8],
-        factors: Option<&[Row<Self>]>,
-        rows: &mut [Row<Self>],
+        factors: Option<&[Octet<Self>]>,
+        octets: &mut [Octet<Self>],
         slots: &[u32; LANES],
     ) {
         let Some(avx2) = columns[0].0.token().level().as_avx2() else {
-            return transpose::scatter_add(columns, factors, rows, slots);
+            return transpose::scatter_add(columns, factors, octets, slots);
         };
         let columns = each(
             #[inline(always)]
             |column| columns[column].to_array(),
         );
-        transpose::avx2::scatter_add(avx2, columns, factors, rows, slots);
+        transpose::avx2::scatter_add(avx2, columns, factors, octets, slots);
     }
 }
 
 impl Real for f64 {
     type Vector<S: Simd> = f64x8<S>;
-    type Compact = Full<Self>;
+    type Compact = FullJacobians<Self>;
 
     #[inline(always)]
     fn narrow(value: f64) -> Self {

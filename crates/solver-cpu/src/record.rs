@@ -12,12 +12,12 @@ use crate::triple::{cross, dot, dots, scale, times};
 /// The numbers of one contact, or of one contact in each lane.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
-pub struct Record<V> {
+pub struct ContactRecord<V> {
     /// The normal and the first tangent; the second is their cross product.
     pub axes: [[V; 3]; 2],
     /// For each body and local axis, that column of [`granum_core::Jacobian::angular`].
     pub angular: [[[V; 3]; 3]; 2],
-    /// The relative velocity while the bodies' rows are zero.
+    /// The relative velocity while the bodies' twists are zero.
     pub base: [V; 3],
     /// The impulse, as `x`.
     pub impulse: [V; 3],
@@ -33,18 +33,18 @@ pub struct Record<V> {
 
 /// One of a contact's bodies.
 #[derive(Clone, Copy)]
-pub struct Side<L> {
+pub struct ContactSide<L> {
     /// The lever arm, reversed for the first body.
     pub arm: [L; 3],
     /// The columns of [`granum_core::Mobility::inverse_inertia_root`].
     pub root: [[L; 3]; 3],
     /// [`granum_core::Mobility::inverse_mass`].
     pub inverse_mass: [L; 3],
-    /// It responds as if it had one `split`-th of its mass.
+    /// The body responds as if it had one `split`-th of its mass.
     pub split: L,
 }
 
-impl<L: Lanes> Side<L> {
+impl<L: Lanes> ContactSide<L> {
     /// This body's part of [`granum_core::Jacobian::angular`].
     #[inline(always)]
     fn angular(&self, [n, s, t]: [[L; 3]; 3]) -> [[L; 3]; 3] {
@@ -53,12 +53,12 @@ impl<L: Lanes> Side<L> {
     }
 }
 
-impl<L: Lanes> Record<L> {
+impl<L: Lanes> ContactRecord<L> {
     /// The record of a contact with this normal and first tangent, under `impulse`, which leaves it
     /// at the relative `velocity`.
     #[inline(always)]
     pub fn between(
-        [a, b]: [Side<L>; 2],
+        [a, b]: [ContactSide<L>; 2],
         [normal, tangent]: [[L; 3]; 2],
         friction: L,
         impulse: [L; 3],
@@ -92,8 +92,8 @@ impl<L: Lanes> Record<L> {
     }
 }
 
-impl Record<f64> {
-    /// The record of one of `problem`'s contacts, with these [`Side::split`]s.
+impl ContactRecord<f64> {
+    /// The record of one of `problem`'s contacts, with these [`ContactSide::split`]s.
     #[inline]
     pub fn new(
         problem: &Problem,
@@ -105,7 +105,7 @@ impl Record<f64> {
         let contact = &problem.contacts()[contact];
         let sides = [0, 1].map(|side| {
             let body = &problem.bodies()[contact.bodies[side] as usize];
-            Side {
+            ContactSide {
                 arm: (contact.arms[side] * [-1.0, 1.0][side]).into(),
                 root: body.inverse_inertia_root.to_cols_array_2d(),
                 inverse_mass: body.inverse_mass.into(),

@@ -10,35 +10,42 @@ use granum_core::{
 };
 use granum_partition::{Sharing, Split, Splitter};
 
-use crate::converge::{Solved, converge};
+use crate::decomposed::{DecomposedSolve, solve_by};
 use crate::lanes::Real;
-use crate::methods::{Feti, Primal, Ranks, Schwarz};
-use crate::peers::{Alone, Peers};
+use crate::methods::{Feti, Primal, RankMethod, Schwarz};
+use crate::peers::{Peers, SingleProcess};
 
 /// Impulses held in `f32` leave a residual of about 1e-7, however long they are swept.
 const FINEST_IN_F32: f64 = 1e-6;
 
-type Converge = fn(&Problem, &Split, &SolverSettings, &mut [DVec3], &dyn Peers) -> Solved;
+/// [`solve_by`] for one precision and method.
+type SolveFunction = fn(
+    &Problem,
+    &Split,
+    &SolverSettings,
+    &mut [DVec3],
+    &dyn Peers,
+) -> Result<DecomposedSolve, SolveError>;
 
 /// What a [`Method`] is made of.
-struct Recipe {
-    /// The split; none without subdomains.
+struct MethodParts {
+    /// How subdomains are split, or `None` for a method without them.
     sharing: Option<Sharing>,
-    converge: Converge,
+    solve: SolveFunction,
 }
 
-impl Recipe {
+impl MethodParts {
     fn of<T: Real>(method: Method, on_rank: bool) -> Option<Self> {
-        let (sharing, converge): (_, Converge) = match method {
-            _ if on_rank => (Some(Sharing::Contacts), converge::<T, Ranks<T>>),
-            Method::Sequential => (None, converge::<T, Primal>),
-            Method::Primal => (Some(Sharing::Contacts), converge::<T, Primal>),
-            Method::PrimalAsync => (Some(Sharing::Contacts), converge::<T, Schwarz<T>>),
-            Method::Feti => (Some(Sharing::Grains), converge::<T, Feti>),
-            Method::Schwarz => (Some(Sharing::Grains), converge::<T, Schwarz<T>>),
+        let (sharing, solve): (_, SolveFunction) = match method {
+            _ if on_rank => (Some(Sharing::Contacts), solve_by::<T, RankMethod<T>>),
+            Method::Sequential => (None, solve_by::<T, Primal>),
+            Method::Primal => (Some(Sharing::Contacts), solve_by::<T, Primal>),
+            Method::PrimalAsync => (Some(Sharing::Contacts), solve_by::<T, Schwarz<T>>),
+            Method::Feti => (Some(Sharing::Grains), solve_by::<T, Feti>),
+            Method::Schwarz => (Some(Sharing::Grains), solve_by::<T, Schwarz<T>>),
             _ => return None,
         };
-        Some(Self { sharing, converge })
+        Some(Self { sharing, solve })
     }
 }
 
@@ -49,7 +56,7 @@ impl Recipe {
 #[derive(Clone, Debug)]
 pub struct CpuSolver {
     settings: SolverSettings,
-    converge: Converge,
+    solve: SolveFunction,
     splitter: Splitter,
     sweeps: Vec<u32>,
 }
@@ -63,17 +70,8 @@ impl CpuSolver {
         Self::build(settings, partition, false)
     }
 
-    /// One that [solves among](Self::solve_among) ranks, by `schwarz` or else by `feti`.
-    /// `partition` shares this rank's contacts out among its threads.
-    #[doc(hidden)]
-    pub fn on_rank(
-        settings: &SolverSettings,
-        partition: &PartitionSettings,
-    ) -> Result<Self, SolveError> {
-        Self::build(settings, partition, true)
-    }
-
-    fn build(
+    /// A solver for one process, or `on_rank` for a rank's part of a problem.
+    pub(crate) fn build(
         settings: &SolverSettings,
         partition: &PartitionSettings,
         on_rank: bool,
@@ -83,39 +81,38 @@ impl CpuSolver {
         if settings.interface != InterfacePlace::Host {
             return Err(unsupported("solver.interface = \"device\"".into()));
         }
-        let recipe = match settings.precision {
+        let parts = match settings.precision {
             Precision::Mixed if settings.tolerance >= FINEST_IN_F32 => {
-                Recipe::of::<f32>(settings.method, on_rank)
+                MethodParts::of::<f32>(settings.method, on_rank)
             }
-            _ => Recipe::of::<f64>(settings.method, on_rank),
+            _ => MethodParts::of::<f64>(settings.method, on_rank),
         };
-        let Recipe { sharing, converge } =
-            recipe.ok_or_else(|| unsupported(format!("the method {:?}", settings.method)))?;
+        let MethodParts { sharing, solve } =
+            parts.ok_or_else(|| unsupported(format!("the method {:?}", settings.method)))?;
         Ok(Self {
             settings: settings.clone(),
-            converge,
+            solve,
             splitter: Splitter::new(partition, sharing)?,
             sweeps: Vec::new(),
         })
     }
 
-    /// [`Solver::solve`] for one rank's part of a problem.
-    #[doc(hidden)]
-    pub fn solve_among(
+    /// [`Solver::solve`] for the part of a problem that is not the `peers`'.
+    pub(crate) fn solve_among(
         &mut self,
         problem: &Problem,
         impulses: &mut [DVec3],
         peers: &dyn Peers,
-    ) -> SolveReport {
+    ) -> Result<SolveReport, SolveError> {
         let clock = Instant::now();
-        self.splitter.split(problem, peers.links().iter().map(|link| link.body));
+        self.splitter.split(problem, peers.shared_bodies().iter().map(|body| body.index));
         let splitting = clock.elapsed();
         problem.clear_inert(impulses);
-        let Solved { mut report, sweeps } =
-            (self.converge)(problem, self.splitter.last(), &self.settings, impulses, peers);
+        let DecomposedSolve { mut report, sweeps } =
+            (self.solve)(problem, self.splitter.last(), &self.settings, impulses, peers)?;
         report.partition_time += splitting;
         self.sweeps = sweeps;
-        report
+        Ok(report)
     }
 }
 
@@ -125,7 +122,7 @@ impl Solver for CpuSolver {
         problem: &Problem,
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
-        Ok(self.solve_among(problem, impulses, &Alone))
+        self.solve_among(problem, impulses, &SingleProcess)
     }
 
     fn subdomains(&self) -> &[u32] {

@@ -1,35 +1,39 @@
-//! Moves eight bodies between their rows in memory and one vector per quantity.
+//! Moves eight octets, such as bodies' twists, between memory and one vector per column.
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{LANES, Real, Row, Wide, each};
+use crate::lanes::{LANES, Octet, Real, Wide, each};
 
 /// Three perfect shuffles transpose an 8 × 8 matrix.
 #[inline(always)]
 fn transpose<S: Simd, T: Real>(mut matrix: [Wide<S, T>; 8]) -> [Wide<S, T>; 8] {
     for _ in 0..3 {
         let before = matrix;
-        for row in 0..4 {
-            let (low, high) = before[row].0.interleave(before[row + 4].0);
-            (matrix[2 * row], matrix[2 * row + 1]) = (Wide(low), Wide(high));
+        for line in 0..4 {
+            let (low, high) = before[line].0.interleave(before[line + 4].0);
+            (matrix[2 * line], matrix[2 * line + 1]) = (Wide(low), Wide(high));
         }
     }
     matrix
 }
 
 #[inline(always)]
-pub fn gather<S: Simd, T: Real>(simd: S, rows: &[Row<T>], slots: &[u32; LANES]) -> [Wide<S, T>; 8] {
+pub fn gather<S: Simd, T: Real>(
+    simd: S,
+    octets: &[Octet<T>],
+    slots: &[u32; LANES],
+) -> [Wide<S, T>; 8] {
     transpose(each(
         #[inline(always)]
-        |lane| Wide::load(simd, &rows[slots[lane] as usize].0),
+        |lane| Wide::load(simd, &octets[slots[lane] as usize].0),
     ))
 }
 
 #[inline(always)]
 pub fn scatter_add<S: Simd, T: Real>(
     columns: [Wide<S, T>; 8],
-    factors: Option<&[Row<T>]>,
-    rows: &mut [Row<T>],
+    factors: Option<&[Octet<T>]>,
+    octets: &mut [Octet<T>],
     slots: &[u32; LANES],
 ) {
     let (simd, lanes) = (columns[0].0.token(), transpose(columns));
@@ -39,14 +43,14 @@ pub fn scatter_add<S: Simd, T: Real>(
             Some(factors) => lanes[lane] * Wide::load(simd, &factors[slot].0),
             None => lanes[lane],
         };
-        rows[slot].0 = (Wide::load(simd, &rows[slot].0) + change).to_array();
+        octets[slot].0 = (Wide::load(simd, &octets[slot].0) + change).to_array();
     }
 }
 
-/// AVX2 is slow to move numbers between the halves of a register, and the portable form does that at
+/// AVX2 is slow to move numbers between the halves of a register, and the portable code does that at
 /// every shuffle. Here the loads and stores pick the halves, and shuffles stay within them.
 ///
-/// Invariant: rows are indexed unchecked only after one vector comparison has checked all eight slots.
+/// Invariant: octets are indexed unchecked only after one vector comparison has checked all eight slots.
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 pub mod avx2 {
@@ -58,14 +62,14 @@ pub mod avx2 {
 
     use bytemuck::cast;
 
-    use crate::lanes::{LANES, Row};
+    use crate::lanes::{LANES, Octet};
 
-    /// Panics unless every slot is below `rows`.
+    /// Panics unless every slot is below `octets`.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn check_bounds(slots: &[u32; LANES], rows: usize) {
-        let (slots, rows) = (cast(*slots), _mm256_set1_epi32(rows as i32));
-        let beyond = _mm256_cmpeq_epi32(_mm256_max_epu32(slots, rows), slots);
+    fn check_bounds(slots: &[u32; LANES], octets: usize) {
+        let (slots, octets) = (cast(*slots), _mm256_set1_epi32(octets as i32));
+        let beyond = _mm256_cmpeq_epi32(_mm256_max_epu32(slots, octets), slots);
         assert!(_mm256_movemask_ps(cast(beyond)) == 0, "a slot is out of bounds");
     }
 
@@ -85,13 +89,17 @@ pub mod avx2 {
 
     fearless_simd::kernel!(
         #[inline(always)]
-        pub fn gather(avx2: Avx2, rows: &[Row<f32>], slots: &[u32; LANES]) -> [[f32; LANES]; 8] {
-            check_bounds(slots, rows.len());
+        pub fn gather(
+            avx2: Avx2,
+            octets: &[Octet<f32>],
+            slots: &[u32; LANES],
+        ) -> [[f32; LANES]; 8] {
+            check_bounds(slots, octets.len());
             // SAFETY: just checked.
-            let row = |lane: usize| unsafe { rows.get_unchecked(slots[lane] as usize) }.0;
+            let octet = |lane: usize| unsafe { octets.get_unchecked(slots[lane] as usize) }.0;
             let [mut first, mut second] = [[cast([0.0_f32; 8]); 4]; 2];
             for lane in 0..4 {
-                let [low, high]: [[__m128; 2]; 2] = [cast(row(lane)), cast(row(lane + 4))];
+                let [low, high]: [[__m128; 2]; 2] = [cast(octet(lane)), cast(octet(lane + 4))];
                 first[lane] = _mm256_set_m128(high[0], low[0]);
                 second[lane] = _mm256_set_m128(high[1], low[1]);
             }
@@ -104,11 +112,11 @@ pub mod avx2 {
         pub fn scatter_add(
             avx2: Avx2,
             columns: [[f32; LANES]; 8],
-            factors: Option<&[Row<f32>]>,
-            rows: &mut [Row<f32>],
+            factors: Option<&[Octet<f32>]>,
+            octets: &mut [Octet<f32>],
             slots: &[u32; LANES],
         ) {
-            check_bounds(slots, rows.len());
+            check_bounds(slots, octets.len());
             let [first, second]: [[__m256; 4]; 2] = cast(columns);
             let (first, second) = (transpose_halves(first), transpose_halves(second));
             let mut changes = [first[0]; LANES];
@@ -124,8 +132,8 @@ pub mod avx2 {
             }
             for lane in 0..LANES {
                 // SAFETY: checked above.
-                let Row(row) = unsafe { rows.get_unchecked_mut(slots[lane] as usize) };
-                *row = cast(_mm256_add_ps(changes[lane], cast(*row)));
+                let Octet(octet) = unsafe { octets.get_unchecked_mut(slots[lane] as usize) };
+                *octet = cast(_mm256_add_ps(changes[lane], cast(*octet)));
             }
         }
     );

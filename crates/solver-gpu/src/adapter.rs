@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use crate::GpuError;
 
-/// wgpu's own variables still apply: `WGPU_VALIDATION=1` turns on the validation layers.
+/// wgpu's own variables still apply: `WGPU_VALIDATION=1` roles on the validation layers.
 static INSTANCE: LazyLock<wgpu::Instance> = LazyLock::new(|| {
     let descriptor = wgpu::InstanceDescriptor {
         flags: wgpu::InstanceFlags::empty(),

@@ -3,16 +3,16 @@
 use wgpu::BufferUsages;
 
 use crate::Gpu;
-use crate::layout::{Control, Packed, Plane, Row, Task, Vector};
+use crate::layout::{DeviceRecord, DeviceTwist, IterationState, PaddedVector, StatePlane, Task};
 use crate::plan::Plan;
 
 /// A buffer's place in [`Buffers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
+pub enum BufferId {
     Tasks,
     Control,
-    Rows,
-    PreviousRows,
+    Twists,
+    PreviousTwists,
     InverseMasses,
     /// Where the host reads copies from.
     Staging,
@@ -22,13 +22,13 @@ pub enum Slot {
     Table(usize),
 }
 
-impl Slot {
+impl BufferId {
     fn index(self) -> usize {
         match self {
             Self::Tasks => 0,
             Self::Control => 1,
-            Self::Rows => 2,
-            Self::PreviousRows => 3,
+            Self::Twists => 2,
+            Self::PreviousTwists => 3,
             Self::InverseMasses => 4,
             Self::Staging => 5,
             Self::Records(shard) => 6 + 3 * shard,
@@ -56,37 +56,43 @@ pub struct Bindings {
 /// One solver's buffers.
 #[derive(Debug, Default)]
 pub struct Buffers {
-    /// In the order of [`Slot::index`].
+    /// In the order of [`BufferId::index`].
     all: Vec<wgpu::Buffer>,
     /// How many were ever made.
     pub allocations: u64,
 }
 
 impl Buffers {
-    pub fn get(&self, slot: Slot) -> &wgpu::Buffer {
-        &self.all[slot.index()]
+    pub fn get(&self, id: BufferId) -> &wgpu::Buffer {
+        &self.all[id.index()]
     }
 
     /// Makes room for `plan`. What the buffers then hold is left over from any earlier one.
     pub fn bind(&mut self, gpu: &Gpu, plan: &Plan) -> Bindings {
-        let rows = plan.rows() * size_of::<Row>();
+        let twists = plan.slots() * size_of::<DeviceTwist>();
         let common = [
-            (Slot::Tasks, 2 * plan.dispatches.len() * size_of::<Task>()),
-            (Slot::Control, size_of::<Control>() + plan.sums * size_of::<Vector>()),
-            (Slot::Rows, rows),
-            (Slot::PreviousRows, rows),
-            (Slot::InverseMasses, plan.rows() * size_of::<Vector>()),
+            (BufferId::Tasks, 2 * plan.dispatches.len() * size_of::<Task>()),
+            (
+                BufferId::Control,
+                size_of::<IterationState>() + plan.sums * size_of::<PaddedVector>(),
+            ),
+            (BufferId::Twists, twists),
+            (BufferId::PreviousTwists, twists),
+            (BufferId::InverseMasses, plan.slots() * size_of::<PaddedVector>()),
         ];
         let common = self.group(gpu, &gpu.kernels.common, &common);
 
-        let largest_shard = plan.shards.iter().map(|shard| shard.links.len()).max().unwrap_or(0);
-        self.reserve(gpu, Slot::Staging, rows.max(largest_shard * size_of::<Vector>()));
+        let largest_shard = plan.shards.iter().map(|shard| shard.contacts.len()).max().unwrap_or(0);
+        self.reserve(gpu, BufferId::Staging, twists.max(largest_shard * size_of::<PaddedVector>()));
 
         let shards = plan.shards.iter().enumerate().map(|(index, shard)| {
             let needs = [
-                (Slot::Records(index), shard.links.len() * size_of::<Packed>()),
-                (Slot::State(index), shard.links.len() * Plane::COUNT * size_of::<Vector>()),
-                (Slot::Table(index), size_of_val(shard.table.as_slice())),
+                (BufferId::Records(index), shard.contacts.len() * size_of::<DeviceRecord>()),
+                (
+                    BufferId::State(index),
+                    shard.contacts.len() * StatePlane::COUNT * size_of::<PaddedVector>(),
+                ),
+                (BufferId::Table(index), size_of_val(shard.table.as_slice())),
             ];
             self.group(gpu, &gpu.kernels.shard, &needs)
         });
@@ -98,13 +104,13 @@ impl Buffers {
         &mut self,
         gpu: &Gpu,
         layout: &wgpu::BindGroupLayout,
-        needs: &[(Slot, usize)],
+        needs: &[(BufferId, usize)],
     ) -> wgpu::BindGroup {
-        needs.iter().for_each(|&(slot, bytes)| self.reserve(gpu, slot, bytes));
-        let entry = |(&(slot, _), binding): (&(Slot, usize), u32)| {
+        needs.iter().for_each(|&(id, bytes)| self.reserve(gpu, id, bytes));
+        let entry = |(&(id, _), binding): (&(BufferId, usize), u32)| {
             let one_task = wgpu::BufferSize::new(size_of::<Task>() as u64);
-            let size = one_task.filter(|_| slot == Slot::Tasks);
-            let buffer = wgpu::BufferBinding { buffer: self.get(slot), offset: 0, size };
+            let size = one_task.filter(|_| id == BufferId::Tasks);
+            let buffer = wgpu::BufferBinding { buffer: self.get(id), offset: 0, size };
             wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(buffer) }
         };
         let entries: Vec<_> = needs.iter().zip(0..).map(entry).collect();
@@ -112,24 +118,24 @@ impl Buffers {
         gpu.device.create_bind_group(&descriptor)
     }
 
-    /// Slots are first reserved in the order of their indices.
-    fn reserve(&mut self, gpu: &Gpu, slot: Slot, bytes: usize) {
+    /// Grows a buffer to at least `bytes`. Buffers must first be reserved in the order of their indices.
+    fn reserve(&mut self, gpu: &Gpu, id: BufferId, bytes: usize) {
         let bytes = bytes as u64;
-        let old = self.all.get(slot.index());
+        let old = self.all.get(id.index());
         if old.is_some_and(|buffer| buffer.size() >= bytes) {
             return;
         }
         old.inspect(|buffer| buffer.destroy());
-        // A quarter to spare, as contacts come and go.
+        // A quarter is added, because the number of contacts varies from step to step.
         let roomy = (bytes + bytes / 4 + 1).next_multiple_of(256);
         let buffer = gpu.device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some(&format!("{slot:?}")),
+            label: Some(&format!("{id:?}")),
             size: roomy.min(gpu.limits.binding_bytes).max(bytes),
-            usage: slot.usage(),
+            usage: id.usage(),
             mapped_at_creation: false,
         });
         self.allocations += 1;
-        match self.all.get_mut(slot.index()) {
+        match self.all.get_mut(id.index()) {
             Some(place) => *place = buffer,
             None => self.all.push(buffer),
         }

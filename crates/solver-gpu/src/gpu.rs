@@ -63,8 +63,8 @@ impl Gpu {
         &self.adapter
     }
 
-    /// Gives up the device at once, as if it had been unplugged. Its solvers fail from then on.
-    #[doc(hidden)]
+    /// Gives up the device at once, as if it had been unplugged. Its solvers fail from then on,
+    /// also in the middle of a solve on another thread.
     pub fn destroy(&self) {
         self.device.destroy();
     }

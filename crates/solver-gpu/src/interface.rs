@@ -1,60 +1,67 @@
-//! The interface on the host: the CPU solver's sweep, on the rows that cross the bus.
+//! The interface on the host: the CPU solver's sweep, on the twists that cross the bus.
 
 use std::time::{Duration, Instant};
 
 use glam::DVec3;
 use granum_core::Ordering;
 use granum_partition::Piece;
-use granum_solver_cpu::internals::{Block, Momentum, Pace, Packing, Progress, Start};
+use granum_solver_cpu::internals::{
+    JacobianFormat, PieceSolver, SweepParameters, SweepProgress, SweepStart,
+};
 
 use crate::GpuError;
-use crate::domain::Domain;
+use crate::domain::DeviceDomain;
 
 pub struct HostInterface {
-    block: Block<f32>,
+    solver: PieceSolver<f32>,
     bodies: usize,
-    /// The host sees the whole of each iteration's progress, so it steers the momentum.
-    pub momentum: Momentum,
-    /// The time spent in its sweeps.
-    pub time: Duration,
 }
 
 impl HostInterface {
-    pub fn new(start: Start, piece: &Piece, sweep_limit: u32) -> Self {
+    pub fn new(start: SweepStart, piece: &Piece) -> Self {
         Self {
-            block: Block::new(start, piece, Ordering::GaussSeidel, Packing::Full, |_| 1.0),
+            solver: PieceSolver::new(
+                start,
+                piece,
+                Ordering::GaussSeidel,
+                JacobianFormat::Full,
+                |_| 1.0,
+            ),
             bodies: piece.bodies().len(),
-            momentum: Momentum::new(start.impulses.len(), sweep_limit),
-            time: Duration::ZERO,
         }
     }
 
-    /// Sweeps from the device's velocities and back into them. Returns the progress of both sides.
-    pub fn sweep(&mut self, domain: &mut Domain, pace: Pace) -> Result<Progress, GpuError> {
-        let (mut progress, mut rows) = domain.read(self.bodies)?;
+    /// Reads the bodies' twists from the device, sweeps, and writes them back. It adds the time of the
+    /// sweep to `time`, and returns the progress of the device and the host together.
+    pub fn sweep(
+        &mut self,
+        domain: &mut DeviceDomain,
+        parameters: SweepParameters,
+        time: &mut Duration,
+    ) -> Result<SweepProgress, GpuError> {
+        let (mut progress, mut twists) = domain.read(self.bodies)?;
         let clock = Instant::now();
-        for (own, [linear, angular]) in self.block.velocities.rows.iter_mut().zip(&rows) {
+        for (own, [linear, angular]) in self.solver.twists.now.iter_mut().zip(&twists) {
             own.0[..3].copy_from_slice(&linear[..3]);
             own.0[3..6].copy_from_slice(&angular[..3]);
         }
-        progress += self.block.sweep(pace);
-        for (own, [linear, angular]) in self.block.velocities.rows.iter().zip(&mut rows) {
+        progress += self.solver.sweep(parameters);
+        for (own, [linear, angular]) in self.solver.twists.now.iter().zip(&mut twists) {
             linear[..3].copy_from_slice(&own.0[..3]);
             angular[..3].copy_from_slice(&own.0[3..6]);
         }
-        self.time += clock.elapsed();
-        self.momentum.advance(&progress);
-        domain.write(&rows)?;
+        *time += clock.elapsed();
+        domain.write(&twists)?;
         Ok(progress)
     }
 
     /// Writes the interface's impulses among the problem's.
     pub fn store(&self, impulses: &mut [DVec3]) {
-        self.block.store(impulses);
+        self.solver.store(impulses);
     }
 
     /// Takes the exact relative `velocities` under the stored impulses as the new base.
     pub fn rebase(&mut self, velocities: &[DVec3]) {
-        self.block.rebase(velocities);
+        self.solver.rebase(velocities);
     }
 }

@@ -18,7 +18,6 @@
 
 mod adapter;
 mod buffers;
-mod converge;
 mod domain;
 mod error;
 mod gpu;
@@ -30,6 +29,7 @@ mod plan;
 mod schedule;
 mod solver;
 mod stream;
+mod sweeper;
 mod traffic;
 
 pub use adapter::{Adapter, AdapterKind, adapters};
@@ -37,5 +37,4 @@ pub use error::GpuError;
 pub use gpu::Gpu;
 pub use limits::Limits;
 pub use solver::GpuSolver;
-#[doc(hidden)]
-pub use traffic::{Counts, Traffic};
+pub use traffic::{CommandCounts, Traffic};

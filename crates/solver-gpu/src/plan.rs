@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use granum_core::{InterfacePlace, Ordering, SolverSettings};
 use granum_partition::{Piece, Split};
-use granum_solver_cpu::internals::{Landing, normal_step, sweep_limit};
+use granum_solver_cpu::internals::{FadeOut, normal_step};
 use rayon::prelude::*;
 
 use crate::kernels::Kernel;
-use crate::layout::{Control, FIXED, Packed, Row, Vector};
-use crate::schedule::{Group, Link, Sizes, passes};
+use crate::layout::{DeviceRecord, DeviceTwist, FIXED, IterationState, PaddedVector};
+use crate::schedule::{GroupSizes, SweptContact, WorkgroupContacts, passes};
 use crate::{GpuError, Limits};
 
 /// Mesa's lavapipe silently ends a thread's loops after 65,535 rounds in all.
@@ -30,7 +30,7 @@ const START: usize = 2000;
 /// Contacts that are bound together.
 #[derive(Debug, Default)]
 pub struct Shard {
-    pub links: Vec<Link>,
+    pub contacts: Vec<SweptContact>,
     /// How many of them, from the first, are swept by Jacobi.
     pub jacobi: usize,
     /// The kernels' `table`.
@@ -52,7 +52,7 @@ pub struct Dispatch {
 
 /// The dispatches of each part of an iteration.
 #[derive(Clone, Debug, Default)]
-pub struct Phases {
+pub struct PhaseDispatches {
     pub extrapolate: Range<usize>,
     pub subdomains: Range<usize>,
     pub interface: Range<usize>,
@@ -63,20 +63,20 @@ pub struct Phases {
 #[derive(Debug)]
 pub struct Plan {
     limits: Limits,
-    /// The body of each row after the fixed one. Those of the interface come first, in its order, so
+    /// The body of each slot after the fixed one. Those of the interface come first, in its order, so
     /// that they cross the bus in one piece.
     pub bodies: Vec<u32>,
-    /// For Jacobi, the number of contacts among which each row's mass is split.
+    /// For Jacobi, the number of contacts among which each slot's mass is split.
     pub splits: Vec<u32>,
     /// At least one.
     pub shards: Vec<Shard>,
     pub dispatches: Vec<Dispatch>,
-    pub phases: Phases,
+    pub phases: PhaseDispatches,
     /// The workgroups that report their progress.
     pub sums: usize,
     /// The tasks' `normal_step`.
     pub normal_step: f32,
-    pub landing: Landing,
+    pub fade_out: FadeOut,
     /// The sweeps of an iteration, and the most of the step.
     pub inner_sweeps: u32,
     pub sweep_limit: u32,
@@ -97,34 +97,35 @@ impl Plan {
             splits: Vec::new(),
             shards: vec![Shard::default()],
             dispatches: Vec::new(),
-            phases: Phases::default(),
+            phases: PhaseDispatches::default(),
             sums: 0,
             normal_step: normal_step(settings.acceleration) as f32,
-            landing: Landing::new(settings.acceleration, sweep_limit(settings)),
+            fade_out: FadeOut::new(settings.acceleration, settings.sweep_limit()),
             inner_sweeps: settings.inner_sweeps,
-            sweep_limit: sweep_limit(settings),
+            sweep_limit: settings.sweep_limit(),
         };
-        let mut rows = vec![FIXED; bodies];
+        let mut slots = vec![FIXED; bodies];
         for &body in interface.iter().chain(subdomains).flat_map(Piece::bodies) {
-            if rows[body as usize] == FIXED {
+            if slots[body as usize] == FIXED {
                 plan.bodies.push(body);
-                rows[body as usize] = plan.bodies.len() as u32;
+                slots[body as usize] = plan.bodies.len() as u32;
             }
         }
-        require("free bodies in contact", plan.bodies.len(), plan.fitting::<Row>() - 1)?;
+        require("free bodies in contact", plan.bodies.len(), plan.fitting::<DeviceTwist>() - 1)?;
 
         plan.phases.subdomains = plan.phase(|plan| match settings.ordering {
-            Ordering::Jacobi => plan.add_jacobi(&links(subdomains, &rows)),
-            _ => plan.add_gauss_seidel(links(subdomains, &rows)),
+            Ordering::Jacobi => plan.add_jacobi(&sweep_order(subdomains, &slots)),
+            _ => plan.add_gauss_seidel(sweep_order(subdomains, &slots)),
         });
         if settings.interface == InterfacePlace::Device {
             plan.phases.interface =
-                plan.phase(|plan| plan.add_gauss_seidel(links(interface, &rows)));
+                plan.phase(|plan| plan.add_gauss_seidel(sweep_order(interface, &slots)));
         }
-        plan.phases.extrapolate = plan.phase(|plan| plan.add_for_rows(Kernel::Extrapolate));
-        plan.phases.rebase = plan.phase(|plan| plan.add_for_rows(Kernel::Rebase));
+        plan.phases.extrapolate = plan.phase(|plan| plan.add_for_bodies(Kernel::Extrapolate));
+        plan.phases.rebase = plan.phase(|plan| plan.add_for_bodies(Kernel::Rebase));
 
-        let room = plan.fitting::<Vector>() - size_of::<Control>() / size_of::<Vector>();
+        let room = plan.fitting::<PaddedVector>()
+            - size_of::<IterationState>() / size_of::<PaddedVector>();
         let most_sums = room.min(LONGEST_LOOP * plan.width());
         require("workgroups in a sweep", plan.sums, most_sums)?;
         let cost = LATENCY * plan.sums / plan.width();
@@ -132,8 +133,8 @@ impl Plan {
         Ok(plan)
     }
 
-    /// The number of rows, with the fixed one.
-    pub fn rows(&self) -> usize {
+    /// The number of slots, with the fixed one.
+    pub fn slots(&self) -> usize {
         self.bodies.len() + 1
     }
 
@@ -147,7 +148,7 @@ impl Plan {
     }
 
     fn shard_size(&self) -> usize {
-        self.fitting::<Packed>().min(LARGEST_SHARD)
+        self.fitting::<DeviceRecord>().min(LARGEST_SHARD)
     }
 
     /// The most items in a dispatch that gives each of them a thread.
@@ -183,18 +184,19 @@ impl Plan {
         }
     }
 
-    fn add_for_rows(&mut self, kernel: Kernel) {
-        self.add_threads(kernel, 0, 1..self.rows());
+    fn add_for_bodies(&mut self, kernel: Kernel) {
+        self.add_threads(kernel, 0, 1..self.slots());
     }
 
-    fn add_gauss_seidel(&mut self, links: Vec<Link>) {
+    fn add_gauss_seidel(&mut self, contacts: Vec<SweptContact>) {
         let most = LONGEST_CHAIN.min(self.shard_size());
         let usual = most.min(USUAL_STAGES * self.width());
-        for pass in passes(links, self.rows(), Sizes { stage: self.width(), usual, most }) {
+        for pass in passes(contacts, self.slots(), GroupSizes { stage: self.width(), usual, most })
+        {
             let mut rest = pass.as_slice();
             while !rest.is_empty() {
-                let mut filled = self.shards.last().map_or(0, |shard| shard.links.len());
-                let fits = |group: &&Group| {
+                let mut filled = self.shards.last().map_or(0, |shard| shard.contacts.len());
+                let fits = |group: &&WorkgroupContacts| {
                     filled += group.contacts;
                     filled <= self.shard_size()
                 };
@@ -210,47 +212,54 @@ impl Plan {
     }
 
     /// Puts the groups of one dispatch into the last shard.
-    fn add_groups(&mut self, groups: &[Group]) {
+    fn add_groups(&mut self, groups: &[WorkgroupContacts]) {
         let index = self.shards.len() - 1;
-        let Shard { links, table, .. } = &mut self.shards[index];
+        let Shard { contacts, table, .. } = &mut self.shards[index];
         let mut bounds = vec![table.len() as u32];
         for group in groups {
             for stage in &group.stages {
-                table.push(links.len() as u32);
-                links.extend(stage);
+                table.push(contacts.len() as u32);
+                contacts.extend(stage);
             }
             bounds.push(table.len() as u32);
         }
-        table.push(links.len() as u32);
+        table.push(contacts.len() as u32);
         let first = table.len();
         table.extend(bounds);
 
-        let contacts: usize = groups.iter().map(|group| group.contacts).sum();
+        let updates: usize = groups.iter().map(|group| group.contacts).sum();
         let depth = groups.iter().map(|group| group.stages.len()).max().unwrap_or(0);
-        self.add(Kernel::GaussSeidel, index, first, groups.len(), contacts + LATENCY * depth);
+        self.add(Kernel::GaussSeidel, index, first, groups.len(), updates + LATENCY * depth);
     }
 
-    /// Fills the first shards. Every contact steps before any body collects.
-    fn add_jacobi(&mut self, links: &[Link]) {
-        self.splits = vec![0; self.rows()];
-        links.iter().flat_map(|link| link.rows).for_each(|row| self.splits[row as usize] += 1);
-        if links.is_empty() {
+    /// Puts `contacts` into the first shards. All take their step before any body sums the steps.
+    fn add_jacobi(&mut self, contacts: &[SweptContact]) {
+        self.splits = vec![0; self.slots()];
+        contacts
+            .iter()
+            .flat_map(|swept| swept.slots)
+            .for_each(|slot| self.splits[slot as usize] += 1);
+        if contacts.is_empty() {
             return;
         }
-        let shard =
-            |links: &[Link]| Shard { links: links.into(), jacobi: links.len(), table: Vec::new() };
-        self.shards = links.chunks(self.shard_size()).map(shard).collect();
+        let shard = |contacts: &[SweptContact]| Shard {
+            contacts: contacts.into(),
+            jacobi: contacts.len(),
+            table: Vec::new(),
+        };
+        self.shards = contacts.chunks(self.shard_size()).map(shard).collect();
         for index in 0..self.shards.len() {
             self.add_threads(Kernel::Jacobi, index, 0..self.shards[index].jacobi);
         }
         (0..self.shards.len()).for_each(|index| self.add_collection(index));
     }
 
-    /// Has each body collect its contacts in one shard: a sleeper in several rounds.
+    /// Adds the dispatches in which each body sums the steps of its contacts in one shard. A body with
+    /// very many contacts, such as a sleeper, takes several rounds.
     fn add_collection(&mut self, index: usize) {
-        let Shard { links, table, .. } = &mut self.shards[index];
-        let sides = links.iter().flat_map(|link| link.rows).zip(0..);
-        let mut sides: Vec<(u32, u32)> = sides.filter(|&(row, _)| row != FIXED).collect();
+        let Shard { contacts, table, .. } = &mut self.shards[index];
+        let sides = contacts.iter().flat_map(|swept| swept.slots).zip(0..);
+        let mut sides: Vec<(u32, u32)> = sides.filter(|&(slot, _)| slot != FIXED).collect();
         sides.par_sort_unstable();
         let mut rounds: Vec<Vec<[u32; 3]>> = Vec::new();
         for of_body in sides.chunk_by(|a, b| a.0 == b.0) {
@@ -273,17 +282,17 @@ impl Plan {
     }
 }
 
-/// The contacts of `pieces` in the order of their sweep, given each body's row.
-fn links(pieces: &[Piece], rows: &[u32]) -> Vec<Link> {
-    let mut links = Vec::new();
+/// The contacts of `pieces` in the order of their sweep, given each body's slot.
+fn sweep_order(pieces: &[Piece], slots: &[u32]) -> Vec<SweptContact> {
+    let mut contacts = Vec::new();
     for piece in pieces {
-        let row = |slot: u32| rows[piece.bodies()[slot as usize] as usize];
-        links.extend(piece.members().iter().map(|member| Link {
+        let slot = |local: u32| slots[piece.bodies()[local as usize] as usize];
+        contacts.extend(piece.members().iter().map(|member| SweptContact {
             contact: member.contact() as u32,
-            rows: member.slots().map(|slot| slot.map_or(FIXED, row)),
+            slots: member.slots().map(|local| local.map_or(FIXED, slot)),
         }));
     }
-    links
+    contacts
 }
 
 fn require(what: &'static str, count: usize, most: usize) -> Result<(), GpuError> {

@@ -14,17 +14,17 @@
 
 use crate::layout::FIXED;
 
-/// A contact, with the rows of its bodies. At least one of them is free.
+/// A contact, with the slots of its bodies. At least one of them is free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Link {
+pub struct SweptContact {
     pub contact: u32,
-    pub rows: [u32; 2],
+    pub slots: [u32; 2],
 }
 
-impl Link {
-    /// The rows that it writes; the same one twice beside a fixed body.
+impl SweptContact {
+    /// The slots that it writes. If one body is fixed, the free one is given twice.
     fn ends(&self) -> [usize; 2] {
-        match self.rows {
+        match self.slots {
             [FIXED, free] | [free, FIXED] => [free as usize; 2],
             [first, second] => [first as usize, second as usize],
         }
@@ -33,55 +33,63 @@ impl Link {
 
 /// The contacts of one workgroup.
 #[derive(Clone, Debug, Default)]
-pub struct Group {
-    pub stages: Vec<Vec<Link>>,
+pub struct WorkgroupContacts {
+    pub stages: Vec<Vec<SweptContact>>,
     pub contacts: usize,
 }
 
 /// How large groups are, in contacts.
 #[derive(Clone, Copy, Debug)]
-pub struct Sizes {
+pub struct GroupSizes {
     /// The most in a stage.
     pub stage: usize,
     /// Small clusters are put together up to this many.
     pub usual: usize,
-    /// The most in a group, which so bounds its stages too.
+    /// The most in a group, which also bounds the number of its stages.
     pub most: usize,
 }
 
-/// The passes of a sweep over `waiting`, which act on `rows` rows.
-pub fn passes(mut waiting: Vec<Link>, rows: usize, sizes: Sizes) -> Vec<Vec<Group>> {
+/// The passes of a sweep over `waiting`, which act on `slots` slots.
+pub fn passes(
+    mut waiting: Vec<SweptContact>,
+    slots: usize,
+    sizes: GroupSizes,
+) -> Vec<Vec<WorkgroupContacts>> {
     let mut passes = Vec::new();
     while !waiting.is_empty() {
-        let mut clusters = Clusters::new(rows);
-        let mut held_up = vec![false; rows];
-        let admit = |link: &mut Link| {
-            let [a, b] = link.ends();
-            let admitted = !held_up[a] && !held_up[b] && clusters.join(a, b, sizes.most);
+        let mut clusters = Clusters::new(slots);
+        let mut blocked = vec![false; slots];
+        let admit = |swept: &mut SweptContact| {
+            let [a, b] = swept.ends();
+            let admitted = !blocked[a] && !blocked[b] && clusters.join(a, b, sizes.most);
             if !admitted {
-                (held_up[a], held_up[b]) = (true, true);
+                (blocked[a], blocked[b]) = (true, true);
             }
             admitted
         };
-        let admitted: Vec<Link> = waiting.extract_if(.., admit).collect();
+        let admitted: Vec<SweptContact> = waiting.extract_if(.., admit).collect();
         passes.push(groups(&admitted, &mut clusters, sizes));
     }
     passes
 }
 
 /// Shares whole clusters out among groups, and gives each contact the first stage that it can have.
-fn groups(links: &[Link], clusters: &mut Clusters, sizes: Sizes) -> Vec<Group> {
-    let mut groups: Vec<Group> = Vec::new();
+fn groups(
+    contacts: &[SweptContact],
+    clusters: &mut Clusters,
+    sizes: GroupSizes,
+) -> Vec<WorkgroupContacts> {
+    let mut groups: Vec<WorkgroupContacts> = Vec::new();
     let mut group_of = vec![None; clusters.parents.len()];
     let mut ready = vec![0; clusters.parents.len()];
-    for &link in links {
-        let [a, b] = link.ends();
+    for &swept in contacts {
+        let [a, b] = swept.ends();
         let root = clusters.root(a);
         let group = *group_of[root].get_or_insert_with(|| {
             let contacts = clusters.contacts[root] as usize;
             match groups.last_mut() {
                 Some(last) if last.contacts + contacts <= sizes.usual => last.contacts += contacts,
-                _ => groups.push(Group { stages: Vec::new(), contacts }),
+                _ => groups.push(WorkgroupContacts { stages: Vec::new(), contacts }),
             }
             groups.len() - 1
         });
@@ -92,32 +100,32 @@ fn groups(links: &[Link], clusters: &mut Clusters, sizes: Sizes) -> Vec<Group> {
             stages.push(Vec::new());
             stages.len() - 1
         });
-        stages[stage].push(link);
+        stages[stage].push(swept);
         (ready[a], ready[b]) = (stage + 1, stage + 1);
     }
     groups
 }
 
-/// A union-find of rows that counts each set's contacts.
+/// A union-find of slots that counts each set's contacts.
 struct Clusters {
     parents: Vec<u32>,
     contacts: Vec<u32>,
 }
 
 impl Clusters {
-    fn new(rows: usize) -> Self {
-        Self { parents: (0..rows as u32).collect(), contacts: vec![0; rows] }
+    fn new(slots: usize) -> Self {
+        Self { parents: (0..slots as u32).collect(), contacts: vec![0; slots] }
     }
 
-    fn root(&mut self, mut row: usize) -> usize {
-        while self.parents[row] as usize != row {
-            self.parents[row] = self.parents[self.parents[row] as usize];
-            row = self.parents[row] as usize;
+    fn root(&mut self, mut slot: usize) -> usize {
+        while self.parents[slot] as usize != slot {
+            self.parents[slot] = self.parents[self.parents[slot] as usize];
+            slot = self.parents[slot] as usize;
         }
-        row
+        slot
     }
 
-    /// Adds a contact between two rows, unless their cluster would then have more than `most`.
+    /// Adds a contact between two slots, unless their cluster would then have more than `most`.
     fn join(&mut self, a: usize, b: usize, most: usize) -> bool {
         let (a, b) = (self.root(a), self.root(b));
         let contacts = 1 + self.contacts[a] + if a == b { 0 } else { self.contacts[b] };
@@ -137,46 +145,52 @@ mod tests {
 
     use super::*;
 
-    const ROWS: usize = 300;
+    const SLOTS: usize = 300;
 
     /// Random contacts, a tenth of them on a wall and a tenth on a sleeper.
-    fn links(seed: u64) -> Vec<Link> {
+    fn random_contacts(seed: u64) -> Vec<SweptContact> {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
-        let link = |contact| {
-            let first = random.random_range(2..ROWS as u32 - 1);
+        let swept = |contact| {
+            let first = random.random_range(2..SLOTS as u32 - 1);
             let second = match random.random_range(0..10) {
                 wall_or_sleeper @ 0..2 => wall_or_sleeper,
-                _ => random.random_range(first + 1..ROWS as u32),
+                _ => random.random_range(first + 1..SLOTS as u32),
             };
-            Link { contact, rows: if random.random() { [first, second] } else { [second, first] } }
+            SweptContact {
+                contact,
+                slots: if random.random() { [first, second] } else { [second, first] },
+            }
         };
-        (0..1500).map(link).collect()
+        (0..1500).map(swept).collect()
     }
 
     #[test]
     fn each_body_meets_its_contacts_once_in_order_and_never_two_at_a_time() {
         for (seed, most) in [(1, 1), (2, 16), (3, 100), (4, 5000)] {
-            let (links, sizes) = (links(seed), Sizes { stage: 8, usual: most.min(32), most });
-            let mut met = vec![Vec::new(); ROWS];
-            for pass in passes(links.clone(), ROWS, sizes) {
-                let mut last = vec![None; ROWS];
+            let (contacts, sizes) =
+                (random_contacts(seed), GroupSizes { stage: 8, usual: most.min(32), most });
+            let mut met = vec![Vec::new(); SLOTS];
+            for pass in passes(contacts.clone(), SLOTS, sizes) {
+                let mut last = vec![None; SLOTS];
                 for (index, group) in pass.iter().enumerate() {
                     assert_eq!(group.stages.concat().len(), group.contacts);
                     assert!(group.contacts <= most);
-                    for (stage, links) in group.stages.iter().enumerate() {
-                        assert!(links.len() <= sizes.stage);
-                        for (link, row) in links.iter().flat_map(|l| l.rows.map(|row| (l, row))) {
-                            let before = last[row as usize].replace((index, stage));
+                    for (stage, contacts) in group.stages.iter().enumerate() {
+                        assert!(contacts.len() <= sizes.stage);
+                        for (swept, slot) in
+                            contacts.iter().flat_map(|l| l.slots.map(|slot| (l, slot)))
+                        {
+                            let before = last[slot as usize].replace((index, stage));
                             let alone = before.is_none_or(|(i, s)| i == index && s < stage);
-                            assert!(alone || row == FIXED, "row {row} has two writers");
-                            met[row as usize].push(*link);
+                            assert!(alone || slot == FIXED, "slot {slot} has two writers");
+                            met[slot as usize].push(*swept);
                         }
                     }
                 }
             }
-            for (row, met) in (0..).zip(met).skip(1) {
-                let own = links.iter().filter(|link| link.rows.contains(&row));
-                assert!(own.eq(&met), "row {row}");
+            for (slot, met) in (0..).zip(met).skip(1) {
+                let own = contacts.iter().filter(|swept| swept.slots.contains(&slot));
+                assert!(own.eq(&met), "slot {slot}");
             }
         }
     }

@@ -8,19 +8,19 @@ use granum_core::{
     SolveError, SolveReport, Solver, SolverSettings, SubdomainReport,
 };
 use granum_partition::{Sharing, Splitter};
-use granum_solver_cpu::internals::Start;
+use granum_solver_cpu::internals::{SweepStart, converge, report_without_sweeps};
 
 use crate::buffers::Buffers;
-use crate::converge::Step;
-use crate::domain::Domain;
+use crate::domain::DeviceDomain;
 use crate::interface::HostInterface;
 use crate::plan::Plan;
-use crate::stream::Stream;
-use crate::{Gpu, GpuError, Traffic};
+use crate::stream::CommandStream;
+use crate::sweeper::GpuSweeper;
+use crate::{Gpu, Traffic};
 
 /// The methods `sequential` and `primal` on a [`Gpu`], in mixed precision.
 ///
-/// A failure of the device comes as [`SolveError::Backend`], with a [`GpuError`] inside.
+/// A failure of the device comes as [`SolveError::Backend`], with a [`crate::GpuError`] inside.
 #[derive(Debug)]
 pub struct GpuSolver {
     gpu: Gpu,
@@ -53,8 +53,7 @@ impl GpuSolver {
         })
     }
 
-    /// What it has asked of its device so far.
-    #[doc(hidden)]
+    /// What this solver has asked of its device so far.
     pub fn traffic(&self) -> Traffic {
         Traffic { allocations: self.buffers.allocations, ..self.traffic }
     }
@@ -64,34 +63,33 @@ impl GpuSolver {
         &mut self,
         problem: &Problem,
         impulses: &mut [DVec3],
-    ) -> Result<SolveReport, GpuError> {
+    ) -> Result<SolveReport, SolveError> {
         let Self { gpu, settings, splitter, buffers, traffic, .. } = self;
         let split = splitter.last();
         let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
-        let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
-        if residual.relative() == 0.0 && settings.sweeps.is_none() {
+        if let Some(report) = report_without_sweeps(settings, residual) {
             return Ok(report);
         }
 
         let clock = Instant::now();
-        let start = Start { problem, impulses, velocities: &relative_velocities };
+        let start = SweepStart { problem, impulses, velocities: &relative_velocities };
         let plan = Plan::new(split, problem.bodies().len(), settings, gpu.limits)?;
-        let domain = Domain::load(Stream::new(gpu, buffers, &plan)?, &plan, start)?;
+        let domain = DeviceDomain::load(CommandStream::new(gpu, buffers, &plan)?, &plan, start)?;
         let interface = &split.pieces()[split.subdomains().len()];
         let on_host = settings.interface == InterfacePlace::Host && !interface.members().is_empty();
-        let host = on_host.then(|| HostInterface::new(start, interface, plan.sweep_limit));
+        let host = on_host.then(|| HostInterface::new(start, interface));
         drop(relative_velocities);
-        report.partition_time = clock.elapsed();
+        let partition_time = clock.elapsed();
 
-        let mut step = Step { settings, domain, host, traffic, report, iterations: 0 };
-        step.converge(problem, impulses)?;
+        let mut sweeper = GpuSweeper::new(problem, settings, domain, host, traffic);
+        let mut report = converge(&mut sweeper, settings, impulses.len(), impulses)?;
 
-        let Step { mut report, iterations, host, .. } = step;
+        let iterations = u64::from(report.sweeps.div_ceil(settings.inner_sweeps));
         let inside: usize = split.subdomains().iter().map(|piece| piece.members().len()).sum();
         let interface_sweeps = iterations * u64::from(settings.interface_sweeps);
         report.contact_updates = inside as u64 * u64::from(report.sweeps)
             + interface.members().len() as u64 * interface_sweeps;
-        report.interface_time = host.map(|host| host.time).unwrap_or_default();
+        report.partition_time = partition_time;
         traffic.iterations += iterations;
         Ok(report)
     }

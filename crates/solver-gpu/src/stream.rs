@@ -1,37 +1,37 @@
 //! The commands of one step, in the order in which they are given.
 //!
-//! Dispatches pile up until the host writes or reads, or until they are as much work as one
-//! submission may be. So many iterations go out at once, and none keeps the device for long.
+//! Dispatches are collected until the host writes or reads, or until they are as much work as one
+//! submission may be. So many iterations go out at once, and no submission keeps the device for long.
 
 use std::ops::Range;
 use std::sync::mpsc;
 
 use bytemuck::Pod;
 
-use crate::buffers::{Bindings, Buffers, Slot};
+use crate::buffers::{Bindings, BufferId, Buffers};
 use crate::layout::Task;
 use crate::plan::{Dispatch, Plan};
-use crate::{Counts, Gpu, GpuError};
+use crate::{CommandCounts, Gpu, GpuError};
 
-/// Whether a dispatch takes the momentum and is measured: the task's `leads`.
+/// The task's `leads`. Only an iteration's leading sweep applies the momentum and is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Turn {
-    Follows = 0,
-    Leads = 1,
+pub enum SweepRole {
+    Following = 0,
+    Leading = 1,
 }
 
-pub struct Stream<'a> {
+pub struct CommandStream<'a> {
     gpu: &'a Gpu,
     buffers: &'a Buffers,
     plan: &'a Plan,
     bindings: Bindings,
-    pending: Vec<(usize, Turn)>,
+    pending: Vec<(usize, SweepRole)>,
     pending_cost: u64,
     in_flight: Option<wgpu::SubmissionIndex>,
-    counts: Counts,
+    counts: CommandCounts,
 }
 
-impl<'a> Stream<'a> {
+impl<'a> CommandStream<'a> {
     /// Makes room for `plan` on the device, and tells the kernels about its dispatches.
     pub fn new(gpu: &'a Gpu, buffers: &'a mut Buffers, plan: &'a Plan) -> Result<Self, GpuError> {
         let mut stream = Self {
@@ -42,29 +42,29 @@ impl<'a> Stream<'a> {
             pending: Vec::new(),
             pending_cost: 0,
             in_flight: None,
-            counts: Counts::default(),
+            counts: CommandCounts::default(),
         };
-        let both_turns = |dispatch: &Dispatch| {
-            [Turn::Follows, Turn::Leads].map(|turn| Task {
+        let both_roles = |dispatch: &Dispatch| {
+            [SweepRole::Following, SweepRole::Leading].map(|role| Task {
                 first: dispatch.first as u32,
                 count: dispatch.count as u32,
                 sums: dispatch.sums as u32,
-                contacts: plan.shards[dispatch.shard].links.len() as u32,
-                leads: turn as u32,
+                contacts: plan.shards[dispatch.shard].contacts.len() as u32,
+                leads: role as u32,
                 normal_step: plan.normal_step,
-                landing: plan.landing.length as f32,
+                fade_out: plan.fade_out.length as f32,
                 inner_sweeps: plan.inner_sweeps,
                 padding: [0; _],
             })
         };
-        let tasks: Vec<Task> = plan.dispatches.iter().flat_map(both_turns).collect();
-        stream.write(Slot::Tasks, 0, &tasks)?;
+        let tasks: Vec<Task> = plan.dispatches.iter().flat_map(both_roles).collect();
+        stream.write(BufferId::Tasks, 0, &tasks)?;
         Ok(stream)
     }
 
     /// Adds what it has done since the last call to `total`.
-    pub fn account(&mut self, total: &mut Counts) {
-        let Counts { dispatches, submissions, read_backs, bytes } =
+    pub fn account(&mut self, total: &mut CommandCounts) {
+        let CommandCounts { dispatches, submissions, read_backs, bytes } =
             std::mem::take(&mut self.counts);
         total.dispatches += dispatches;
         total.submissions += submissions;
@@ -73,13 +73,13 @@ impl<'a> Stream<'a> {
     }
 
     /// Runs some of the plan's dispatches.
-    pub fn run(&mut self, phase: &Range<usize>, turn: Turn) -> Result<(), GpuError> {
+    pub fn run(&mut self, phase: &Range<usize>, role: SweepRole) -> Result<(), GpuError> {
         for index in phase.clone() {
             let cost = self.plan.dispatches[index].cost as u64;
             if self.pending_cost + cost > self.gpu.limits.submission_updates {
                 self.flush()?;
             }
-            self.pending.push((index, turn));
+            self.pending.push((index, role));
             self.pending_cost += cost;
             self.counts.dispatches += 1;
         }
@@ -87,22 +87,22 @@ impl<'a> Stream<'a> {
     }
 
     /// Writes `data` at `offset` bytes.
-    pub fn write<T: Pod>(&mut self, slot: Slot, offset: u64, data: &[T]) -> Result<(), GpuError> {
+    pub fn write<T: Pod>(&mut self, id: BufferId, offset: u64, data: &[T]) -> Result<(), GpuError> {
         // wgpu puts a write ahead of the next submission.
         self.flush()?;
         self.gpu.check()?;
-        self.gpu.queue.write_buffer(self.buffers.get(slot), offset, bytemuck::cast_slice(data));
+        self.gpu.queue.write_buffer(self.buffers.get(id), offset, bytemuck::cast_slice(data));
         self.counts.bytes += size_of_val(data) as u64;
         Ok(())
     }
 
     /// Waits for the given bytes of some buffers, one after the other.
-    pub fn read<T: Pod>(&mut self, parts: &[(Slot, Range<u64>)]) -> Result<Vec<T>, GpuError> {
-        let staging = self.buffers.get(Slot::Staging);
+    pub fn read<T: Pod>(&mut self, parts: &[(BufferId, Range<u64>)]) -> Result<Vec<T>, GpuError> {
+        let staging = self.buffers.get(BufferId::Staging);
         let mut encoder = self.encode();
         let mut filled = 0;
-        for (slot, bytes) in parts {
-            let (source, size) = (self.buffers.get(*slot), bytes.end - bytes.start);
+        for (id, bytes) in parts {
+            let (source, size) = (self.buffers.get(*id), bytes.end - bytes.start);
             encoder.copy_buffer_to_buffer(source, bytes.start, staging, filled, size);
             filled += size;
         }
@@ -141,9 +141,9 @@ impl<'a> Stream<'a> {
     fn encode(&mut self) -> wgpu::CommandEncoder {
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        for (index, turn) in self.pending.drain(..) {
+        for (index, role) in self.pending.drain(..) {
             let dispatch = &self.plan.dispatches[index];
-            let task = (2 * index + turn as usize) * size_of::<Task>();
+            let task = (2 * index + role as usize) * size_of::<Task>();
             pass.set_pipeline(self.gpu.kernels.pipeline(dispatch.kernel));
             pass.set_bind_group(0, &self.bindings.common, &[task as u32]);
             pass.set_bind_group(1, &self.bindings.shards[dispatch.shard], &[]);

@@ -3,7 +3,7 @@
 /// Commands and bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Counts {
+pub struct CommandCounts {
     /// Kernels started.
     pub dispatches: u64,
     /// Command buffers submitted.
@@ -21,9 +21,9 @@ pub struct Traffic {
     /// Rounds of subdomain and interface sweeps.
     pub iterations: u64,
     /// What those iterations took.
-    pub iterating: Counts,
+    pub iterating: CommandCounts,
     /// What it took to load the problems, and to check their residuals in `f64`.
-    pub loading: Counts,
+    pub loading: CommandCounts,
     /// Buffers made. They are kept from step to step, and replaced only to grow.
     pub allocations: u64,
 }

@@ -6,18 +6,20 @@ use granum_core::SolverSettings;
 use granum_partition::Split;
 
 use super::{Decomposition, timed};
-use crate::domain::{Domain, Round, Shared};
-use crate::kernel::Progress;
+use crate::body_copies::BodyCopies;
+use crate::converge::Iteration;
+use crate::domain::Domain;
 use crate::lanes::Real;
-use crate::layout::Start;
+use crate::progress::SweepProgress;
+use crate::start::SweepStart;
 
 pub struct Feti;
 
 impl<T: Real> Decomposition<T> for Feti {
     fn lay_out(
-        start: Start,
+        start: SweepStart,
         split: &Split,
-        shared: &Shared,
+        shared: &BodyCopies,
         settings: &SolverSettings,
         _damping: Option<f64>,
     ) -> (Self, Domain<T>) {
@@ -28,13 +30,13 @@ impl<T: Real> Decomposition<T> for Feti {
     fn iterate(
         &mut self,
         domain: &mut Domain<T>,
-        shared: &Shared,
-        round: Round,
+        shared: &BodyCopies,
+        iteration: Iteration,
         interface_time: &mut Duration,
-    ) -> Progress {
-        let error = domain.sweep_subdomains(round);
+    ) -> SweepProgress {
+        let progress = domain.sweep_subdomains(iteration);
         timed(interface_time, || glue(domain, shared));
-        error
+        progress
     }
 }
 
@@ -43,13 +45,13 @@ impl<T: Real> Decomposition<T> for Feti {
 /// `X` has one block per shared grain. The impulses `ΔF` on a grain's copies sum to zero and leave no
 /// jump between them, and the copies have equal masses: so each ends at their mean velocity,
 /// whatever the multiplicity.
-fn glue<T: Real>(domain: &mut Domain<T>, shared: &Shared) {
-    for copies in shared.copies() {
+fn glue<T: Real>(domain: &mut Domain<T>, shared: &BodyCopies) {
+    for copies in shared.places() {
         let weight = T::narrow(1.0 / copies.len() as f64);
         let mut mean = [T::default(); 6];
         for &copy in copies {
-            mean.iter_mut().zip(domain.row(copy).0).for_each(|(mean, own)| *mean += weight * own);
+            mean.iter_mut().zip(domain.twist(copy).0).for_each(|(mean, own)| *mean += weight * own);
         }
-        copies.iter().for_each(|&copy| domain.row(copy).0[..6].copy_from_slice(&mean));
+        copies.iter().for_each(|&copy| domain.twist(copy).0[..6].copy_from_slice(&mean));
     }
 }

@@ -1,7 +1,7 @@
 //! The decomposition methods: each is one iteration of its paper's algorithm.
 
-mod agreement;
 mod feti;
+mod gluing;
 mod primal;
 mod ranks;
 mod schwarz;
@@ -13,20 +13,22 @@ use granum_partition::Split;
 
 pub use self::feti::Feti;
 pub use self::primal::Primal;
-pub use self::ranks::Ranks;
+pub use self::ranks::RankMethod;
 pub use self::schwarz::Schwarz;
-use crate::domain::{Domain, Round, Shared};
-use crate::kernel::Progress;
+use crate::body_copies::BodyCopies;
+use crate::converge::Iteration;
+use crate::domain::Domain;
 use crate::lanes::Real;
-use crate::layout::Start;
+use crate::progress::SweepProgress;
+use crate::start::SweepStart;
 
 /// A way to sweep the pieces of a split and join them again.
 pub trait Decomposition<T: Real>: Sized {
-    /// Prepares a step, or the rest of one with the `damping` that it has come to need.
+    /// Lays out the pieces at the start of a solve, or anew with the `damping` that it has asked for.
     fn lay_out(
-        start: Start,
+        start: SweepStart,
         split: &Split,
-        shared: &Shared,
+        shared: &BodyCopies,
         settings: &SolverSettings,
         damping: Option<f64>,
     ) -> (Self, Domain<T>);
@@ -35,18 +37,18 @@ pub trait Decomposition<T: Real>: Sized {
     fn iterate(
         &mut self,
         domain: &mut Domain<T>,
-        shared: &Shared,
-        round: Round,
+        shared: &BodyCopies,
+        iteration: Iteration,
         interface_time: &mut Duration,
-    ) -> Progress;
+    ) -> SweepProgress;
 
-    /// The damping with which it must be laid out again, and go on without momentum.
+    /// The damping with which the method must be laid out anew, if its gluing oscillates.
     fn needed_damping(&self) -> Option<f64> {
         None
     }
 
-    /// Prepares for the rows to be measured from their present values.
-    fn rebase(&mut self, _domain: &mut Domain<T>, _shared: &Shared) {}
+    /// Prepares for the present velocities to become the new zero of the twists.
+    fn rebase(&mut self, _domain: &mut Domain<T>, _shared: &BodyCopies) {}
 }
 
 /// Runs `work`, and adds its duration to `total`.

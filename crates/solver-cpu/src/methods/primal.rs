@@ -6,18 +6,20 @@ use granum_core::SolverSettings;
 use granum_partition::Split;
 
 use super::{Decomposition, timed};
-use crate::domain::{Domain, Round, Shared};
-use crate::kernel::Progress;
+use crate::body_copies::BodyCopies;
+use crate::converge::Iteration;
+use crate::domain::Domain;
 use crate::lanes::Real;
-use crate::layout::Start;
+use crate::progress::SweepProgress;
+use crate::start::SweepStart;
 
 pub struct Primal;
 
 impl<T: Real> Decomposition<T> for Primal {
     fn lay_out(
-        start: Start,
+        start: SweepStart,
         split: &Split,
-        _shared: &Shared,
+        _shared: &BodyCopies,
         settings: &SolverSettings,
         _damping: Option<f64>,
     ) -> (Self, Domain<T>) {
@@ -27,14 +29,14 @@ impl<T: Real> Decomposition<T> for Primal {
     fn iterate(
         &mut self,
         domain: &mut Domain<T>,
-        shared: &Shared,
-        round: Round,
+        shared: &BodyCopies,
+        iteration: Iteration,
         interface_time: &mut Duration,
-    ) -> Progress {
+    ) -> SweepProgress {
         // In parallel: NLGS in each subdomain, with n sweeps.
-        let mut error = domain.sweep_subdomains(round);
+        let mut progress = domain.sweep_subdomains(iteration);
         // In sequence: NLGS on the global interface, with m sweeps.
-        error += timed(interface_time, || domain.sweep_interface(shared, round));
-        error
+        progress += timed(interface_time, || domain.sweep_interface(shared, iteration));
+        progress
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A rank sweeps its own contacts by the primal method, on its threads. Invariant: every contact of
 //! a grain that another rank acts on too lies on the rank's interface. So no subdomain of the rank
-//! holds such a grain, and they are swept while the last iteration's gluing is still under way.
+//! holds such a grain, and the subdomains are swept while the last iteration's gluing is still
+//! under way.
 //!
 //! NSCDD's gluing, equation (12), takes copies of equal mass to their mean velocity. That is the
 //! Schwarz exchange with the masses split in full, so the methods differ in their first damping.
@@ -12,96 +13,64 @@ use std::time::Duration;
 use granum_core::{Method, SolverSettings};
 use granum_partition::Split;
 
-use super::agreement::{Agreement, Swing, damped_split};
+use super::gluing::{ExchangeEnergy, Gluing, damped_split};
 use super::{Decomposition, timed};
-use crate::domain::{Domain, Round, Shared};
-use crate::kernel::Progress;
+use crate::body_copies::BodyCopies;
+use crate::converge::Iteration;
+use crate::domain::Domain;
 use crate::lanes::Real;
-use crate::layout::Start;
+use crate::progress::SweepProgress;
+use crate::start::SweepStart;
 
-pub struct Ranks<T> {
-    agreement: Agreement<T>,
-    /// Each link's row in the interface.
-    rows: Vec<usize>,
-    changes: Vec<[f64; 6]>,
-}
+pub struct RankMethod<T>(Gluing<T>);
 
-impl<T: Real> Ranks<T> {
-    /// Joins the ranks' copies of each link, and does other `work` while their changes travel.
-    fn glue(
-        &mut self,
-        domain: &mut Domain<T>,
-        shared: &Shared,
-        mut work: impl FnMut(&mut Domain<T>),
-    ) -> Swing {
-        let (copies, mut swing) = (domain.interface_rows(), Swing::default());
-        let change = |(link, &row): (usize, &usize)| self.agreement.change(link, &copies[row]);
-        self.changes.clear();
-        self.changes.extend(self.rows.iter().enumerate().map(change));
-        shared.peers.add_links(&mut self.changes, &mut || work(domain));
-        let copies = domain.interface_rows();
-        for (index, link) in shared.peers.links().iter().enumerate() {
-            let weight = f64::from(link.multiplicity).recip();
-            self.agreement.add(index, self.changes[index], weight, &mut swing);
-            self.agreement.impose(index, &mut copies[self.rows[index]]);
-        }
-        swing
-    }
-}
-
-impl<T: Real> Decomposition<T> for Ranks<T> {
+impl<T: Real> Decomposition<T> for RankMethod<T> {
     fn lay_out(
-        start: Start,
+        start: SweepStart,
         split: &Split,
-        shared: &Shared,
+        shared: &BodyCopies,
         settings: &SolverSettings,
         damping: Option<f64>,
     ) -> (Self, Domain<T>) {
         let damping = damping.unwrap_or(if settings.method == Method::Schwarz { 0.0 } else { 1.0 });
-        let links = shared.peers.links();
-        let mut rows = vec![0; links.len()];
         let mut splits = vec![1.0; start.problem.bodies().len()];
-        let interface = split.pieces().last().map_or(&[][..], |piece| piece.bodies());
-        for (row, &body) in interface.iter().enumerate() {
-            if let Ok(link) = links.binary_search_by_key(&body, |link| link.body) {
-                rows[link] = row;
-                splits[body as usize] = damped_split(damping, links[link].multiplicity);
-            }
+        for body in shared.peers.shared_bodies() {
+            splits[body.index as usize] = damped_split(damping, body.multiplicity);
         }
-        let agreement = Agreement::new(start.problem, links.iter().map(|link| link.body), damping);
-        let method = Self { agreement, rows, changes: Vec::new() };
-        (method, Domain::new(start, split, settings, |body| splits[body as usize]))
+        let gluing = Gluing::between_ranks(start.problem, split, shared.peers, damping);
+        (Self(gluing), Domain::new(start, split, settings, |body| splits[body as usize]))
     }
 
     fn iterate(
         &mut self,
         domain: &mut Domain<T>,
-        shared: &Shared,
-        round: Round,
+        shared: &BodyCopies,
+        iteration: Iteration,
         interface_time: &mut Duration,
-    ) -> Progress {
+    ) -> SweepProgress {
         // The paper's n_GS sweeps cover all the contacts of a rank.
-        let round = Round { interface_sweeps: round.pace.sweeps, ..round };
-        let mut own = Progress::default();
-        let swing = self.glue(domain, shared, |domain| own = domain.sweep_subdomains(round));
-        self.agreement.velocities.extrapolate(round.pace.beta);
-        own += timed(interface_time, || domain.sweep_interface(shared, round));
+        let iteration = Iteration { interface: iteration.subdomains, ..iteration };
+        let mut own = SweepProgress::default();
+        let exchange =
+            self.0.glue(domain, shared.peers, |domain| own = domain.sweep_subdomains(iteration));
+        self.0.extrapolate(iteration.subdomains.beta);
+        own += timed(interface_time, || domain.sweep_interface(shared, iteration));
 
-        let Swing { energy, alignment } = swing;
+        let ExchangeEnergy { energy, alignment } = exchange;
         let mut sums =
             [own.change, own.load, own.opposition, own.updates as f64, energy, alignment];
-        shared.peers.add_all(&mut sums);
+        shared.peers.sum(&mut sums);
         let [change, load, opposition, updates, energy, alignment] = sums;
-        self.agreement.watch(Swing { energy, alignment });
-        Progress { change, load, opposition, updates: updates as u64 }
+        self.0.watch(ExchangeEnergy { energy, alignment });
+        SweepProgress { change, load, opposition, updates: updates as u64 }
     }
 
     fn needed_damping(&self) -> Option<f64> {
-        self.agreement.needed_damping()
+        self.0.needed_damping()
     }
 
-    fn rebase(&mut self, domain: &mut Domain<T>, shared: &Shared) {
-        self.glue(domain, shared, |_| {});
-        self.agreement.velocities.rebase();
+    fn rebase(&mut self, domain: &mut Domain<T>, shared: &BodyCopies) {
+        self.0.glue(domain, shared.peers, |_| {});
+        self.0.rebase();
     }
 }

@@ -10,64 +10,51 @@ use std::time::Duration;
 use granum_core::SolverSettings;
 use granum_partition::Split;
 
-use super::agreement::{Agreement, Swing, damped_split};
+use super::gluing::{Gluing, damped_split};
 use super::{Decomposition, timed};
-use crate::domain::{Domain, Round, Shared};
-use crate::kernel::Progress;
+use crate::body_copies::BodyCopies;
+use crate::converge::Iteration;
+use crate::domain::Domain;
 use crate::lanes::Real;
-use crate::layout::Start;
+use crate::progress::SweepProgress;
+use crate::start::SweepStart;
 
-pub struct Schwarz<T>(Agreement<T>);
-
-impl<T: Real> Schwarz<T> {
-    /// Gives each copy the other pieces' impulses, equation (22), and watches for swings.
-    fn exchange(&mut self, domain: &mut Domain<T>, shared: &Shared) {
-        let mut swing = Swing::default();
-        for (grain, copies) in shared.copies().enumerate() {
-            let mut added = [0.0; 6];
-            for &copy in copies {
-                let change = self.0.change(grain, domain.row(copy));
-                (0..6).for_each(|i| added[i] += change[i]);
-            }
-            self.0.add(grain, added, 1.0, &mut swing);
-            copies.iter().for_each(|&copy| self.0.impose(grain, domain.row(copy)));
-        }
-        self.0.watch(swing);
-    }
-}
+pub struct Schwarz<T>(Gluing<T>);
 
 impl<T: Real> Decomposition<T> for Schwarz<T> {
     fn lay_out(
-        start: Start,
+        start: SweepStart,
         split: &Split,
-        shared: &Shared,
+        shared: &BodyCopies,
         settings: &SolverSettings,
         damping: Option<f64>,
     ) -> (Self, Domain<T>) {
         let damping = damping.unwrap_or(0.0);
-        let agreement = Agreement::new(start.problem, shared.bodies().iter().copied(), damping);
+        let gluing = Gluing::between_pieces(start.problem, shared, damping);
         let share = |body| damped_split(damping, shared.multiplicity(body));
-        (Self(agreement), Domain::new(start, split, settings, share))
+        (Self(gluing), Domain::new(start, split, settings, share))
     }
 
     fn iterate(
         &mut self,
         domain: &mut Domain<T>,
-        shared: &Shared,
-        round: Round,
+        shared: &BodyCopies,
+        iteration: Iteration,
         interface_time: &mut Duration,
-    ) -> Progress {
-        self.0.velocities.extrapolate(round.pace.beta);
-        let error = domain.sweep_all(round);
-        timed(interface_time, || self.exchange(domain, shared));
-        error
+    ) -> SweepProgress {
+        self.0.extrapolate(iteration.subdomains.beta);
+        let progress = domain.sweep_all(iteration);
+        // Equation (22): each copy receives the impulses of the other pieces.
+        let exchange = timed(interface_time, || self.0.glue(domain, shared.peers, |_| {}));
+        self.0.watch(exchange);
+        progress
     }
 
     fn needed_damping(&self) -> Option<f64> {
         self.0.needed_damping()
     }
 
-    fn rebase(&mut self, _domain: &mut Domain<T>, _shared: &Shared) {
-        self.0.velocities.rebase();
+    fn rebase(&mut self, _domain: &mut Domain<T>, _shared: &BodyCopies) {
+        self.0.rebase();
     }
 }

@@ -8,19 +8,19 @@ use wgpu::util::{BufferInitDescriptor, DeviceExt};
 use crate::Gpu;
 
 const APPLY: &str = "
-    struct Case {
+    struct LawCase {
         impulse: vec3f, step: f32, velocity: vec3f, friction: f32, coupling: vec2f, normal: f32
     }
-    @group(0) @binding(0) var<storage, read_write> cases: array<Case>;
+    @group(0) @binding(0) var<storage, read_write> cases: array<LawCase>;
     @compute @workgroup_size(1) fn apply(@builtin(global_invocation_id) id: vec3u) {
         let c = cases[id.x];
         cases[id.x].impulse =
             project(c.impulse, c.velocity, c.normal, c.step, c.coupling, c.friction);
     }";
 
-type Case = [[f32; 4]; 3];
+type LawCase = [[f32; 4]; 3];
 
-fn on_device(cases: &[Case]) -> Vec<Case> {
+fn on_device(cases: &[LawCase]) -> Vec<LawCase> {
     let gpu = Gpu::open(None).unwrap();
     let device = &gpu.device;
     let source = wgpu::ShaderSource::Wgsl(format!("{}{APPLY}", granum_shaders::CONTACT_LAW).into());
@@ -71,7 +71,7 @@ fn the_shaders_contact_law_is_that_of_core() {
             [number(-0.5..0.5), number(-0.5..0.5), 1.0 - number(0.0..0.5), 0.0],
         ]
     };
-    let cases: Vec<Case> = (0..4000).map(case).collect();
+    let cases: Vec<LawCase> = (0..4000).map(case).collect();
 
     let (mut open, mut sticking, mut sliding) = (0, 0, 0);
     for (index, (case, found)) in cases.iter().zip(on_device(&cases)).enumerate() {

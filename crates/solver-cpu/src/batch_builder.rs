@@ -1,57 +1,43 @@
 //! Turns a piece's contacts into batches, eight records at a time.
 
 use fearless_simd::{Level, Simd, dispatch};
-use glam::DVec3;
-use granum_core::Problem;
 use granum_partition::{Member, Piece};
 
-use crate::batch::Batch;
-use crate::form::Form;
-use crate::lanes::{LANES, Real, Row, Wide};
-use crate::record::{Record, Side};
+use crate::batch::ContactBatch;
+use crate::jacobian_storage::JacobianStorage;
+use crate::lanes::{LANES, Octet, Real, Wide};
+use crate::record::{ContactRecord, ContactSide};
+use crate::start::SweepStart;
 
-/// Zero rows that stand for fixed bodies. With only one, each batch would wait for the store of the
-/// batch before it.
-pub const FIXED_ROWS: usize = 32;
+/// The number of zero twists that stand for fixed bodies. With only one, each batch would wait for
+/// the store of the batch before it.
+pub const FIXED_SLOTS: usize = 32;
 /// The contact of a lane that is left over.
 pub const NO_CONTACT: u32 = u32::MAX;
-/// From here on a problem is large: its sweeps wait for the memory, and some contact always rings.
-pub const LARGE_CONTACTS: usize = 100_000;
 const IN_ORDER: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
-/// The state that sweeps start from.
-#[derive(Clone, Copy)]
-pub struct Start<'a> {
-    /// The step's problem.
-    pub problem: &'a Problem,
-    /// Each contact's impulse.
-    pub impulses: &'a [DVec3],
-    /// Each contact's relative velocity under those impulses.
-    pub velocities: &'a [DVec3],
-}
-
 /// A piece's batches as they are made.
-pub struct Layout<'a, T, F> {
-    start: Start<'a>,
-    /// For each row, eight entries of its inverse inertia root; then the last, its inverse mass and
-    /// its split.
-    bodies: [Vec<Row<T>>; 2],
+pub struct BatchBuilder<'a, T, F> {
+    start: SweepStart<'a>,
+    /// Two octets for each body. The first holds eight entries of its inverse inertia root. The second
+    /// holds the ninth, its inverse mass and its split.
+    bodies: [Vec<Octet<T>>; 2],
     /// The batches so far.
-    pub batches: Vec<Batch<T, F>>,
+    pub batches: Vec<ContactBatch<T, F>>,
     /// The problem's index of the contact in each of their lanes.
     pub contacts: Vec<[u32; LANES]>,
 }
 
-impl<'a, T: Real, F: Form<T>> Layout<'a, T, F> {
-    /// No batches yet, for a piece whose bodies have these [`Side::split`]s.
-    pub fn new(start: Start<'a>, piece: &Piece, splits: &[f64]) -> Self {
-        let rows = piece.bodies().iter().zip(splits).map(|(&body, &split)| {
+impl<'a, T: Real, F: JacobianStorage<T>> BatchBuilder<'a, T, F> {
+    /// An empty builder for a piece whose bodies have these [`ContactSide::split`]s.
+    pub fn new(start: SweepStart<'a>, piece: &Piece, splits: &[f64]) -> Self {
+        let octets = piece.bodies().iter().zip(splits).map(|(&body, &split)| {
             let body = &start.problem.bodies()[body as usize];
             let [root @ .., last] = body.inverse_inertia_root.to_cols_array();
             let [x, y, z] = body.inverse_mass.into();
-            (Row::narrow(root), Row::narrow([last, x, y, z, split, 0.0, 0.0, 0.0]))
+            (Octet::narrow(root), Octet::narrow([last, x, y, z, split, 0.0, 0.0, 0.0]))
         });
-        let (roots, masses) = rows.chain([Default::default(); FIXED_ROWS]).unzip();
+        let (roots, masses) = octets.chain([Default::default(); FIXED_SLOTS]).unzip();
         let batches = piece.colours().map(|colour| colour.len().div_ceil(LANES)).sum();
         Self {
             start,
@@ -72,19 +58,19 @@ impl<'a, T: Real, F: Form<T>> Layout<'a, T, F> {
 
     #[inline(always)]
     fn push<S: Simd>(&mut self, simd: S, members: &[Member]) {
-        let Start { problem, impulses, velocities } = self.start;
-        let (free, turn) = (self.bodies[0].len() - FIXED_ROWS, self.batches.len() * LANES);
-        let fixed = IN_ORDER.map(|lane| (free + (turn + lane as usize) % FIXED_ROWS) as u32);
+        let SweepStart { problem, impulses, velocities } = self.start;
+        let (free, turn) = (self.bodies[0].len() - FIXED_SLOTS, self.batches.len() * LANES);
+        let fixed = IN_ORDER.map(|lane| (free + (turn + lane as usize) % FIXED_SLOTS) as u32);
         let mut slots = [fixed; 2];
         let mut contacts = [NO_CONTACT; LANES];
-        let [mut frames, mut arms, mut states] = [[Row::default(); LANES]; 3];
+        let [mut frames, mut arms, mut states] = [[Octet::default(); LANES]; 3];
         for (lane, member) in members.iter().enumerate() {
             let index = member.contact();
             let contact = &problem.contacts()[index];
             let frame = contact.frame();
-            frames[lane] = Row::of(frame.x_axis, frame.y_axis, contact.friction);
-            arms[lane] = Row::of(-contact.arms[0], contact.arms[1], 0.0);
-            states[lane] = Row::of(impulses[index], velocities[index], 0.0);
+            frames[lane] = Octet::of(frame.x_axis, frame.y_axis, contact.friction);
+            arms[lane] = Octet::of(-contact.arms[0], contact.arms[1], 0.0);
+            states[lane] = Octet::of(impulses[index], velocities[index], 0.0);
             contacts[lane] = index as u32;
             for (slots, slot) in slots.iter_mut().zip(member.slots()) {
                 slots[lane] = slot.unwrap_or(fixed[lane]);
@@ -96,8 +82,8 @@ impl<'a, T: Real, F: Form<T>> Layout<'a, T, F> {
         let sides =
             [self.side(simd, &slots[0], [ax, ay, az]), self.side(simd, &slots[1], [bx, by, bz])];
         let axes = [[nx, ny, nz], [sx, sy, sz]];
-        let record = Record::between(sides, axes, friction, [rn, rs, rt], [un, us, ut]);
-        self.batches.push(Batch::new(simd, slots, &record));
+        let record = ContactRecord::between(sides, axes, friction, [rn, rs, rt], [un, us, ut]);
+        self.batches.push(ContactBatch::new(simd, slots, &record));
         self.contacts.push(contacts);
     }
 
@@ -107,9 +93,9 @@ impl<'a, T: Real, F: Form<T>> Layout<'a, T, F> {
         simd: S,
         slots: &[u32; LANES],
         arm: [Wide<S, T>; 3],
-    ) -> Side<Wide<S, T>> {
+    ) -> ContactSide<Wide<S, T>> {
         let [a, b, c, d, e, f, g, h] = T::gather(simd, &self.bodies[0], slots);
         let [i, x, y, z, split, ..] = T::gather(simd, &self.bodies[1], slots);
-        Side { arm, root: [[a, b, c], [d, e, f], [g, h, i]], inverse_mass: [x, y, z], split }
+        ContactSide { arm, root: [[a, b, c], [d, e, f], [g, h, i]], inverse_mass: [x, y, z], split }
     }
 }

@@ -8,23 +8,23 @@ use granum_core::Lanes;
 
 use crate::batch::arrays;
 use crate::lanes::{LANES, Real, Triple, Wide, each, load3, swap_lanes};
-use crate::record::Record;
+use crate::record::ContactRecord;
 use crate::triple::scale;
 
-/// The fields of a [`Record`] that a sweep needs only roughly.
-pub trait Form<T: Real>: Copy + Debug + Send + Sync + 'static {
-    fn new<S: Simd>(simd: S, record: &Record<Wide<S, T>>) -> Self;
+/// Stores the fields of a [`ContactRecord`] whose rounding does not change the solution.
+pub trait JacobianStorage<T: Real>: Copy + Debug + Send + Sync + 'static {
+    fn new<S: Simd>(simd: S, record: &ContactRecord<Wide<S, T>>) -> Self;
 
-    /// [`Record::axes`].
+    /// [`ContactRecord::axes`].
     fn axes<S: Simd>(&self, simd: S) -> [Triple<S, T>; 2];
 
-    /// A column of [`Record::angular`], in a unit of this form's own.
+    /// A column of [`ContactRecord::angular`], in a unit that this storage chooses.
     fn angular<S: Simd>(&self, simd: S, side: usize, axis: usize) -> Triple<S, T>;
 
     /// `value` times that unit.
     fn times_unit<S: Simd>(&self, simd: S, value: Wide<S, T>) -> Wide<S, T>;
 
-    /// [`Record::tangent_step`], then [`Record::coupling`].
+    /// [`ContactRecord::tangent_step`], then [`ContactRecord::coupling`].
     fn steps<S: Simd>(&self, simd: S) -> Triple<S, T>;
 
     /// Exchanges `lane` with another's `other_lane`.
@@ -33,13 +33,14 @@ pub trait Form<T: Real>: Copy + Debug + Send + Sync + 'static {
 
 /// The two axes, the six angular columns and the steps, as they are.
 #[derive(Clone, Copy, Debug)]
-pub struct Full<T>([[[T; LANES]; 3]; 9]);
+pub struct FullJacobians<T>([[[T; LANES]; 3]; 9]);
 
-impl<T: Real> Form<T> for Full<T> {
+impl<T: Real> JacobianStorage<T> for FullJacobians<T> {
     #[inline(always)]
-    fn new<S: Simd>(_: S, record: &Record<Wide<S, T>>) -> Self {
-        let Record { axes: [n, s], angular: [[a, b, c], [d, e, f]], coupling: [u, v], .. } =
-            *record;
+    fn new<S: Simd>(_: S, record: &ContactRecord<Wide<S, T>>) -> Self {
+        let ContactRecord {
+            axes: [n, s], angular: [[a, b, c], [d, e, f]], coupling: [u, v], ..
+        } = *record;
         let all = [n, s, a, b, c, d, e, f, [record.tangent_step, u, v]];
         Self(each(
             #[inline(always)]
@@ -72,13 +73,14 @@ impl<T: Real> Form<T> for Full<T> {
     }
 }
 
-/// Two numbers to a word, for problems whose sweeps wait for the memory.
+/// Two numbers in each 32-bit word, for problems whose sweeps are bound by memory bandwidth.
 ///
 /// The Jacobians are whole numbers of 16 bits. They act only on the change since the last `f64`
-/// evaluation, so they leave an error of about 3e-5 of that change, which the next one sees and clears.
-/// The steps are the upper halves of floats: their length does not move the solution.
+/// evaluation, so they leave an error of about 3e-5 of that change, which the next evaluation
+/// removes.
+/// The steps are the upper halves of floats, since their length does not change the solution.
 #[derive(Clone, Copy, Debug)]
-pub struct Packed {
+pub struct PackedJacobians {
     /// For each component, the normal's above the tangent's.
     axes: [[i32; LANES]; 3],
     /// For each axis and component, the first body's above the second's.
@@ -92,7 +94,7 @@ const LARGEST: f64 = 2e9;
 const HALF_BITS: u32 = 16;
 const UPPER_HALF: i32 = -1 << HALF_BITS;
 
-/// A word that is near `upper`, and near `lower` once it is shifted up.
+/// Words that are near `upper` as they are, and near `lower` once they are shifted up by 16 bits.
 #[inline(always)]
 fn pack_whole<S: Simd>(upper: Wide<S, f32>, lower: Wide<S, f32>) -> [i32; LANES] {
     let (upper, lower) = (i32x8::truncate_from(upper.0), i32x8::truncate_from(lower.0));
@@ -127,10 +129,11 @@ fn float<S: Simd>(simd: S, words: &[i32; LANES], half: usize) -> Wide<S, f32> {
     Wide(raised(simd, words, half).bitcast())
 }
 
-impl Form<f32> for Packed {
+impl JacobianStorage<f32> for PackedJacobians {
     #[inline(always)]
-    fn new<S: Simd>(simd: S, record: &Record<Wide<S, f32>>) -> Self {
-        let Record { axes: [normal, tangent], angular: [first, second], coupling, .. } = *record;
+    fn new<S: Simd>(simd: S, record: &ContactRecord<Wide<S, f32>>) -> Self {
+        let ContactRecord { axes: [normal, tangent], angular: [first, second], coupling, .. } =
+            *record;
         let zero = Wide::splat(simd, 0.0);
         let mut largest = zero;
         for entry in record.angular.as_flattened().as_flattened() {

@@ -1,7 +1,7 @@
-//! A block's contacts, in batches colour by colour.
+//! A piece's contacts, in batches colour by colour.
 //!
-//! Invariant: each colour's batches are contiguous, and beyond its awake ones every impulse is zero,
-//! now and an iteration ago. Those open contacts can be skipped without the rows noticing.
+//! Invariant: each colour's batches are contiguous, and beyond its loaded ones every impulse is zero,
+//! now and an iteration ago. Skipping those open contacts leaves the bodies' twists consistent.
 
 use std::fmt::Debug;
 use std::ops::Range;
@@ -9,73 +9,76 @@ use std::ops::Range;
 use glam::DVec3;
 use granum_partition::{Member, Piece};
 
-use crate::batch::Batch;
-use crate::form::Form;
-use crate::kernel::{Progress, Sweep};
+use crate::batch::ContactBatch;
+use crate::batch_builder::{BatchBuilder, NO_CONTACT};
+use crate::jacobian_storage::JacobianStorage;
+use crate::kernel::Sweep;
 use crate::lanes::{LANES, Real};
-use crate::layout::{Layout, NO_CONTACT, Start};
+use crate::progress::SweepProgress;
+use crate::start::SweepStart;
 
-/// A [`Shelf`] of any form.
-pub trait Contacts<T>: Debug + Send + Sync {
+/// [`ColouredBatches`] with any storage of the Jacobians.
+pub trait AnyBatches<T>: Debug + Send + Sync {
     /// The number of batches.
     fn batches(&self) -> usize;
 
-    /// Runs `sweep`, on the open contacts too if it is `thorough`.
-    fn pass(&mut self, sweep: Sweep<T>, thorough: bool) -> Progress;
+    /// Runs `sweep`, on the open contacts too if `visits_open` is set.
+    fn pass(&mut self, sweep: Sweep<T>, visits_open: bool) -> SweepProgress;
 
     /// Moves each colour's loaded contacts to its front. Order within a colour changes no result.
     fn regroup(&mut self);
 
-    /// Writes their impulses among the problem's.
+    /// Writes these contacts' impulses among the problem's.
     fn store(&self, impulses: &mut [DVec3]);
 
-    /// Takes these relative `velocities` as their base.
+    /// Takes these relative `velocities` as the contacts' base.
     fn rebase(&mut self, velocities: &[DVec3]);
 }
 
 #[derive(Clone, Debug)]
-struct Colour {
+struct ColourRange {
     batches: Range<usize>,
-    awake_end: usize,
+    loaded_end: usize,
 }
 
 #[derive(Debug)]
-pub struct Shelf<T, F> {
-    batches: Vec<Batch<T, F>>,
+pub struct ColouredBatches<T, F> {
+    batches: Vec<ContactBatch<T, F>>,
     contacts: Vec<[u32; LANES]>,
     /// A bit for each lane that has carried an impulse since the last regrouping.
     loaded: Vec<u8>,
-    colours: Vec<Colour>,
+    colours: Vec<ColourRange>,
 }
 
-impl<T: Real, F: Form<T>> Shelf<T, F> {
-    /// Lays out `piece`, whose bodies have these [`crate::record::Side::split`]s.
-    pub fn new(start: Start, piece: &Piece, splits: &[f64]) -> Self {
-        let mut layout = Layout::new(start, piece, splits);
+impl<T: Real, F: JacobianStorage<T>> ColouredBatches<T, F> {
+    /// Lays out `piece`, whose bodies have these [`crate::record::ContactSide::split`]s.
+    pub fn new(start: SweepStart, piece: &Piece, splits: &[f64]) -> Self {
+        let mut builder = BatchBuilder::new(start, piece, splits);
         let (mut sorted, mut loaded) = (Vec::new(), Vec::new());
         let colour = |members: &[Member]| {
-            // A sweep notes only impulses that push. A warm start can also pull, where a normal has
-            // turned, and the sweep that removes it must be followed by another.
+            // A sweep marks only contacts that push as loaded. A warm start can also pull, where a
+            // normal has turned. Such a contact is marked here, so that it is visited again after the
+            // sweep that clears its impulse.
             let count = loaded_first(members, start.impulses, &mut sorted);
             let lanes = |batch| (1_u16 << count.saturating_sub(batch).min(LANES)) - 1;
             loaded.extend((0..members.len()).step_by(LANES).map(|batch| lanes(batch) as u8));
-            let first = layout.batches.len();
-            layout.extend(&sorted);
-            Colour { batches: first..layout.batches.len(), awake_end: layout.batches.len() }
+            let first = builder.batches.len();
+            builder.extend(&sorted);
+            ColourRange { batches: first..builder.batches.len(), loaded_end: builder.batches.len() }
         };
         let colours = piece.colours().map(colour).collect();
-        Self { colours, loaded, batches: layout.batches, contacts: layout.contacts }
+        Self { colours, loaded, batches: builder.batches, contacts: builder.contacts }
     }
 }
 
-impl<T: Real, F: Form<T>> Contacts<T> for Shelf<T, F> {
+impl<T: Real, F: JacobianStorage<T>> AnyBatches<T> for ColouredBatches<T, F> {
     fn batches(&self) -> usize {
         self.batches.len()
     }
 
-    fn pass(&mut self, sweep: Sweep<T>, thorough: bool) -> Progress {
-        let range = |colour: &Colour| {
-            colour.batches.start..if thorough { colour.batches.end } else { colour.awake_end }
+    fn pass(&mut self, sweep: Sweep<T>, visits_open: bool) -> SweepProgress {
+        let range = |colour: &ColourRange| {
+            colour.batches.start..if visits_open { colour.batches.end } else { colour.loaded_end }
         };
         sweep.run(&mut self.batches, &mut self.loaded, self.colours.iter().map(range))
     }
@@ -100,7 +103,7 @@ impl<T: Real, F: Form<T>> Contacts<T> for Shelf<T, F> {
                     self.loaded[back] &= !(1 << loaded);
                 }
             }
-            colour.awake_end = end;
+            colour.loaded_end = end;
         }
         self.loaded.fill(0);
     }

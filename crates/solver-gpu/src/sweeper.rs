@@ -1,0 +1,118 @@
+//! The GPU's [`Sweeper`]: one iteration of DD-NLGS on the device, Algorithm 1 of Hoang et al. (2011).
+
+use glam::DVec3;
+use granum_core::{Acceleration, Evaluation, Problem, SolveError, SolveReport, SolverSettings};
+use granum_solver_cpu::internals::{
+    AfterCheck, Iteration, NextCheck, SweepParameters, SweepProgress, Sweeper, normal_step,
+};
+
+use crate::domain::DeviceDomain;
+use crate::interface::HostInterface;
+use crate::stream::SweepRole;
+use crate::{GpuError, Traffic};
+
+/// With the interface on the device, the host reads the progress after this many iterations.
+const LEAST_READ_INTERVAL: u64 = 8;
+/// The interval grows to the iterations done over this, which bounds the share of needless sweeps.
+const READ_INTERVAL_DIVISOR: u64 = 8;
+
+/// A problem that has been loaded onto the device.
+pub struct GpuSweeper<'a> {
+    problem: &'a Problem,
+    settings: &'a SolverSettings,
+    domain: DeviceDomain<'a>,
+    /// The interface, unless it is empty or on the device.
+    host: Option<HostInterface>,
+    traffic: &'a mut Traffic,
+    iterations: u64,
+    /// The iterations done when the progress was last read, or the residual checked.
+    last_read: u64,
+}
+
+impl<'a> GpuSweeper<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        settings: &'a SolverSettings,
+        mut domain: DeviceDomain<'a>,
+        host: Option<HostInterface>,
+        traffic: &'a mut Traffic,
+    ) -> Self {
+        domain.stream.account(&mut traffic.loading);
+        Self { problem, settings, domain, host, traffic, iterations: 0, last_read: 0 }
+    }
+
+    /// Reads the last iteration's progress from the device, if it is worth waiting for.
+    fn read_progress(&mut self, next_check: NextCheck) -> Result<Option<SweepProgress>, GpuError> {
+        let interval = LEAST_READ_INTERVAL.max(self.last_read / READ_INTERVAL_DIVISOR);
+        let is_worth_it = match next_check {
+            NextCheck::NotYet => false,
+            NextCheck::IfPromising => self.iterations - self.last_read >= interval,
+            NextCheck::Certain => self.settings.sweeps.is_none(),
+        };
+        if !is_worth_it {
+            return Ok(None);
+        }
+        self.last_read = self.iterations;
+        Ok(Some(self.domain.read(0)?.0))
+    }
+}
+
+impl Sweeper for GpuSweeper<'_> {
+    fn iterate(
+        &mut self,
+        iteration: Iteration,
+        report: &mut SolveReport,
+    ) -> Result<Option<SweepProgress>, SolveError> {
+        let Iteration { subdomains, interface, sweeps_left, next_check } = iteration;
+        self.iterations += 1;
+
+        // With the interface on the device the host does not see each iteration's progress, so the
+        // device steers the momentum by the same rule. The last iteration has none.
+        let accelerated = self.settings.acceleration == Acceleration::Momentum;
+        let plain = !accelerated || sweeps_left == 0;
+        if accelerated && (plain || self.host.is_some()) {
+            self.domain.set_beta(subdomains.beta)?;
+        }
+        if !plain {
+            self.domain.extrapolate()?;
+        }
+
+        // In parallel: NLGS in each subdomain, with n sweeps.
+        self.domain.sweep_subdomains(subdomains.sweeps)?;
+
+        // Then NLGS on the global interface, with m sweeps.
+        if let Some(host) = &mut self.host {
+            self.domain.conclude(SweepRole::Following)?;
+            // The shaders neither vary the normal step nor skip open contacts, and the host follows them.
+            let usual_step = normal_step(self.settings.acceleration);
+            let normal_step = self.domain.plan.fade_out.normal_step(usual_step, sweeps_left);
+            let parameters = SweepParameters { normal_step, visits_open: true, ..interface };
+            Ok(Some(host.sweep(&mut self.domain, parameters, &mut report.interface_time)?))
+        } else {
+            self.domain.sweep_interface(interface.sweeps)?;
+            self.domain.conclude(if plain { SweepRole::Following } else { SweepRole::Leading })?;
+            Ok(self.read_progress(next_check)?)
+        }
+    }
+
+    fn check(&mut self, impulses: &mut [DVec3]) -> Result<Evaluation, SolveError> {
+        self.domain.stream.flush()?;
+        self.domain.stream.account(&mut self.traffic.iterating);
+        self.domain.store(impulses)?;
+        self.domain.stream.account(&mut self.traffic.loading);
+        self.host.iter().for_each(|host| host.store(impulses));
+        self.last_read = self.iterations;
+        Ok(self.problem.evaluate(impulses))
+    }
+
+    fn resume(
+        &mut self,
+        _impulses: &[DVec3],
+        evaluation: &Evaluation,
+    ) -> Result<AfterCheck, SolveError> {
+        self.domain.rebase(&evaluation.relative_velocities)?;
+        self.domain.stream.account(&mut self.traffic.loading);
+        self.host.iter_mut().for_each(|host| host.rebase(&evaluation.relative_velocities));
+        Ok(AfterCheck::Continue)
+    }
+}
