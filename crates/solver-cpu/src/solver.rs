@@ -41,7 +41,7 @@ impl MethodParts {
             Method::Sequential => (None, solve_by::<T, Primal>),
             Method::Primal => (Some(Sharing::Contacts), solve_by::<T, Primal>),
             Method::PrimalAsync => (Some(Sharing::Contacts), solve_by::<T, Schwarz<T>>),
-            Method::Feti => (Some(Sharing::Grains), solve_by::<T, Feti>),
+            Method::Feti => (Some(Sharing::Grains), solve_by::<T, Feti<T>>),
             Method::Schwarz => (Some(Sharing::Grains), solve_by::<T, Schwarz<T>>),
             _ => return None,
         };

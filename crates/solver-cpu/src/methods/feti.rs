@@ -1,10 +1,15 @@
 //! NSCDD, the FETI-like method: section 3.2 and Algorithm 1 of Visseq et al. (2013).
+//!
+//! Its gluing solves `X ΔF = [V]`, equation (12), where `X` has one block for each shared grain. The
+//! impulses `ΔF` on a grain's copies sum to zero and leave no jump between them. The copies have equal
+//! masses, so each ends at their mean velocity. That is what [`Gluing`] does with masses split in full.
 
 use std::time::Duration;
 
 use granum_core::SolverSettings;
 use granum_partition::Split;
 
+use super::gluing::{FULL_DAMPING, Gluing};
 use super::{Decomposition, timed};
 use crate::body_copies::BodyCopies;
 use crate::converge::Iteration;
@@ -13,9 +18,9 @@ use crate::lanes::Real;
 use crate::progress::SweepProgress;
 use crate::start::SweepStart;
 
-pub struct Feti;
+pub struct Feti<T>(Gluing<T>);
 
-impl<T: Real> Decomposition<T> for Feti {
+impl<T: Real> Decomposition<T> for Feti<T> {
     fn lay_out(
         start: SweepStart,
         split: &Split,
@@ -24,7 +29,8 @@ impl<T: Real> Decomposition<T> for Feti {
         _damping: Option<f64>,
     ) -> (Self, Domain<T>) {
         // Equation (7): a grain's mass and inertia are split by its multiplicity.
-        (Self, Domain::new(start, split, settings, |body| shared.multiplicity(body).into()))
+        let domain = Domain::new(start, split, settings, |body| shared.multiplicity(body).into());
+        (Self(Gluing::between_pieces(start.problem, shared, FULL_DAMPING)), domain)
     }
 
     fn iterate(
@@ -34,24 +40,15 @@ impl<T: Real> Decomposition<T> for Feti {
         iteration: Iteration,
         interface_time: &mut Duration,
     ) -> SweepProgress {
+        self.0.extrapolate(iteration.subdomains.beta);
+        // In parallel: NLGS in each subdomain, with n sweeps.
         let progress = domain.sweep_subdomains(iteration);
-        timed(interface_time, || glue(domain, shared));
+        // Equation (12): the copies of each shared grain are glued.
+        timed(interface_time, || self.0.glue(domain, shared.peers, |_| {}));
         progress
     }
-}
 
-/// Solves `X ΔF = [V]`, equation (12), and applies `ΔF`.
-///
-/// `X` has one block per shared grain. The impulses `ΔF` on a grain's copies sum to zero and leave no
-/// jump between them, and the copies have equal masses: so each ends at their mean velocity,
-/// whatever the multiplicity.
-fn glue<T: Real>(domain: &mut Domain<T>, shared: &BodyCopies) {
-    for copies in shared.places() {
-        let weight = T::narrow(1.0 / copies.len() as f64);
-        let mut mean = [T::default(); 6];
-        for &copy in copies {
-            mean.iter_mut().zip(domain.twist(copy).0).for_each(|(mean, own)| *mean += weight * own);
-        }
-        copies.iter().for_each(|&copy| domain.twist(copy).0[..6].copy_from_slice(&mean));
+    fn rebase(&mut self, _domain: &mut Domain<T>, _shared: &BodyCopies) {
+        self.0.rebase();
     }
 }

@@ -22,6 +22,8 @@ const REVERSAL_COSINE: f64 = -0.7;
 const REVERSALS: u32 = 4;
 /// What each oscillation adds to the damping.
 const DAMPING_STEP: f64 = 0.5;
+/// The damping at which each copy has an equal share of its body's mass.
+pub const FULL_DAMPING: f64 = 1.0;
 
 /// Mass-weighted products of the velocities that an exchange added to the shared bodies.
 #[derive(Clone, Copy, Debug, Default)]
@@ -144,7 +146,7 @@ impl<T: Real> Gluing<T> {
                 domain.twist(place).0[..6].copy_from_slice(&agreed[..6]);
             }
             // Masses that are split in full cannot oscillate, so they need no watching.
-            if self.damping < 1.0 {
+            if self.damping < FULL_DAMPING {
                 body.count(added, &mut exchange);
             }
         }
@@ -171,7 +173,8 @@ impl<T: Real> Gluing<T> {
 
     /// The damping to go on with, if the exchanges oscillate.
     pub fn needed_damping(&self) -> Option<f64> {
-        (self.reversals >= REVERSALS && self.damping < 1.0).then_some(self.damping + DAMPING_STEP)
+        (self.reversals >= REVERSALS && self.damping < FULL_DAMPING)
+            .then_some(self.damping + DAMPING_STEP)
     }
 }
 

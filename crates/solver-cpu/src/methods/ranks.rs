@@ -13,7 +13,7 @@ use std::time::Duration;
 use granum_core::{Method, SolverSettings};
 use granum_partition::Split;
 
-use super::gluing::{ExchangeEnergy, Gluing, damped_split};
+use super::gluing::{ExchangeEnergy, FULL_DAMPING, Gluing, damped_split};
 use super::{Decomposition, timed};
 use crate::body_copies::BodyCopies;
 use crate::converge::Iteration;
@@ -32,7 +32,8 @@ impl<T: Real> Decomposition<T> for RankMethod<T> {
         settings: &SolverSettings,
         damping: Option<f64>,
     ) -> (Self, Domain<T>) {
-        let damping = damping.unwrap_or(if settings.method == Method::Schwarz { 0.0 } else { 1.0 });
+        let damping =
+            damping.unwrap_or(if settings.method == Method::Schwarz { 0.0 } else { FULL_DAMPING });
         let mut splits = vec![1.0; start.problem.bodies().len()];
         for body in shared.peers.shared_bodies() {
             splits[body.index as usize] = damped_split(damping, body.multiplicity);
