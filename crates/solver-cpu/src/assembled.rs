@@ -1,22 +1,23 @@
 //! Nonlinear Gauss-Seidel on an assembled Delassus operator, in `f64` and on one thread.
 //!
 //! Problems from other programs come without bodies, so the matrix-free kernel cannot take them.
-//! The contact law, the momentum and the residual are the same.
+//! The contact law, the loop on iterations and the residual are the same.
 
 use glam::DVec3;
 use granum_core::{
-    Acceleration, AssembledProblem, LocalSteps, SolveError, SolveReport, SolverSettings, project,
+    Acceleration, AssembledProblem, Budgets, Evaluation, LocalSteps, SolveError, SolveReport,
+    SolverSettings, project,
 };
 
-use crate::momentum::Momentum;
+use crate::converge::{AfterCheck, Iteration, Sweeper, converge};
 use crate::progress::SweepProgress;
 
-/// Sweeps between two checks of the residual, which cost about one each.
+/// The most sweeps between two checks. Here a check costs only about one sweep.
 const CHECK_EVERY: u32 = 10;
 /// Projected steps per visit of a contact. They cost little beside its row of `W`.
 const LOCAL_STEPS: usize = 3;
 /// Sweeps without a better residual, beyond a quarter of those done, that count as a stall.
-const PATIENCE: u32 = 500;
+const STALL_SWEEPS: u32 = 500;
 
 /// Improves `impulses`, one per contact, until the residual is within `settings.tolerance` or the
 /// sweeps run out, and leaves the best that it found. `watch` sees the report after each check.
@@ -32,93 +33,56 @@ pub fn solve_assembled(
     mut watch: impl FnMut(&SolveReport),
 ) -> Result<SolveReport, SolveError> {
     settings.validate()?;
-    let limit = settings.sweeps.unwrap_or(settings.max_sweeps);
     let residual = problem.residual(impulses);
-    let mut report = SolveReport::new(0, residual, settings.accepts(&residual));
-    let mut state = Iterate::new(problem, impulses, settings.acceleration);
-    let mut last_gain = 0;
-    while report.sweeps < limit && !(report.converged && settings.sweeps.is_none()) {
-        let sweeps = CHECK_EVERY.min(limit - report.sweeps);
-        (0..sweeps).for_each(|_| state.sweep());
-        report.sweeps += sweeps;
-        report.contact_updates += u64::from(sweeps) * impulses.len() as u64;
-        let residual = problem.residual(&state.impulses);
-        if residual.relative() < report.residual.relative() {
-            impulses.copy_from_slice(&state.impulses);
-            (report.residual, report.converged) = (residual, settings.accepts(&residual));
-            last_gain = report.sweeps;
-        } else if !residual.relative().is_finite() {
-            break;
-        } else if report.sweeps - last_gain > PATIENCE + report.sweeps / 4 {
-            state.change_relaxation();
-            last_gain = report.sweeps;
-        }
-        watch(&report);
+    let best = SolveReport::new(0, residual, settings.accepts(&residual));
+    if best.converged && settings.sweeps.is_none() {
+        return Ok(best);
     }
-    Ok(report)
+    // There are no subdomains, so an iteration is one sweep and has no budget.
+    let mut settings = settings.clone();
+    (settings.inner_sweeps, settings.budgets) = (1, Budgets::default());
+    let mut sweeper = AssembledSweeper {
+        problem,
+        settings: &settings,
+        watch: &mut watch,
+        steps: problem.own_blocks().iter().map(LocalSteps::from_block).collect(),
+        impulses: impulses.to_vec(),
+        previous: impulses.to_vec(),
+        relaxation: Relaxation::Momentum,
+        best,
+        last_gain: 0,
+        has_diverged: false,
+    };
+    converge(&mut sweeper, &settings, impulses.len(), impulses)
 }
 
-/// How the sweeps move. Friction can trap one relaxation in a cycle that another one leaves.
+/// How the sweeps move. Friction can trap one way in a limit cycle that another one leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Relaxation {
+    /// With the momentum that the loop gives, if any.
     Momentum,
     Plain,
     /// Each impulse goes half of the way.
     Damped,
 }
 
-struct Iterate<'a> {
+struct AssembledSweeper<'a> {
     problem: &'a AssembledProblem,
+    settings: &'a SolverSettings,
+    watch: &'a mut dyn FnMut(&SolveReport),
     steps: Vec<LocalSteps<f64>>,
+    /// The present iterate, and the one before. The caller's impulses hold the best one.
     impulses: Vec<DVec3>,
     previous: Vec<DVec3>,
-    momentum: Momentum,
     relaxation: Relaxation,
-    accelerated: bool,
+    /// The sweeps so far, and the residual of the best iterate.
+    best: SolveReport,
+    /// The sweeps done when the residual last improved, or the relaxation last changed.
+    last_gain: u32,
+    has_diverged: bool,
 }
 
-impl<'a> Iterate<'a> {
-    fn new(problem: &'a AssembledProblem, impulses: &[DVec3], acceleration: Acceleration) -> Self {
-        let accelerated = acceleration == Acceleration::Momentum;
-        Self {
-            problem,
-            steps: problem.own_blocks().iter().map(LocalSteps::from_block).collect(),
-            impulses: impulses.to_vec(),
-            previous: impulses.to_vec(),
-            momentum: Momentum::default(),
-            relaxation: if accelerated { Relaxation::Momentum } else { Relaxation::Plain },
-            accelerated,
-        }
-    }
-
-    fn change_relaxation(&mut self) {
-        self.momentum = Momentum::default();
-        self.relaxation = match self.relaxation {
-            _ if !self.accelerated => Relaxation::Plain,
-            Relaxation::Momentum => Relaxation::Plain,
-            Relaxation::Plain => Relaxation::Damped,
-            Relaxation::Damped => Relaxation::Momentum,
-        };
-    }
-
-    fn sweep(&mut self) {
-        let beta = if self.relaxation == Relaxation::Momentum { self.momentum.beta() } else { 0.0 };
-        for (impulse, previous) in self.impulses.iter_mut().zip(&mut self.previous) {
-            let before = std::mem::replace(previous, *impulse);
-            *impulse += beta * (*impulse - before);
-        }
-        let mut progress = SweepProgress::default();
-        for index in 0..self.impulses.len() {
-            let (ahead, solved) = (self.impulses[index], self.visit(index));
-            let weight = self.problem.own_blocks()[index].x_axis.x;
-            progress.change += weight * ahead.distance_squared(solved);
-            progress.opposition += weight * (ahead - solved).dot(solved - self.previous[index]);
-            self.impulses[index] =
-                if self.relaxation == Relaxation::Damped { ahead.midpoint(solved) } else { solved };
-        }
-        self.momentum.advance(&progress);
-    }
-
+impl AssembledSweeper<'_> {
     /// A contact's next impulse, with all others held.
     fn visit(&self, index: usize) -> DVec3 {
         let (contact, own) = (&self.problem.contacts()[index], &self.problem.own_blocks()[index]);
@@ -127,5 +91,71 @@ impl<'a> Iterate<'a> {
             let velocity = velocity + *own * (impulse - start);
             project(impulse.into(), velocity.into(), &self.steps[index], contact.friction).into()
         })
+    }
+}
+
+impl Sweeper for AssembledSweeper<'_> {
+    fn iterate(
+        &mut self,
+        iteration: Iteration,
+        report: &mut SolveReport,
+    ) -> Result<Option<SweepProgress>, SolveError> {
+        let beta =
+            if self.relaxation == Relaxation::Momentum { iteration.subdomains.beta } else { 0.0 };
+        for (impulse, previous) in self.impulses.iter_mut().zip(&mut self.previous) {
+            let before = std::mem::replace(previous, *impulse);
+            *impulse += beta * (*impulse - before);
+        }
+        let is_damped = self.relaxation == Relaxation::Damped;
+        let mut progress = SweepProgress::default();
+        for index in 0..self.impulses.len() {
+            let (ahead, solved) = (self.impulses[index], self.visit(index));
+            let weight = self.problem.own_blocks()[index].x_axis.x;
+            progress.change += weight * ahead.distance_squared(solved);
+            progress.load += weight * solved.length_squared();
+            progress.opposition += weight * (ahead - solved).dot(solved - self.previous[index]);
+            self.impulses[index] = if is_damped { ahead.midpoint(solved) } else { solved };
+        }
+        report.contact_updates += self.impulses.len() as u64;
+        (self.best.sweeps, self.best.contact_updates) = (report.sweeps, report.contact_updates);
+        Ok(Some(progress))
+    }
+
+    fn needs_check(&self) -> bool {
+        self.best.sweeps.is_multiple_of(CHECK_EVERY)
+    }
+
+    fn check(&mut self, impulses: &mut [DVec3]) -> Result<Evaluation, SolveError> {
+        let residual = self.problem.residual(&self.impulses);
+        self.has_diverged = !residual.relative().is_finite();
+        if self.settings.excess(&residual) < self.settings.excess(&self.best.residual) {
+            impulses.copy_from_slice(&self.impulses);
+            (self.best.residual, self.best.converged) =
+                (residual, self.settings.accepts(&residual));
+            self.last_gain = self.best.sweeps;
+        }
+        (self.watch)(&self.best);
+        // Each sweep computes the relative velocities anew, so `resume` needs none.
+        let mut evaluation = Evaluation::default();
+        evaluation.residual = self.best.residual;
+        Ok(evaluation)
+    }
+
+    fn resume(&mut self, _: &[DVec3], _: &Evaluation) -> Result<AfterCheck, SolveError> {
+        if self.has_diverged {
+            return Ok(AfterCheck::GiveUp);
+        }
+        let sweeps = self.best.sweeps;
+        let has_stalled = sweeps - self.last_gain > STALL_SWEEPS + sweeps / 4;
+        if !has_stalled || self.settings.acceleration != Acceleration::Momentum {
+            return Ok(AfterCheck::Continue);
+        }
+        self.last_gain = sweeps;
+        self.relaxation = match self.relaxation {
+            Relaxation::Momentum => Relaxation::Plain,
+            Relaxation::Plain => Relaxation::Damped,
+            Relaxation::Damped => Relaxation::Momentum,
+        };
+        Ok(AfterCheck::RestartMomentum)
     }
 }
