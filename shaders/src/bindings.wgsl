@@ -23,6 +23,8 @@ struct Task {
     // The sweeps of the fade-out, and of an iteration.
     fade_out: f32,
     inner_sweeps: u32,
+    // 1 if `state` has the plane COMPLIANCE.
+    is_compliant: u32,
 }
 
 struct Twist {
@@ -82,11 +84,13 @@ struct Record {
 @group(1) @binding(1) var<storage, read_write> state: array<vec3f>;
 @group(1) @binding(2) var<storage, read> table: array<u32>;
 
-// `state` is four planes, each with one vector per contact.
+// `state` is four or five planes, each with one vector per contact.
 const IMPULSE = 0u;
 const PREVIOUS = 1u;
 const BASE = 2u;
 const STEP = 3u;
+// The diagonal of the compliance, times the record's mass. Rigid problems do not have this plane.
+const COMPLIANCE = 4u;
 
 fn at(plane: u32, contact: u32) -> u32 {
     return plane * task.contacts + contact;

@@ -23,7 +23,7 @@ fn second_jacobian(record: Record) -> mat3x3f {
 // Moves the impulse of `contact` towards the law, given its bodies' twists.
 fn update(contact: u32, record: Record, first: Twist, second: Twist, beta: f32) -> Outcome {
     // The right-hand side of equation (5) in Hoang et al. (2011).
-    let velocity = (second.linear - first.linear) * frame(record) + state[at(BASE, contact)]
+    var velocity = (second.linear - first.linear) * frame(record) + state[at(BASE, contact)]
         + (first.angular * first_jacobian(record) + second.angular * second_jacobian(record));
 
     let old = state[at(IMPULSE, contact)];
@@ -31,6 +31,9 @@ fn update(contact: u32, record: Record, first: Twist, second: Twist, beta: f32) 
     if task.leads == 1u {
         lead = beta * (old - state[at(PREVIOUS, contact)]);
         state[at(PREVIOUS, contact)] = old;
+    }
+    if task.is_compliant == 1u {
+        velocity += state[at(COMPLIANCE, contact)] * (old + lead);
     }
     let coupling = vec2f(record.coupling_s, record.coupling_t);
     let impulse = project(

@@ -82,6 +82,7 @@ impl<'a> Candidate<'a> {
         self.keeps_a_solution();
         self.counts_its_sweeps();
         self.solves_the_smallest_problems();
+        crate::compliant::meets_the_closed_forms(self);
     }
 
     fn carries_the_weight(&self, pile: Pile) {

@@ -1,6 +1,7 @@
 //! Tests that cross Granum's crates or drive its binary.
 
 pub mod binary;
+pub mod compliant;
 pub mod conformance;
 pub mod data;
 pub mod gpu;

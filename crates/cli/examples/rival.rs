@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Sender, channel};
 
 use clap::Parser;
-use granum_core::{DVec3, Problem, SolveError, SolveReport, Solver};
+use granum_core::{DVec3, Problem, RowKind, SolveError, SolveReport, Solver};
 use granum_io::{Files, Override, ScenarioFile, read_state};
 use granum_sim::Simulation;
 use granum_solver_cpu::CpuSolver;
@@ -47,6 +47,10 @@ impl Solver for Pair {
         let own = self.own.solve(problem, impulses)?;
         self.reports.send([own, rival]).ok();
         Ok(own)
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        self.own.supports(kind) && self.rival.supports(kind)
     }
 
     fn recall(&mut self, memory: &[u64]) {

@@ -31,6 +31,7 @@ mod polyhedron;
 mod problem;
 mod residual;
 mod resultants;
+mod row;
 mod settings;
 mod shape;
 mod solver;
@@ -48,6 +49,7 @@ pub use polyhedron::Link;
 pub use polyhedron::{Edge, Plane, Polyhedron};
 pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
 pub use residual::Residual;
+pub use row::{Compliance, RowKind};
 pub use settings::{
     Acceleration, BudgetRule, Budgets, Exchange, InterfacePlace, Method, Ordering,
     PartitionSettings, Precision, Scheme, SettingsError, SolverSettings, Subdomains,

@@ -1,13 +1,16 @@
 //! One time step's contact problem, equations (3) and (4) of Hoang et al. (2011):
 //! find impulses `r` such that `u = q + W r` and `r` obey the contact law.
 //!
-//! `W = Hᵀ M⁻¹ H` is never assembled. Sums run in an order that does not depend on the thread count.
+//! `W = Hᵀ M⁻¹ H + C`, where the diagonal `C` is the contacts' compliance, is never assembled. Sums run
+//! in an order that does not depend on the thread count.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use crate::resultants::resultants;
-use crate::{Body, LocalSteps, Residual, Twist, Wrench};
+use crate::{Body, Compliance, LocalSteps, Residual, RowKind, Twist, Wrench};
 
 /// Contacts per task. The number is fixed, because the residual is summed chunk by chunk.
 const CHUNK: usize = 1024;
@@ -74,12 +77,30 @@ pub struct Constraint {
     pub friction: f64,
     /// Added to the local relative velocity, in m/s: see [`crate::ContactLaw::velocity_offset`].
     pub offset: DVec3,
+    /// How the contact yields to its own impulse.
+    pub compliance: Compliance,
 }
 
 impl Constraint {
-    /// A closed, inelastic contact.
+    /// A closed, rigid contact without restitution.
     pub fn new(bodies: [u32; 2], normal: DVec3, arms: [DVec3; 2], friction: f64) -> Self {
-        Self { bodies, normal, arms, friction, offset: DVec3::ZERO }
+        Self { bodies, normal, arms, friction, offset: DVec3::ZERO, compliance: Compliance::RIGID }
+    }
+
+    /// The same contact with this `compliance`.
+    #[must_use]
+    pub fn with_compliance(self, compliance: Compliance) -> Self {
+        Self { compliance, ..self }
+    }
+
+    /// The kind of row that this contact is.
+    #[inline]
+    pub fn kind(&self) -> RowKind {
+        if self.compliance == Compliance::RIGID {
+            RowKind::RigidContact
+        } else {
+            RowKind::CompliantContact
+        }
     }
 
     /// The right-handed local axes as columns: the normal, then the two tangents.
@@ -90,7 +111,7 @@ impl Constraint {
     }
 
     /// The second body's velocity relative to the first at the contact, in local axes, without the
-    /// offset.
+    /// offset and the compliance.
     #[inline]
     pub fn relative_velocity(&self, velocities: [&Twist; 2]) -> DVec3 {
         self.frame().transpose() * (velocities[1].at(self.arms[1]) - velocities[0].at(self.arms[0]))
@@ -110,6 +131,8 @@ pub struct Jacobian {
     pub angular: [DMat3; 2],
     /// Each body's [`Mobility::inverse_mass`].
     pub inverse_mass: [DVec3; 2],
+    /// [`Constraint::compliance`].
+    pub compliance: Compliance,
 }
 
 impl Jacobian {
@@ -121,10 +144,10 @@ impl Jacobian {
         frame.transpose() * moved + angular.transpose() * angular
     }
 
-    /// The contact's own 3 × 3 block of `W`, in 1/kg.
+    /// The contact's own 3 × 3 block of `W`, in 1/kg, with its compliance.
     #[inline]
     pub fn block(&self) -> DMat3 {
-        self.share(0) + self.share(1)
+        self.share(0) + self.share(1) + DMat3::from_diagonal(self.compliance.diagonal())
     }
 }
 
@@ -138,6 +161,9 @@ pub enum ProblemError {
     /// A contact cannot obey the law.
     #[error("contact {0} needs a unit normal, and a finite friction that is not negative")]
     BadContact(usize),
+    /// A contact's compliance is out of range.
+    #[error("contact {0} needs a finite compliance that is not negative")]
+    BadCompliance(usize),
     /// A row of an assembled problem names a contact that is not there.
     #[error("the row of contact {0} names a contact that is not in the problem")]
     BadRow(usize),
@@ -152,14 +178,17 @@ pub struct Problem {
     step: f64,
     bodies: Vec<Mobility>,
     contacts: Vec<Constraint>,
+    /// Each contact's `W_nn`, or zero if it is inert.
     normal_mobility: Vec<f64>,
+    kinds: Vec<RowKind>,
 }
 
 /// The state that some impulses lead to, in `f64`.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Evaluation {
-    /// `u = q + W r` for each contact, in local axes and m/s, the offset included.
+    /// `u = q + W r` for each contact, in local axes and m/s. It is what the law acts on, so it
+    /// includes the offset and the compliance's `C r`.
     pub relative_velocities: Vec<DVec3>,
     /// How far the impulses are from a solution.
     pub residual: Residual,
@@ -180,20 +209,29 @@ impl Problem {
             (contact.normal.length_squared() - 1.0).abs() < 1e-3
                 && (0.0..f64::INFINITY).contains(&contact.friction)
         };
-        // A negative mobility marks a bad contact, which saves a separate pass to validate them.
-        let mobility = |contact: &Constraint| match joins(contact.bodies) && is_sound(contact) {
-            true => normal_mobility(&bodies, contact),
-            false => -1.0,
+        // One pass does it all: a negative mobility marks a bad contact, and `seen` notes the kinds.
+        let seen = [const { AtomicBool::new(false) }; 2];
+        let mobility = |contact: &Constraint| {
+            let seen = &seen[contact.kind() as usize];
+            if !seen.load(Relaxed) {
+                seen.store(true, Relaxed);
+            }
+            let is_valid =
+                joins(contact.bodies) && is_sound(contact) && contact.compliance.is_valid();
+            if is_valid { normal_mobility(&bodies, contact) } else { -1.0 }
         };
         let normal_mobility: Vec<f64> =
             contacts.par_iter().with_min_len(CHUNK).map(mobility).collect();
         if let Some(index) = normal_mobility.iter().position(|&mobility| mobility < 0.0) {
-            return Err(match joins(contacts[index].bodies) {
-                true => ProblemError::BadContact(index),
-                false => ProblemError::BadBodies(index),
+            return Err(match &contacts[index] {
+                contact if !joins(contact.bodies) => ProblemError::BadBodies(index),
+                contact if !is_sound(contact) => ProblemError::BadContact(index),
+                _ => ProblemError::BadCompliance(index),
             });
         }
-        Ok(Self { step, bodies, contacts, normal_mobility })
+        let kinds = [RowKind::RigidContact, RowKind::CompliantContact].into_iter().zip(seen);
+        let kinds = kinds.filter_map(|(kind, seen)| seen.into_inner().then_some(kind)).collect();
+        Ok(Self { step, bodies, contacts, normal_mobility, kinds })
     }
 
     /// The time step, in s.
@@ -211,8 +249,14 @@ impl Problem {
         &self.contacts
     }
 
+    /// The kinds of row among the contacts, each once. A solver must [support](crate::Solver::supports)
+    /// them all.
+    pub fn kinds(&self) -> &[RowKind] {
+        &self.kinds
+    }
+
     /// Whether neither body can move along this contact's normal. Such a contact carries no impulse
-    /// and has no part in the residual.
+    /// and has no part in the residual, even if it is compliant.
     #[inline]
     pub fn is_inert(&self, contact: usize) -> bool {
         self.normal_mobility[contact] == 0.0
@@ -246,6 +290,7 @@ impl Problem {
             frame,
             angular: [angular(a, -contact.arms[0]), angular(b, contact.arms[1])],
             inverse_mass: [a.inverse_mass, b.inverse_mass],
+            compliance: contact.compliance,
         }
     }
 
@@ -273,6 +318,7 @@ impl Problem {
     /// [`Self::evaluate`] with the bodies' `velocities` given, one for each body. They may include
     /// the effect of contacts that are not in this problem, such as those of another process.
     pub fn evaluate_at(&self, velocities: &[Twist], impulses: &[DVec3]) -> Evaluation {
+        let is_compliant = self.kinds.contains(&RowKind::CompliantContact);
         let mut relative_velocities = vec![DVec3::ZERO; impulses.len()];
         let chunks = relative_velocities.par_chunks_mut(CHUNK).enumerate().map(|(chunk, out)| {
             let mut residual = Residual::default();
@@ -280,6 +326,9 @@ impl Problem {
                 let contact = &self.contacts[index];
                 let pair = contact.bodies.map(|body| &velocities[body as usize]);
                 *u = contact.relative_velocity(pair) + contact.offset;
+                if is_compliant {
+                    *u += contact.compliance.diagonal() * impulses[index];
+                }
                 self.add_to_residual(&mut residual, index, impulses[index], *u);
             }
             residual
@@ -309,7 +358,7 @@ impl Problem {
     }
 }
 
-/// `W_nn`, or zero where it is only rounding noise beside the bodies' other mobilities.
+/// `W_nn`, or zero where the bodies' part of it is only rounding noise beside their other mobilities.
 fn normal_mobility(bodies: &[Mobility], contact: &Constraint) -> f64 {
     let (mut along, mut scale) = (0.0, 0.0);
     for (body, arm) in contact.bodies.into_iter().zip(contact.arms) {
@@ -319,5 +368,9 @@ fn normal_mobility(bodies: &[Mobility], contact: &Constraint) -> f64 {
         let turning: f64 = root.to_cols_array().iter().map(|entry| entry * entry).sum();
         scale += inverse_mass.element_sum() + turning * arm.length_squared();
     }
-    if along <= 2.0 * LocalSteps::IMMOBILE * scale { 0.0 } else { along }
+    if along <= 2.0 * LocalSteps::IMMOBILE * scale {
+        0.0
+    } else {
+        along + contact.compliance.normal
+    }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use crate::{Problem, Residual, SettingsError};
+use crate::{Problem, Residual, RowKind, SettingsError};
 
 /// Finds the impulses of one time step.
 ///
@@ -27,6 +27,13 @@ pub trait Solver: Send {
         problem: &Problem,
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError>;
+
+    /// Whether it solves rows of this `kind`. A caller must not give it a problem with other
+    /// [kinds](Problem::kinds), since it would solve them as rigid contacts. A solver that wraps
+    /// another one forwards this.
+    fn supports(&self, kind: RowKind) -> bool {
+        kind == RowKind::RigidContact
+    }
 
     /// Each body's subdomain in the last solve, or nothing where there was no partition.
     fn subdomains(&self) -> &[u32] {

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use glam::DVec3;
-use granum_core::{Problem, SolveError, SolveReport, Solver, SubdomainReport};
+use granum_core::{Problem, RowKind, SolveError, SolveReport, Solver, SubdomainReport};
 use granum_solver_cpu::{PeerSolver, Peers};
 
 use crate::links::Links;
@@ -42,6 +42,10 @@ impl Solver for RankSolver {
         report.partition_time += linking;
         self.reports = reports(&self.region, problem, &links, report.sweeps);
         Ok(report)
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        self.threads.supports(kind)
     }
 
     fn subdomains(&self) -> &[u32] {
@@ -86,6 +90,11 @@ impl Solver for Unspread {
     fn solve(&mut self, _: &Problem, _: &mut [DVec3]) -> Result<SolveReport, SolveError> {
         let what = "a step before the simulation is spread".into();
         Err(SolveError::Unsupported { backend: "MPI", what })
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        // The ranks' solvers, which take its place, support these.
+        matches!(kind, RowKind::RigidContact | RowKind::CompliantContact)
     }
 
     fn memory(&self) -> Vec<u64> {

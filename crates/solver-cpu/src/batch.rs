@@ -6,11 +6,12 @@ use glam::DVec3;
 use crate::jacobian_storage::JacobianStorage;
 use crate::lanes::{LANES, Real, Triple, Wide, swap_lanes};
 use crate::record::ContactRecord;
+use crate::row_terms::RowTerms;
 
 /// Up to eight contacts of one colour. A lane that is left over is all zeros, and stays so.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(32))]
-pub struct ContactBatch<T, F> {
+pub struct ContactBatch<T, F, K> {
     /// Where the twists of the first and of the second bodies are.
     pub slots: [[u32; LANES]; 2],
     /// The Jacobians and the local steps.
@@ -21,9 +22,11 @@ pub struct ContactBatch<T, F> {
     pub base: [[T; LANES]; 3],
     pub mass: [T; LANES],
     pub friction: [T; LANES],
+    /// What this kind of row adds.
+    pub terms: K,
 }
 
-impl<T: Real, F: JacobianStorage<T>> ContactBatch<T, F> {
+impl<T: Real, F: JacobianStorage<T>, K: RowTerms<T>> ContactBatch<T, F, K> {
     #[inline(always)]
     pub fn new<S: Simd>(
         simd: S,
@@ -38,6 +41,7 @@ impl<T: Real, F: JacobianStorage<T>> ContactBatch<T, F> {
             base: arrays(record.base),
             mass: record.mass.to_array(),
             friction: record.friction.to_array(),
+            terms: K::new(record),
         }
     }
 
@@ -50,6 +54,7 @@ impl<T: Real, F: JacobianStorage<T>> ContactBatch<T, F> {
         swap_lanes(&mut self.base, lane, &mut other.base, other_lane);
         std::mem::swap(&mut self.mass[lane], &mut other.mass[other_lane]);
         std::mem::swap(&mut self.friction[lane], &mut other.friction[other_lane]);
+        self.terms.swap(lane, &mut other.terms, other_lane);
     }
 
     /// Asks for one `third`, from 0 to 2, of the batch that lies `ahead` of this one, if there is any.

@@ -1,12 +1,14 @@
 //! Turns a piece's contacts into batches, eight records at a time.
 
 use fearless_simd::{Level, Simd, dispatch};
+use granum_core::Compliance;
 use granum_partition::{Member, Piece};
 
 use crate::batch::ContactBatch;
 use crate::jacobian_storage::JacobianStorage;
 use crate::lanes::{LANES, Octet, Real, Wide};
 use crate::record::{ContactRecord, ContactSide};
+use crate::row_terms::RowTerms;
 use crate::start::SweepStart;
 
 /// The number of zero twists that stand for fixed bodies. With only one, each batch would wait for
@@ -17,18 +19,18 @@ pub const NO_CONTACT: u32 = u32::MAX;
 const IN_ORDER: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 /// A piece's batches as they are made.
-pub struct BatchBuilder<'a, T, F> {
+pub struct BatchBuilder<'a, T, F, K> {
     start: SweepStart<'a>,
     /// Two octets for each body. The first holds eight entries of its inverse inertia root. The second
     /// holds the ninth, its inverse mass and its split.
     bodies: [Vec<Octet<T>>; 2],
     /// The batches so far.
-    pub batches: Vec<ContactBatch<T, F>>,
+    pub batches: Vec<ContactBatch<T, F, K>>,
     /// The problem's index of the contact in each of their lanes.
     pub contacts: Vec<[u32; LANES]>,
 }
 
-impl<'a, T: Real, F: JacobianStorage<T>> BatchBuilder<'a, T, F> {
+impl<'a, T: Real, F: JacobianStorage<T>, K: RowTerms<T>> BatchBuilder<'a, T, F, K> {
     /// An empty builder for a piece whose bodies have these [`ContactSide::split`]s.
     pub fn new(start: SweepStart<'a>, piece: &Piece, splits: &[f64]) -> Self {
         let octets = piece.bodies().iter().zip(splits).map(|(&body, &split)| {
@@ -70,7 +72,14 @@ impl<'a, T: Real, F: JacobianStorage<T>> BatchBuilder<'a, T, F> {
             let frame = contact.frame();
             frames[lane] = Octet::of(frame.x_axis, frame.y_axis, contact.friction);
             arms[lane] = Octet::of(-contact.arms[0], contact.arms[1], 0.0);
-            states[lane] = Octet::of(impulses[index], velocities[index], 0.0);
+            states[lane] = if K::IS_COMPLIANT {
+                let Compliance { normal, tangential, .. } = contact.compliance;
+                let ([rn, rs, rt], [un, us, ut]) =
+                    (impulses[index].into(), self.start.base(index).into());
+                Octet::narrow([rn, rs, rt, un, us, ut, normal, tangential])
+            } else {
+                Octet::of(impulses[index], velocities[index], 0.0)
+            };
             contacts[lane] = index as u32;
             for (slots, slot) in slots.iter_mut().zip(member.slots()) {
                 slots[lane] = slot.unwrap_or(fixed[lane]);
@@ -78,11 +87,12 @@ impl<'a, T: Real, F: JacobianStorage<T>> BatchBuilder<'a, T, F> {
         }
         let [nx, ny, nz, sx, sy, sz, friction, _] = T::gather(simd, &frames, &IN_ORDER);
         let [ax, ay, az, bx, by, bz, ..] = T::gather(simd, &arms, &IN_ORDER);
-        let [rn, rs, rt, un, us, ut, ..] = T::gather(simd, &states, &IN_ORDER);
+        let [rn, rs, rt, un, us, ut, cn, ct] = T::gather(simd, &states, &IN_ORDER);
         let sides =
             [self.side(simd, &slots[0], [ax, ay, az]), self.side(simd, &slots[1], [bx, by, bz])];
         let axes = [[nx, ny, nz], [sx, sy, sz]];
-        let record = ContactRecord::between(sides, axes, friction, [rn, rs, rt], [un, us, ut]);
+        let record =
+            ContactRecord::between(sides, axes, friction, [cn, ct], [rn, rs, rt], [un, us, ut]);
         self.batches.push(ContactBatch::new(simd, slots, &record));
         self.contacts.push(contacts);
     }

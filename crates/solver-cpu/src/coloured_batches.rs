@@ -15,9 +15,10 @@ use crate::jacobian_storage::JacobianStorage;
 use crate::kernel::Sweep;
 use crate::lanes::{LANES, Real};
 use crate::progress::SweepProgress;
+use crate::row_terms::RowTerms;
 use crate::start::SweepStart;
 
-/// [`ColouredBatches`] with any storage of the Jacobians.
+/// [`ColouredBatches`] with any storage of the Jacobians, and of any kind of row.
 pub trait AnyBatches<T>: Debug + Send + Sync {
     /// The number of batches.
     fn batches(&self) -> usize;
@@ -31,8 +32,8 @@ pub trait AnyBatches<T>: Debug + Send + Sync {
     /// Writes these contacts' impulses among the problem's.
     fn store(&self, impulses: &mut [DVec3]);
 
-    /// Takes these relative `velocities` as the contacts' base.
-    fn rebase(&mut self, velocities: &[DVec3]);
+    /// Takes the relative velocities of `start` as the contacts' base.
+    fn rebase(&mut self, start: SweepStart);
 }
 
 #[derive(Clone, Debug)]
@@ -42,15 +43,15 @@ struct ColourRange {
 }
 
 #[derive(Debug)]
-pub struct ColouredBatches<T, F> {
-    batches: Vec<ContactBatch<T, F>>,
+pub struct ColouredBatches<T, F, K> {
+    batches: Vec<ContactBatch<T, F, K>>,
     contacts: Vec<[u32; LANES]>,
     /// A bit for each lane that has carried an impulse since the last regrouping.
     loaded: Vec<u8>,
     colours: Vec<ColourRange>,
 }
 
-impl<T: Real, F: JacobianStorage<T>> ColouredBatches<T, F> {
+impl<T: Real, F: JacobianStorage<T>, K: RowTerms<T>> ColouredBatches<T, F, K> {
     /// Lays out `piece`, whose bodies have these [`crate::record::ContactSide::split`]s.
     pub fn new(start: SweepStart, piece: &Piece, splits: &[f64]) -> Self {
         let mut builder = BatchBuilder::new(start, piece, splits);
@@ -71,7 +72,7 @@ impl<T: Real, F: JacobianStorage<T>> ColouredBatches<T, F> {
     }
 }
 
-impl<T: Real, F: JacobianStorage<T>> AnyBatches<T> for ColouredBatches<T, F> {
+impl<T: Real, F: JacobianStorage<T>, K: RowTerms<T>> AnyBatches<T> for ColouredBatches<T, F, K> {
     fn batches(&self) -> usize {
         self.batches.len()
     }
@@ -118,12 +119,18 @@ impl<T: Real, F: JacobianStorage<T>> AnyBatches<T> for ColouredBatches<T, F> {
         }
     }
 
-    fn rebase(&mut self, velocities: &[DVec3]) {
+    fn rebase(&mut self, start: SweepStart) {
         for (batch, contacts) in self.batches.iter_mut().zip(&self.contacts) {
             for (lane, &contact) in contacts.iter().enumerate() {
                 if contact != NO_CONTACT {
+                    let contact = contact as usize;
+                    let velocity = if K::IS_COMPLIANT {
+                        start.base(contact)
+                    } else {
+                        start.velocities[contact]
+                    };
                     for (base, axis) in batch.base.iter_mut().zip(0..) {
-                        base[lane] = T::narrow(velocities[contact as usize][axis]);
+                        base[lane] = T::narrow(velocity[axis]);
                     }
                 }
             }

@@ -94,7 +94,7 @@ impl<T: Real, M: Decomposition<T>> Sweeper for CpuSweeper<'_, T, M> {
             return Ok(AfterCheck::RestartMomentum);
         }
         method.rebase(domain, shared);
-        domain.rebase(start.velocities);
+        domain.rebase(start);
         Ok(AfterCheck::Continue)
     }
 }

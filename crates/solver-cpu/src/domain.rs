@@ -131,9 +131,9 @@ impl<T: Real> Domain<T> {
         self.pieces.iter().for_each(|budgeted| budgeted.solver.store(impulses));
     }
 
-    /// Takes the exact relative `velocities` under the stored impulses as the new base.
-    pub fn rebase(&mut self, velocities: &[DVec3]) {
-        self.pieces.par_iter_mut().for_each(|budgeted| budgeted.solver.rebase(velocities));
+    /// Takes `start`, the evaluation of the stored impulses, as the new base.
+    pub fn rebase(&mut self, start: SweepStart) {
+        self.pieces.par_iter_mut().for_each(|budgeted| budgeted.solver.rebase(start));
     }
 
     /// Corrects each subdomain's budget by the exact residual of that subdomain.

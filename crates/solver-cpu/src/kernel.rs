@@ -17,6 +17,7 @@ use crate::jacobian_storage::JacobianStorage;
 use crate::lanes::{LANES, Octet, Real, Triple, Wide, load3};
 use crate::normal_step::NORMAL_STEP;
 use crate::progress::SweepProgress;
+use crate::row_terms::RowTerms;
 use crate::triple::{combine, cross, dot, minus, scale};
 use crate::twists::{RESPONSE, SPLIT};
 
@@ -56,9 +57,9 @@ pub struct Sweep<'a, T> {
 impl<T: Real> Sweep<'_, T> {
     /// Visits the `ranges` of `batches`, with the widest instructions that the processor has. `loaded`
     /// gains a bit for each lane of each batch that carries or carried an impulse.
-    pub fn run<F: JacobianStorage<T>>(
+    pub fn run<F: JacobianStorage<T>, K: RowTerms<T>>(
         self,
-        batches: &mut [ContactBatch<T, F>],
+        batches: &mut [ContactBatch<T, F, K>],
         loaded: &mut [u8],
         ranges: impl Iterator<Item = Range<usize>>,
     ) -> SweepProgress {
@@ -66,10 +67,10 @@ impl<T: Real> Sweep<'_, T> {
     }
 
     #[inline(always)]
-    fn run_with<S: Simd, F: JacobianStorage<T>>(
+    fn run_with<S: Simd, F: JacobianStorage<T>, K: RowTerms<T>>(
         self,
         simd: S,
-        batches: &mut [ContactBatch<T, F>],
+        batches: &mut [ContactBatch<T, F, K>],
         loaded: &mut [u8],
         ranges: impl Iterator<Item = Range<usize>>,
     ) -> SweepProgress {
@@ -116,9 +117,9 @@ impl<T: Real> Sweep<'_, T> {
 
 /// The right-hand side of equation (5) in Hoang et al. (2011).
 #[inline(always)]
-fn relative_velocity<S: Simd, T: Real, F: JacobianStorage<T>>(
+fn relative_velocity<S: Simd, T: Real, F: JacobianStorage<T>, K: RowTerms<T>>(
     simd: S,
-    ContactBatch { jacobians, base, .. }: &ContactBatch<T, F>,
+    ContactBatch { jacobians, base, .. }: &ContactBatch<T, F, K>,
     a: [Wide<S, T>; 8],
     b: [Wide<S, T>; 8],
 ) -> Triple<S, T> {
@@ -170,10 +171,10 @@ impl<S: Simd, T: Real> LawSweep<S, T> {
     /// Equation (6), from the extrapolated impulse. Returns the change of impulse that must still be
     /// applied to the bodies, in N s.
     #[inline(always)]
-    fn project<F: JacobianStorage<T>>(
+    fn project<F: JacobianStorage<T>, K: RowTerms<T>>(
         &mut self,
         simd: S,
-        batch: &mut ContactBatch<T, F>,
+        batch: &mut ContactBatch<T, F, K>,
         loaded: &mut u8,
         velocity: Triple<S, T>,
     ) -> Triple<S, T> {
@@ -181,6 +182,7 @@ impl<S: Simd, T: Real> LawSweep<S, T> {
         let old = load3(simd, &batch.impulse);
         let lead = scale(minus(old, load3(simd, &batch.previous)), self.beta);
         let start = [old[0] + lead[0], old[1] + lead[1], old[2] + lead[2]];
+        let velocity = batch.terms.law_velocity(simd, velocity, start);
         let [tangent, s, t] = batch.jacobians.steps(simd);
         let steps = LocalSteps { normal: self.normal_step, tangent, coupling: [s, t] };
         let mut new = project(start, velocity, &steps, Wide::load(simd, &batch.friction));
@@ -208,9 +210,9 @@ impl<S: Simd, T: Real> LawSweep<S, T> {
 
 /// The two bodies' dynamics, equation (1), under a local `impulse`.
 #[inline(always)]
-fn push_bodies<S: Simd, T: Real, F: JacobianStorage<T>>(
+fn push_bodies<S: Simd, T: Real, F: JacobianStorage<T>, K: RowTerms<T>>(
     simd: S,
-    ContactBatch { slots: [first, second], jacobians, .. }: &ContactBatch<T, F>,
+    ContactBatch { slots: [first, second], jacobians, .. }: &ContactBatch<T, F, K>,
     impulse: Triple<S, T>,
     [[response_a, split_a], [response_b, split_b]]: [[Wide<S, T>; 2]; 2],
     twists: &mut [Octet<T>],

@@ -31,6 +31,7 @@ mod peers;
 mod piece_solver;
 mod progress;
 mod record;
+mod row_terms;
 mod solver;
 mod start;
 mod transpose;

@@ -2,7 +2,8 @@
 
 use glam::DVec3;
 use granum_core::{
-    Evaluation, PartitionSettings, Problem, SolveError, SolveReport, Solver, SolverSettings,
+    Evaluation, PartitionSettings, Problem, RowKind, SolveError, SolveReport, Solver,
+    SolverSettings,
 };
 
 use crate::CpuSolver;
@@ -84,6 +85,11 @@ impl PeerSolver {
         peers: &dyn Peers,
     ) -> Result<SolveReport, SolveError> {
         self.0.solve_among(problem, impulses, peers)
+    }
+
+    /// [`Solver::supports`].
+    pub fn supports(&self, kind: RowKind) -> bool {
+        self.0.supports(kind)
     }
 
     /// [`Solver::memory`] of this rank.

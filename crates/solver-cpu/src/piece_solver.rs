@@ -1,7 +1,7 @@
 //! A subdomain or the interface, laid out for the kernel with its own copy of its bodies.
 
 use glam::DVec3;
-use granum_core::Ordering;
+use granum_core::{Ordering, RowKind};
 use granum_partition::{Member, Piece};
 
 use crate::batch_builder::FIXED_SLOTS;
@@ -10,6 +10,7 @@ use crate::jacobian_storage::FullJacobians;
 use crate::kernel::{ImpulseUpdate, Sweep};
 use crate::lanes::{Octet, Real};
 use crate::progress::SweepProgress;
+use crate::row_terms::{CompliantTerms, RigidTerms, RowTerms};
 use crate::start::SweepStart;
 use crate::twists::{RESPONSE, SPLIT, Twists};
 
@@ -77,13 +78,15 @@ impl<T: Real> PieceSolver<T> {
                 splits[slot as usize] += whole[slot as usize];
             }
         }
-        let contacts: Box<dyn AnyBatches<T>> = match format {
-            JacobianFormat::Full => {
-                Box::new(ColouredBatches::<T, FullJacobians<T>>::new(start, piece, &splits))
-            }
-            JacobianFormat::Compact => {
-                Box::new(ColouredBatches::<T, T::Compact>::new(start, piece, &splits))
-            }
+        let is_compliant = |member: &Member| {
+            start.problem.contacts()[member.contact()].kind() == RowKind::CompliantContact
+        };
+        let any_compliant = start.problem.kinds().contains(&RowKind::CompliantContact)
+            && piece.members().iter().any(is_compliant);
+        let contacts = if any_compliant {
+            batches::<T, CompliantTerms<T>>(start, piece, &splits, format)
+        } else {
+            batches::<T, RigidTerms>(start, piece, &splits, format)
         };
         let frozen = jacobi.then(|| twists.clone());
         Self { twists: Twists::new(twists), freedoms, frozen, contacts }
@@ -137,10 +140,27 @@ impl<T: Real> PieceSolver<T> {
         self.contacts.store(impulses);
     }
 
-    /// Takes the exact relative `velocities` under the stored impulses as its new base.
-    pub fn rebase(&mut self, velocities: &[DVec3]) {
+    /// Takes `start`, the evaluation of the stored impulses, as its new base.
+    pub fn rebase(&mut self, start: SweepStart) {
         self.twists.rebase();
-        self.contacts.rebase(velocities);
+        self.contacts.rebase(start);
+    }
+}
+
+/// The batches of `piece`, with the terms `K` and their Jacobians in this `format`.
+fn batches<T: Real, K: RowTerms<T>>(
+    start: SweepStart,
+    piece: &Piece,
+    splits: &[f64],
+    format: JacobianFormat,
+) -> Box<dyn AnyBatches<T>> {
+    match format {
+        JacobianFormat::Full => {
+            Box::new(ColouredBatches::<T, FullJacobians<T>, K>::new(start, piece, splits))
+        }
+        JacobianFormat::Compact => {
+            Box::new(ColouredBatches::<T, T::Compact, K>::new(start, piece, splits))
+        }
     }
 }
 

@@ -3,10 +3,10 @@
 //! An impulse `r` is held as `x = r / mass`, with `mass = 1 / W_nn`. That is a velocity, so its square
 //! fits an `f32` at any scale of the scene, and it is what the residual measures.
 
-use glam::DVec3;
-use granum_core::{Lanes, LocalSteps, Problem};
+use granum_core::{Lanes, LocalSteps};
 
 use crate::lanes::each;
+use crate::start::SweepStart;
 use crate::triple::{cross, dot, dots, scale, times};
 
 /// The numbers of one contact, or of one contact in each lane.
@@ -17,11 +17,11 @@ pub struct ContactRecord<V> {
     pub axes: [[V; 3]; 2],
     /// For each body and local axis, that column of [`granum_core::Jacobian::angular`].
     pub angular: [[[V; 3]; 3]; 2],
-    /// The relative velocity while the bodies' twists are zero.
+    /// The relative velocity while the bodies' twists are zero, without the compliance's part.
     pub base: [V; 3],
     /// The impulse, as `x`.
     pub impulse: [V; 3],
-    /// `1 / W_nn`, with the bodies' masses split.
+    /// `1 / W_nn`, with the bodies' masses split and the compliance added.
     pub mass: V,
     /// [`LocalSteps::tangent`] for `x`. The normal step is 1.
     pub tangent_step: V,
@@ -29,6 +29,8 @@ pub struct ContactRecord<V> {
     pub coupling: [V; 2],
     /// Coulomb's coefficient.
     pub friction: V,
+    /// The normal and the tangential compliance for `x`: each times `mass`.
+    pub compliance: [V; 2],
 }
 
 /// One of a contact's bodies.
@@ -55,14 +57,15 @@ impl<L: Lanes> ContactSide<L> {
 
 impl<L: Lanes> ContactRecord<L> {
     /// The record of a contact with this normal and first tangent, under `impulse`, which leaves it
-    /// at the relative `velocity`.
+    /// at the relative velocity `base`. `compliance` is the normal and the tangential one, in 1/kg.
     #[inline(always)]
     pub fn between(
         [a, b]: [ContactSide<L>; 2],
         [normal, tangent]: [[L; 3]; 2],
         friction: L,
+        compliance: [L; 2],
         impulse: [L; 3],
-        velocity: [L; 3],
+        base: [L; 3],
     ) -> Self {
         let axes = [normal, tangent, cross(normal, tangent)];
         let angular = [a.angular(axes), b.angular(axes)];
@@ -77,32 +80,29 @@ impl<L: Lanes> ContactRecord<L> {
                     + b.split * dot(angular[1][i], angular[1][j])
             },
         );
+        let [nn, ss, tt] = [nn + compliance[0], ss + compliance[1], tt + compliance[1]];
         let steps = LocalSteps::new([nn, ss, tt], [ns, nt], st);
         let impulse = scale(impulse, nn);
         Self {
             axes: [normal, tangent],
             angular,
-            base: velocity,
+            base,
             impulse,
             mass: steps.normal,
             tangent_step: steps.tangent * nn,
             coupling: [ns * steps.normal, nt * steps.normal],
             friction,
+            compliance: [compliance[0] * steps.normal, compliance[1] * steps.normal],
         }
     }
 }
 
 impl ContactRecord<f64> {
-    /// The record of one of `problem`'s contacts, with these [`ContactSide::split`]s.
+    /// The record of the contact at `index`, with these [`ContactSide::split`]s.
     #[inline]
-    pub fn new(
-        problem: &Problem,
-        contact: usize,
-        splits: [f64; 2],
-        impulse: DVec3,
-        velocity: DVec3,
-    ) -> Self {
-        let contact = &problem.contacts()[contact];
+    pub fn new(start: SweepStart, index: usize, splits: [f64; 2]) -> Self {
+        let SweepStart { problem, impulses, .. } = start;
+        let contact = &problem.contacts()[index];
         let sides = [0, 1].map(|side| {
             let body = &problem.bodies()[contact.bodies[side] as usize];
             ContactSide {
@@ -113,6 +113,8 @@ impl ContactRecord<f64> {
             }
         });
         let [normal, tangent, _] = contact.frame().to_cols_array_2d();
-        Self::between(sides, [normal, tangent], contact.friction, impulse.into(), velocity.into())
+        let compliance = [contact.compliance.normal, contact.compliance.tangential];
+        let (impulse, base) = (impulses[index].into(), start.base(index).into());
+        Self::between(sides, [normal, tangent], contact.friction, compliance, impulse, base)
     }
 }

@@ -5,8 +5,8 @@ use std::time::Instant;
 use fearless_simd::Level;
 use glam::DVec3;
 use granum_core::{
-    InterfacePlace, Method, PartitionSettings, Precision, Problem, SolveError, SolveReport, Solver,
-    SolverSettings, SubdomainReport,
+    InterfacePlace, Method, PartitionSettings, Precision, Problem, RowKind, SolveError,
+    SolveReport, Solver, SolverSettings, SubdomainReport,
 };
 use granum_partition::{Sharing, Split, Splitter};
 
@@ -14,6 +14,7 @@ use crate::decomposed::{DecomposedSolve, solve_by};
 use crate::lanes::Real;
 use crate::methods::{Feti, Primal, RankMethod, Schwarz};
 use crate::peers::{Peers, SingleProcess};
+use crate::row_terms::has_terms;
 
 /// Impulses held in `f32` leave a residual of about 1e-7, however long they are swept.
 const FINEST_IN_F32: f64 = 1e-6;
@@ -123,6 +124,10 @@ impl Solver for CpuSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         self.solve_among(problem, impulses, &SingleProcess)
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        has_terms(kind)
     }
 
     fn subdomains(&self) -> &[u32] {

@@ -1,7 +1,7 @@
 //! The exact state from which sweeps start, or go on after a check.
 
 use glam::DVec3;
-use granum_core::Problem;
+use granum_core::{Problem, RowKind};
 
 /// A problem with some impulses, and their `f64` evaluation.
 #[derive(Clone, Copy)]
@@ -12,4 +12,16 @@ pub struct SweepStart<'a> {
     pub impulses: &'a [DVec3],
     /// Each contact's relative velocity under those impulses.
     pub velocities: &'a [DVec3],
+}
+
+impl SweepStart<'_> {
+    /// A contact's relative velocity without the compliance's `C r`, which the sweeps add themselves.
+    #[inline]
+    pub fn base(&self, contact: usize) -> DVec3 {
+        let (row, velocity) = (&self.problem.contacts()[contact], self.velocities[contact]);
+        match row.kind() {
+            RowKind::RigidContact => velocity,
+            _ => velocity - row.compliance.diagonal() * self.impulses[contact],
+        }
+    }
 }

@@ -85,13 +85,11 @@ impl Buffers {
         let largest_shard = plan.shards.iter().map(|shard| shard.contacts.len()).max().unwrap_or(0);
         self.reserve(gpu, BufferId::Staging, twists.max(largest_shard * size_of::<PaddedVector>()));
 
+        let planes = StatePlane::count(plan.is_compliant);
         let shards = plan.shards.iter().enumerate().map(|(index, shard)| {
             let needs = [
                 (BufferId::Records(index), shard.contacts.len() * size_of::<DeviceRecord>()),
-                (
-                    BufferId::State(index),
-                    shard.contacts.len() * StatePlane::COUNT * size_of::<PaddedVector>(),
-                ),
+                (BufferId::State(index), shard.contacts.len() * planes * size_of::<PaddedVector>()),
                 (BufferId::Table(index), size_of_val(shard.table.as_slice())),
             ];
             self.group(gpu, &gpu.kernels.shard, &needs)

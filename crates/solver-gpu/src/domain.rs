@@ -46,7 +46,7 @@ impl<'a> DeviceDomain<'a> {
 
         let mut domain = Self { stream, plan, masses: Vec::new() };
         (0..plan.shards.len()).try_for_each(|index| domain.load_shard(index, start))?;
-        domain.write_bases(start.velocities)?;
+        domain.write_bases(start)?;
         Ok(domain)
     }
 
@@ -56,14 +56,19 @@ impl<'a> DeviceDomain<'a> {
         let pack = |(place, &SweptContact { contact, slots }): (usize, &SweptContact)| {
             let split =
                 |slot| if place < shard.jacobi { splits[slot as usize].into() } else { 1.0 };
-            let contact = contact as usize;
-            let (impulse, velocity) = (start.impulses[contact], start.velocities[contact]);
-            let record =
-                ContactRecord::new(start.problem, contact, slots.map(split), impulse, velocity);
+            let record = ContactRecord::new(start, contact as usize, slots.map(split));
             (DeviceRecord::new(&record, slots), (narrow(record.impulse), record.mass as f32))
         };
         let (records, (impulses, masses)): (Vec<_>, (Vec<_>, Vec<_>)) =
             shard.contacts.par_iter().enumerate().map(pack).unzip();
+        if self.plan.is_compliant {
+            let for_x = |(swept, &mass): (&SweptContact, &f32)| {
+                let compliance = start.problem.contacts()[swept.contact as usize].compliance;
+                narrow((compliance.diagonal() * f64::from(mass)).into())
+            };
+            let compliances: Vec<_> = shard.contacts.iter().zip(&masses).map(for_x).collect();
+            self.write_plane(index, StatePlane::Compliance, &compliances)?;
+        }
         self.masses.push(masses);
         self.stream.write(BufferId::Records(index), 0, &records)?;
         self.stream.write(BufferId::Table(index), 0, &shard.table)?;
@@ -80,9 +85,9 @@ impl<'a> DeviceDomain<'a> {
         self.stream.write(BufferId::State(shard), plane.offset(all.len()), all)
     }
 
-    fn write_bases(&mut self, velocities: &[DVec3]) -> Result<(), GpuError> {
+    fn write_bases(&mut self, start: SweepStart) -> Result<(), GpuError> {
         self.plan.shards.iter().enumerate().try_for_each(|(index, shard)| {
-            let base = |swept: &SweptContact| narrow(velocities[swept.contact as usize].into());
+            let base = |swept: &SweptContact| narrow(start.base(swept.contact as usize).into());
             self.write_plane(
                 index,
                 StatePlane::Base,
@@ -152,9 +157,9 @@ impl<'a> DeviceDomain<'a> {
         Ok(())
     }
 
-    /// Takes the exact relative `velocities` under the stored impulses as the new base.
-    pub fn rebase(&mut self, velocities: &[DVec3]) -> Result<(), GpuError> {
-        self.write_bases(velocities)?;
+    /// Takes `start`, the evaluation of the stored impulses, as the new base.
+    pub fn rebase(&mut self, start: SweepStart) -> Result<(), GpuError> {
+        self.write_bases(start)?;
         self.stream.run(&self.plan.phases.rebase, SweepRole::Following)?;
         self.stream.flush()
     }

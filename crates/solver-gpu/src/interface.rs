@@ -60,8 +60,8 @@ impl HostInterface {
         self.solver.store(impulses);
     }
 
-    /// Takes the exact relative `velocities` under the stored impulses as the new base.
-    pub fn rebase(&mut self, velocities: &[DVec3]) {
-        self.solver.rebase(velocities);
+    /// Takes `start`, the evaluation of the stored impulses, as the new base.
+    pub fn rebase(&mut self, start: SweepStart) {
+        self.solver.rebase(start);
     }
 }

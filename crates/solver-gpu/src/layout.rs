@@ -18,11 +18,15 @@ pub enum StatePlane {
     Impulse,
     Previous,
     Base,
+    /// The plane before this one is scratch for Jacobi's kernels.
+    Compliance = 4,
 }
 
 impl StatePlane {
-    /// The planes above, and one that only Jacobi's kernels use.
-    pub const COUNT: usize = 4;
+    /// The number of planes. A problem of rigid contacts has no plane for the compliance.
+    pub fn count(is_compliant: bool) -> usize {
+        Self::Compliance as usize + usize::from(is_compliant)
+    }
 
     /// Where it starts in a shard of `contacts`, in bytes.
     pub fn offset(self, contacts: usize) -> u64 {
@@ -42,8 +46,9 @@ pub struct Task {
     pub normal_step: f32,
     pub fade_out: f32,
     pub inner_sweeps: u32,
+    pub is_compliant: u32,
     /// Up to the alignment of a dynamic offset.
-    pub padding: [u32; 56],
+    pub padding: [u32; 55],
 }
 
 /// The shaders' `Control`: what an iteration leaves for the next one, and for the host. The

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use granum_core::{InterfacePlace, Ordering, SolverSettings};
+use granum_core::{InterfacePlace, Ordering, Problem, RowKind, SolverSettings};
 use granum_partition::{Piece, Split};
 use granum_solver_cpu::internals::{FadeOut, normal_step};
 use rayon::prelude::*;
@@ -80,13 +80,15 @@ pub struct Plan {
     /// The sweeps of an iteration, and the most of the step.
     pub inner_sweeps: u32,
     pub sweep_limit: u32,
+    /// Whether any contact is compliant.
+    pub is_compliant: bool,
 }
 
 impl Plan {
-    /// The plan for `split`, whose problem has `bodies` bodies.
+    /// The plan for a `split` of `problem`.
     pub fn new(
         split: &Split,
-        bodies: usize,
+        problem: &Problem,
         settings: &SolverSettings,
         limits: Limits,
     ) -> Result<Self, GpuError> {
@@ -103,8 +105,9 @@ impl Plan {
             fade_out: FadeOut::new(settings.acceleration, settings.sweep_limit()),
             inner_sweeps: settings.inner_sweeps,
             sweep_limit: settings.sweep_limit(),
+            is_compliant: problem.kinds().contains(&RowKind::CompliantContact),
         };
-        let mut slots = vec![FIXED; bodies];
+        let mut slots = vec![FIXED; problem.bodies().len()];
         for &body in interface.iter().chain(subdomains).flat_map(Piece::bodies) {
             if slots[body as usize] == FIXED {
                 plan.bodies.push(body);

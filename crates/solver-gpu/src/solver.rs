@@ -5,7 +5,7 @@ use std::time::Instant;
 use glam::DVec3;
 use granum_core::{
     BudgetRule, Budgets, Evaluation, InterfacePlace, Method, PartitionSettings, Precision, Problem,
-    SolveError, SolveReport, Solver, SolverSettings, SubdomainReport,
+    RowKind, SolveError, SolveReport, Solver, SolverSettings, SubdomainReport,
 };
 use granum_partition::{Sharing, Splitter};
 use granum_solver_cpu::internals::{SweepStart, converge, report_without_sweeps};
@@ -73,7 +73,7 @@ impl GpuSolver {
 
         let clock = Instant::now();
         let start = SweepStart { problem, impulses, velocities: &relative_velocities };
-        let plan = Plan::new(split, problem.bodies().len(), settings, gpu.limits)?;
+        let plan = Plan::new(split, problem, settings, gpu.limits)?;
         let domain = DeviceDomain::load(CommandStream::new(gpu, buffers, &plan)?, &plan, start)?;
         let interface = &split.pieces()[split.subdomains().len()];
         let on_host = settings.interface == InterfacePlace::Host && !interface.members().is_empty();
@@ -127,6 +127,10 @@ impl Solver for GpuSolver {
         report.partition_time += splitting;
         self.sweeps = report.sweeps;
         Ok(report)
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        matches!(kind, RowKind::RigidContact | RowKind::CompliantContact)
     }
 
     fn subdomains(&self) -> &[u32] {

@@ -54,6 +54,7 @@ impl<'a> CommandStream<'a> {
                 normal_step: plan.normal_step,
                 fade_out: plan.fade_out.length as f32,
                 inner_sweeps: plan.inner_sweeps,
+                is_compliant: plan.is_compliant.into(),
                 padding: [0; _],
             })
         };

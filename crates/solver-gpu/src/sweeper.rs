@@ -3,7 +3,8 @@
 use glam::DVec3;
 use granum_core::{Acceleration, Evaluation, Problem, SolveError, SolveReport, SolverSettings};
 use granum_solver_cpu::internals::{
-    AfterCheck, Iteration, NextCheck, SweepParameters, SweepProgress, Sweeper, normal_step,
+    AfterCheck, Iteration, NextCheck, SweepParameters, SweepProgress, SweepStart, Sweeper,
+    normal_step,
 };
 
 use crate::domain::DeviceDomain;
@@ -107,12 +108,14 @@ impl Sweeper for GpuSweeper<'_> {
 
     fn resume(
         &mut self,
-        _impulses: &[DVec3],
+        impulses: &[DVec3],
         evaluation: &Evaluation,
     ) -> Result<AfterCheck, SolveError> {
-        self.domain.rebase(&evaluation.relative_velocities)?;
+        let velocities = &evaluation.relative_velocities;
+        let start = SweepStart { problem: self.problem, impulses, velocities };
+        self.domain.rebase(start)?;
         self.domain.stream.account(&mut self.traffic.loading);
-        self.host.iter_mut().for_each(|host| host.rebase(&evaluation.relative_velocities));
+        self.host.iter_mut().for_each(|host| host.rebase(start));
         Ok(AfterCheck::Continue)
     }
 }

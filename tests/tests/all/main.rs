@@ -1,6 +1,7 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
 mod commands;
+mod compliance;
 mod deck_agreement;
 mod deck_reading;
 mod drives;

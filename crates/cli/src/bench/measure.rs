@@ -4,7 +4,8 @@ use std::sync::mpsc::{Sender, channel};
 use std::time::Duration;
 
 use granum_core::{
-    DVec3, InterfacePlace, Method, Problem, SolveError, SolveReport, Solver, SubdomainReport,
+    DVec3, InterfacePlace, Method, Problem, RowKind, SolveError, SolveReport, Solver,
+    SubdomainReport,
 };
 
 use granum_sim::{Timings, Totals};
@@ -74,6 +75,10 @@ impl Solver for Metered {
         let report = self.0.solve(problem, r);
         self.1.send(self.0.traffic()).ok();
         report
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        self.0.supports(kind)
     }
 
     fn subdomain_reports(&self) -> Vec<SubdomainReport> {

@@ -6,7 +6,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use granum_core::{Acceleration, DVec3, Problem, SolveError, SolveReport, Solver, SolverSettings};
+use granum_core::{
+    Acceleration, DVec3, Problem, RowKind, SolveError, SolveReport, Solver, SolverSettings,
+};
 use serde::Serialize;
 
 use super::difference::Answer;
@@ -146,6 +148,10 @@ impl Solver for PairedSolver {
         let Disagreements { step, checks } = &mut *self.findings.ledger();
         checks.iter_mut().zip(differences).for_each(|(check, found)| check.note(found, *step));
         Ok(report)
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        self.solvers.iter().all(|solver| solver.supports(kind))
     }
 
     fn recall(&mut self, memory: &[u64]) {

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use granum_core::{Acceleration, Constraint, DVec3, Problem, SolveError, SolveReport};
+use granum_core::{Acceleration, Constraint, DVec3, Problem, RowKind, SolveError, SolveReport};
 
 use super::*;
 use crate::{Cli, Command};
@@ -32,6 +32,10 @@ struct Faulty(Box<dyn Solver>, InjectedFault);
 impl Solver for Faulty {
     fn solve(&mut self, problem: &Problem, r: &mut [DVec3]) -> Result<SolveReport, SolveError> {
         self.1(self.0.as_mut(), problem, r)
+    }
+
+    fn supports(&self, kind: RowKind) -> bool {
+        self.0.supports(kind)
     }
 }
 

@@ -11,6 +11,7 @@ use crate::{Error, Result};
 
 /// Writes `problem` as an FCLIB file in the local form, with `impulses` as its solution.
 ///
+/// The contacts' compliance is added to the diagonal of `W`.
 /// [Inert](Problem::is_inert) contacts have no part in the problem, and are left out.
 ///
 /// # Panics
@@ -58,7 +59,7 @@ impl Assembly {
     /// The blocks of a contact's row, by rising column.
     fn row(&self, contact: usize) -> Vec<(usize, DMat3)> {
         let own = &self.jacobians[contact];
-        let mut blocks = Vec::new();
+        let mut blocks = vec![(contact, DMat3::from_diagonal(own.compliance.diagonal()))];
         for (side, body) in self.bodies[contact].into_iter().enumerate() {
             let moved = own.frame.transpose() * DMat3::from_diagonal(own.inverse_mass[side]);
             for &(other, other_side) in &self.touching[body as usize] {
