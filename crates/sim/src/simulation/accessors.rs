@@ -101,7 +101,7 @@ impl Simulation {
         self.state.last_report
     }
 
-    /// The steps that missed a tolerance.
+    /// The steps that did not [converge](StepReport::converged).
     pub fn unconverged_steps(&self) -> u64 {
         self.state.totals.unconverged_steps
     }

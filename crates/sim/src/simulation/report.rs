@@ -17,29 +17,28 @@ pub struct StepReport {
     pub residual: f64,
     /// [`granum_core::Residual::gap`].
     pub gap_residual: f64,
-    /// Whether both are within their tolerance.
+    /// Whether both are within their tolerance, and neither of the two faults below occurred.
     pub converged: bool,
-}
-
-impl StepReport {
-    pub(super) fn new(contacts: usize, solve: &SolveReport) -> Self {
-        let SolveReport { sweeps, residual, converged, .. } = *solve;
-        Self {
-            contacts,
-            sweeps,
-            residual: residual.relative(),
-            gap_residual: residual.gap(),
-            converged,
-        }
-    }
+    /// Whether the step ran out of searches for contacts while a body still sank into another.
+    #[serde(default)]
+    pub missed_contacts: bool,
+    /// Whether the step ran out of solves while a drive still exceeded its force limit.
+    #[serde(default)]
+    pub beyond_force_limit: bool,
 }
 
 /// Counts over the whole run, also across a resume.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Totals {
-    /// Steps that missed a tolerance.
+    /// Steps that did not [converge](StepReport::converged).
     pub unconverged_steps: u64,
+    /// Those of them with [missed contacts](StepReport::missed_contacts).
+    #[serde(default)]
+    pub steps_with_missed_contacts: u64,
+    /// Those of them [beyond a force limit](StepReport::beyond_force_limit).
+    #[serde(default)]
+    pub steps_beyond_force_limit: u64,
     /// Searches for contacts. A step needs more than one where a body is struck hard.
     pub detections: u64,
     /// Solves. A step needs more than one where that search finds more, or a force limit reverses.
@@ -55,6 +54,8 @@ pub struct Totals {
 impl Totals {
     pub(super) fn count_step(&mut self, report: &StepReport) {
         self.unconverged_steps += u64::from(!report.converged);
+        self.steps_with_missed_contacts += u64::from(report.missed_contacts);
+        self.steps_beyond_force_limit += u64::from(report.beyond_force_limit);
     }
 
     /// Counts a solve of this many `contacts`.

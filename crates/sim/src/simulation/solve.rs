@@ -6,6 +6,8 @@
 //! │  └─ again if a limit acts on its other side            (at most MOST_REVERSALS times)
 //! └──── again if a body outran its reach and meets another (fewer than MOST_ROUNDS times)
 //! ```
+//!
+//! A step that runs out of tries keeps its last solution, and is reported as not converged.
 
 use std::time::Instant;
 
@@ -39,12 +41,23 @@ pub(super) struct StepSolution {
     pub resultants: Vec<Wrench>,
     /// Whether every drive keeps within its force limit.
     within_limits: bool,
+    /// Whether a body that outran its reach sinks into another.
+    misses_contacts: bool,
 }
 
 impl StepSolution {
     /// The report of a step with this solution and this many `contacts`.
     pub fn step_report(&self, contacts: usize) -> StepReport {
-        StepReport::new(contacts, &self.report)
+        let SolveReport { sweeps, residual, converged, .. } = self.report;
+        StepReport {
+            contacts,
+            sweeps,
+            residual: residual.relative(),
+            gap_residual: residual.gap(),
+            converged: converged && self.within_limits && !self.misses_contacts,
+            missed_contacts: self.misses_contacts,
+            beyond_force_limit: !self.within_limits,
+        }
     }
 }
 
@@ -70,7 +83,11 @@ impl Simulation {
             speeds = self.margins.speeds(&self.table.bodies, |body| solution.velocities[body]);
             self.check_finite(|body| speeds[body].is_finite())?;
             let fast = self.margins.fast_bodies(&speeds, horizon);
-            if round == MOST_ROUNDS || !self.ranks.reduce().any(!fast.is_empty()) {
+            if !self.ranks.reduce().any(!fast.is_empty()) {
+                break;
+            }
+            if round == MOST_ROUNDS {
+                solution.misses_contacts = self.may_penetrate(&fast, &solution.velocities, horizon);
                 break;
             }
             let fastest = || self.ranks.reduce().max(speeds.iter().copied().fold(0.0, f64::max));
@@ -146,7 +163,15 @@ impl Simulation {
             resultants[limit.body].linear += limit.direction() * stop.x;
             within_limits &= limit.update_force(stop, self.contacts.step);
         }
-        Ok(StepSolution { problem, impulses, report, velocities, resultants, within_limits })
+        Ok(StepSolution {
+            problem,
+            impulses,
+            report,
+            velocities,
+            resultants,
+            within_limits,
+            misses_contacts: false,
+        })
     }
 
     /// Calls the solver, and counts its time and its work.
