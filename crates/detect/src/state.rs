@@ -55,6 +55,27 @@ impl DetectorState {
         Ok(states)
     }
 
+    /// The pairs whose two bodies have a `new` index, under those indices. No two bodies may get the
+    /// same one.
+    ///
+    /// The contacts of the result are these, sorted stably by bodies and then by parts, with the
+    /// two sides of a pair swapped where its indices no longer rise.
+    pub fn renumbered(&self, new: impl Fn(u32) -> Option<u32>) -> Result<Self, StateError> {
+        let mut touches = self.unpack()?;
+        touches.retain_mut(|touch| {
+            let [Some(a), Some(b)] = touch.key.bodies.map(&new) else { return false };
+            touch.key.bodies = [a.min(b), a.max(b)];
+            if a > b {
+                // The cached features are seen from the first body, and are found again.
+                touch.key.parts.reverse();
+                (touch.features, touch.pattern) = (Features::default(), None);
+            }
+            true
+        });
+        touches.sort_by_key(|touch| touch.key);
+        Ok(Self::pack(&touches))
+    }
+
     /// The pairs of all `states`, which number the bodies alike and have no pair in common.
     pub fn join(states: &[Self]) -> Result<Self, StateError> {
         let mut touches = states.iter().map(Self::unpack).collect::<Result<Vec<_>, _>>()?.concat();

@@ -31,6 +31,7 @@ mod scenario_checks;
 mod scenario_errors;
 mod schema;
 mod stages;
+mod start_from;
 mod step_limits;
 mod track;
 #[cfg(not(feature = "mpi"))]

@@ -24,6 +24,7 @@ pub use self::stage::{Condition, Entrance, Stage};
 pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
 use crate::check::{self, Checked};
 use crate::error::Warning;
+use crate::state::SavedContacts;
 
 /// The default gravity, in m/s².
 pub(crate) const GRAVITY: DVec3 = DVec3::new(0.0, 0.0, -9.81);
@@ -66,6 +67,9 @@ pub struct Scene {
     /// The materials behind the surfaces, where they have names.
     pub(crate) surface_names: Vec<String>,
     pub(crate) warnings: Vec<Warning>,
+    /// The contacts of the run that the scene [starts from](Self::start_from).
+    #[serde(default)]
+    pub(crate) starting_contacts: Option<SavedContacts>,
 }
 
 /// What holds during one stage.
@@ -107,6 +111,7 @@ impl Scene {
             groups: BTreeMap::new(),
             surface_names: Vec::new(),
             warnings: Vec::new(),
+            starting_contacts: None,
         }
     }
 

@@ -162,7 +162,7 @@ impl Simulation {
         bodies.into_iter().for_each(|record| record.push_onto(&mut self.table));
         self.margins = self.margins.for_bodies(&self.table.bodies);
         self.contacts = SavedContacts::join(contacts, self.contacts.step)
-            .map(|all| all.renumbered(|id| Some(new.index_of(id as usize)? as u32)))
+            .and_then(|all| all.renumbered(|id| Some(new.index_of(id as usize)? as u32)))
             .and_then(|all| ContactTable::restore(all, &self.table.bodies))
             .expect("the contacts that ranks hand over are sound");
         (self.ranks, self.solver) = (ranks, solver);

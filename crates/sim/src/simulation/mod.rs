@@ -158,6 +158,7 @@ impl Simulation {
             timings: Timings::default(),
         };
         simulation.begin_stage().map_err(unfit)?;
+        simulation.take_starting_contacts();
         Ok(simulation)
     }
 

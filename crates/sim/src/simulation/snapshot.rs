@@ -86,7 +86,8 @@ impl Simulation {
         let id = |body: usize| ownership.id(body) as u32;
         let (mut contacts, mut ids) = (self.contacts.save(), None);
         if ownership.is_spread() {
-            contacts = contacts.renumbered(|body| Some(id(body as usize)));
+            let by_id = contacts.renumbered(|body| Some(id(body as usize)));
+            contacts = by_id.expect("a detector's state is sound");
             ids = Some(own().map(id).collect());
         }
         Snapshot {

@@ -5,21 +5,31 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use granum_core::{Body, Freedom, Twist};
 
-use super::Snapshot;
+use super::contacts::ContactTable;
 use super::fingerprint::BodyFingerprint;
+use super::{RestoreError, Simulation, Snapshot};
 use crate::error::{ScenarioError, Warning};
 use crate::scene::{Drive, Scene};
 use crate::state::BodyState;
 
+const KEY: &str = "start.from";
+
 impl Scene {
     /// Gives each body the pose that the body of the same name has in `state`, and its velocity
     /// where it is free. The two must have the same shape; all else may differ.
+    ///
+    /// The contacts between those bodies come too, with their forces, so that a settled bed starts
+    /// at rest.
     pub fn start_from(&mut self, state: &Snapshot) -> Result<(), ScenarioError> {
-        const KEY: &str = "start.from";
         state.check_bodies().map_err(|error| ScenarioError::new(KEY, error))?;
-        let saved =
-            state.fingerprint.bodies.iter().zip(&state.bodies).filter(|(_, state)| state.present);
-        let mut saved: BTreeMap<_, _> = saved.map(|body| (body.0.name.as_str(), body)).collect();
+        let saved = state.fingerprint.bodies.iter().zip(&state.bodies).enumerate();
+        let mut saved: BTreeMap<_, _> = saved
+            .filter(|(_, (_, state))| state.present)
+            .map(|(index, (fingerprint, state))| {
+                (fingerprint.name.as_str(), (index, fingerprint, state))
+            })
+            .collect();
+        let mut new_indices = vec![None; state.bodies.len()];
         let mut freedoms: Vec<_> = self.bodies.iter().map(Body::freedom).collect();
         for Drive { body, dof, control } in &self.drives {
             if let Some(freedom) = freedoms.get_mut(*body) {
@@ -29,7 +39,7 @@ impl Scene {
         let (mut new, count) = (Vec::new(), saved.len());
         for (index, body) in self.bodies.iter_mut().enumerate() {
             let (name, present) = (&self.names[index], self.present[index]);
-            let Some((fingerprint, state)) = saved.remove(name.as_str()) else {
+            let Some((old_index, fingerprint, state)) = saved.remove(name.as_str()) else {
                 new.extend(present.then_some(name.as_str()));
                 continue;
             };
@@ -38,10 +48,14 @@ impl Scene {
                 return Err(ScenarioError::new(KEY, message).about("body", name));
             }
             adopt(body, freedoms[index], state);
+            new_indices[old_index] = Some(index as u32);
         }
         if saved.len() == count {
             return Err(ScenarioError::new(KEY, "that run has no body of this scenario"));
         }
+        let contacts = state.contacts.renumbered(|old| *new_indices.get(old as usize)?);
+        let damaged = || ScenarioError::new(KEY, RestoreError::Damaged("contacts"));
+        self.starting_contacts = Some(contacts.ok_or_else(damaged)?);
         let unmatched = [
             (new, "not in that run's final state, so placed as the scenario says"),
             (saved.into_keys().collect(), "in that run, but not in this scenario"),
@@ -58,6 +72,31 @@ impl Scene {
     }
 }
 
+impl Simulation {
+    /// Takes the contacts that [`Scene::start_from`] has left in the scene, for the first detection
+    /// to continue. Their forces stay the same at another time step.
+    pub(super) fn take_starting_contacts(&mut self) {
+        let Some(saved) = self.scene.starting_contacts.take() else { return };
+        let Some(mut contacts) = ContactTable::restore(saved, &self.table.bodies) else {
+            let message = "that run's contacts do not fit these bodies, so their forces start at 0";
+            return self.scene.warnings.push(Warning::new(KEY, message.into()));
+        };
+        contacts.set_step(self.parameters().step);
+        for (contact, state) in contacts.list().iter().zip(&contacts.states) {
+            let bodies = contact.bodies.map(|body| body as usize);
+            if bodies.iter().all(|&body| self.table.present[body]) {
+                for (side, impulse) in [-state.impulse, state.impulse].into_iter().enumerate() {
+                    let resultant = &mut self.table.histories[bodies[side]].resultant;
+                    resultant.linear += impulse;
+                    resultant.angular += contact.arms[side].cross(impulse);
+                }
+            }
+        }
+        self.contacts = contacts;
+    }
+}
+
+/// Gives `body` the pose of `state`, and its velocity along the motions that `freedom` leaves free.
 fn adopt(body: &mut Body, freedom: Freedom, state: &BodyState) {
     let blend = |free: DVec3, saved, own| DVec3::select(free.cmpeq(DVec3::ONE), saved, own);
     let turn = state.pose.orientation;

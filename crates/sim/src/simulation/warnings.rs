@@ -46,6 +46,9 @@ impl Simulation {
     /// [collective operation](Self#on-ranks).
     pub fn overlap_warning(&self) -> Option<Warning> {
         self.ranks.announce(Collective::OverlapWarning);
+        if self.lacks_first_contacts {
+            return None;
+        }
         let pair = |contact: &Contact| contact.bodies.map(|body| &self.table.bodies[body as usize]);
         let depth =
             |contact: &Contact| -contact.gap / pair(contact)[0].size().min(pair(contact)[1].size());

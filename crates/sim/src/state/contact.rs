@@ -19,6 +19,11 @@ pub(crate) struct ContactState {
 }
 
 impl ContactState {
+    /// The state of the same contact with its two bodies swapped.
+    fn reversed(self) -> Self {
+        Self { impulse: -self.impulse }
+    }
+
     /// Whether a run could have left this state.
     fn is_sound(&self) -> bool {
         self.impulse.is_finite()
@@ -128,9 +133,23 @@ impl SavedContacts {
         parts
     }
 
-    /// The contacts whose two bodies have a `new` index, which must keep the bodies' order.
-    pub(crate) fn renumbered(self, new: impl Fn(u32) -> Option<u32>) -> Self {
-        self.split(1, |[a, b]| Some((0, [new(a)?, new(b)?]))).swap_remove(0)
+    /// The contacts whose two bodies have a `new` index, as [`DetectorState::renumbered`] orders
+    /// them; none if they are damaged.
+    pub(crate) fn renumbered(&self, new: impl Fn(u32) -> Option<u32>) -> Option<Self> {
+        let renumber = |(mut contact, state): (Contact, ContactState)| {
+            contact.bodies = [new(contact.bodies[0])?, new(contact.bodies[1])?];
+            if contact.bodies.is_sorted() {
+                return Some((contact, state));
+            }
+            contact.bodies.reverse();
+            contact.parts.reverse();
+            contact.arms.reverse();
+            contact.normal = -contact.normal;
+            Some((contact, state.reversed()))
+        };
+        let mut contacts: Vec<_> = self.iter().filter_map(renumber).collect();
+        contacts.sort_by_key(|(contact, _)| (contact.bodies, contact.parts));
+        Some(Self::new(self.detector.renumbered(&new).ok()?, contacts.into_iter(), self.step))
     }
 
     /// The contacts of all `parts`, unless one is damaged. Their impulses act over `step` seconds.

@@ -3,6 +3,7 @@
 mod agreement;
 mod failures;
 mod restart;
+mod start_from;
 
 use std::collections::BTreeMap;
 use std::process::Command;
