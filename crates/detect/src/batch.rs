@@ -1,55 +1,59 @@
-//! The touching pairs of a run of bodies, and one step's pass over them.
+//! The touching pairs of a range of bodies, and one step's pass over them.
 //!
-//! Most pairs last, so they are brought up to date where they lie.
+//! Most pairs last, so they are updated in place.
 
 use arrayvec::ArrayVec;
 use granum_core::{Contact, ContactLaws};
 
 use crate::broad::{Neighbour, Proxy, REST_MARGIN, SAFELY_APART};
-use crate::narrow::{self, LEEWAY, MOST_POINTS, Manifold, Outcome, Point, Query, Scratch};
-use crate::touch::{Anchor, Key, Touch};
+use crate::narrow::{self, Collision, LEEWAY, MOST_POINTS, Manifold, Point, Query, Scratch};
+use crate::pair_cache::{Anchor, CachedPair, PairKey};
 
-/// A pair is slow if its reach is within this many times the [`LEEWAY`] of a pattern.
+/// A pair is slow if its reach is within this many times the [`LEEWAY`] of a cached manifold.
 const SLOW: f64 = 3.0;
 
 #[derive(Default)]
-pub(crate) struct Batch {
+pub(crate) struct PairBatch {
     /// In the order of their keys.
-    pub touches: Vec<Touch>,
+    pub cached_pairs: Vec<CachedPair>,
     /// Where its contacts begin in the list.
     pub first: u32,
 }
 
 /// What a pass has found, and its buffers.
 #[derive(Default)]
-pub(crate) struct Findings {
+pub(crate) struct BatchOutput {
     pub contacts: Vec<Contact>,
-    new_touches: Vec<Touch>,
+    new_pairs: Vec<CachedPair>,
     scratch: Scratch,
 }
 
-pub(crate) struct Pass<'a> {
-    batch: &'a mut Batch,
-    findings: &'a mut Findings,
+pub(crate) struct BatchPass<'a> {
+    batch: &'a mut PairBatch,
+    output: &'a mut BatchOutput,
     laws: &'a ContactLaws,
-    /// The batch's touches before `kept` last. Those from there up to `next` have parted.
+    /// The cached pairs before `kept` still touch. Those from there up to `next` have parted.
     kept: usize,
     next: usize,
 }
 
-impl Batch {
-    pub fn pass<'a>(&'a mut self, findings: &'a mut Findings, laws: &'a ContactLaws) -> Pass<'a> {
-        findings.contacts.clear();
-        Pass { batch: self, findings, laws, kept: 0, next: 0 }
+impl PairBatch {
+    pub fn pass<'a>(
+        &'a mut self,
+        output: &'a mut BatchOutput,
+        laws: &'a ContactLaws,
+    ) -> BatchPass<'a> {
+        output.contacts.clear();
+        BatchPass { batch: self, output, laws, kept: 0, next: 0 }
     }
 
-    /// For bodies that may have other shapes now.
-    pub fn forget_patterns(&mut self) {
-        self.touches.iter_mut().for_each(|touch| touch.pattern = None);
+    /// Drops the cached manifolds, because the bodies may have other shapes now.
+    pub fn forget_manifolds(&mut self) {
+        self.cached_pairs.iter_mut().for_each(|cached| cached.cached_manifold = None);
     }
 }
 
-impl Pass<'_> {
+impl BatchPass<'_> {
     /// Records the contacts of a pair, and returns a lower bound on its distance. Pairs must come
     /// in order.
     #[inline]
@@ -59,19 +63,19 @@ impl Pass<'_> {
         };
         let (size, reach) = (a.size.min(b.size), a.reach + b.reach);
         let margin = (reach + REST_MARGIN * size).max(law.least_margin);
-        let key = Key { bodies: [a.body, b.body], parts: [a.part, b.part] };
-        let touches = &mut self.batch.touches;
-        self.next += touches[self.next..].iter().take_while(|touch| touch.key < key).count();
-        let last = touches.get_mut(self.next).filter(|touch| touch.key == key);
+        let key = PairKey { bodies: [a.body, b.body], parts: [a.part, b.part] };
+        let cached_pairs = &mut self.batch.cached_pairs;
+        self.next += cached_pairs[self.next..].iter().take_while(|cached| cached.key < key).count();
+        let last = cached_pairs.get_mut(self.next).filter(|cached| cached.key == key);
         if last.is_none()
             && let Some(distance) = proven_distance(neighbour, pair, SAFELY_APART * margin)
         {
             return distance;
         }
-        let features = last.as_ref().map(|touch| touch.features).unwrap_or_default();
+        let features = last.as_ref().map(|cached| cached.features).unwrap_or_default();
         let (drift, is_slow) = (Some(b.drift - a.drift), reach <= SLOW * LEEWAY * size);
         let query = Query { margin, size, drift, features, is_slow };
-        let Findings { contacts, new_touches, scratch } = self.findings;
+        let BatchOutput { contacts, new_pairs, scratch } = self.output;
         let (first, earlier) = (contacts.len() as u32, self.batch.first);
         let level = |manifold: &mut Manifold| {
             if law.common_gap {
@@ -79,37 +83,43 @@ impl Pass<'_> {
             }
         };
 
-        let pattern = last.as_ref().and_then(|touch| touch.pattern.as_ref());
-        let followed = pattern.and_then(|it| narrow::follow(&a.solid(), &b.solid(), it, &query));
+        let cached_manifold = last.as_ref().and_then(|cached| cached.cached_manifold.as_ref());
+        let followed =
+            cached_manifold.and_then(|it| narrow::follow(&a.solid(), &b.solid(), it, &query));
         match (followed, last) {
-            (Some(mut manifold), Some(touch)) => {
+            (Some(mut manifold), Some(cached)) => {
                 level(&mut manifold);
-                let previous = earlier + std::mem::replace(&mut touch.first, first);
+                let previous = earlier + std::mem::replace(&mut cached.first, first);
                 record(pair, &manifold, |point| Some(previous + point as u32), contacts);
             }
             (_, last) => {
                 let mut manifold = match narrow::collide(&a.solid(), &b.solid(), &query, scratch) {
-                    Outcome::Touching(manifold) => manifold,
-                    Outcome::Apart(separation) => {
+                    Collision::Touching(manifold) => manifold,
+                    Collision::Apart(separation) => {
                         neighbour.set_axis(separation.axis);
                         return separation.distance;
                     }
                 };
                 level(&mut manifold);
                 let (features, anchors) = (manifold.features, anchors(pair, &manifold));
-                let previous = last.as_ref().map(|touch| touch.continued_by(&anchors));
+                let previous = last.as_ref().map(|cached| cached.continued_by(&anchors));
                 record(pair, &manifold, |point| Some(earlier + previous?[point]?), contacts);
-                let touch =
-                    Touch { key, features, first, anchors, pattern: scratch.pattern.take() };
+                let cached = CachedPair {
+                    key,
+                    features,
+                    first,
+                    anchors,
+                    cached_manifold: scratch.cached_manifold.take(),
+                };
                 let Some(last) = last else {
-                    new_touches.push(touch);
+                    new_pairs.push(cached);
                     return f64::NEG_INFINITY;
                 };
-                *last = touch;
+                *last = cached;
             }
         }
         if self.kept < self.next {
-            touches.swap(self.kept, self.next);
+            cached_pairs.swap(self.kept, self.next);
         }
         (self.kept, self.next) = (self.kept + 1, self.next + 1);
         f64::NEG_INFINITY
@@ -117,14 +127,14 @@ impl Pass<'_> {
 
     /// Drops the pairs that have parted, and takes in the new ones.
     pub fn finish(self) {
-        let (touches, new) = (&mut self.batch.touches, &mut self.findings.new_touches);
-        touches.truncate(self.kept);
-        if touches.len() + new.len() > touches.capacity() {
-            touches.reserve_exact(new.len() + touches.len() / 8);
+        let (cached_pairs, new) = (&mut self.batch.cached_pairs, &mut self.output.new_pairs);
+        cached_pairs.truncate(self.kept);
+        if cached_pairs.len() + new.len() > cached_pairs.capacity() {
+            cached_pairs.reserve_exact(new.len() + cached_pairs.len() / 8);
         }
         if !new.is_empty() {
-            touches.append(new);
-            touches.sort_by_key(|touch| touch.key);
+            cached_pairs.append(new);
+            cached_pairs.sort_by_key(|cached| cached.key);
         }
     }
 }

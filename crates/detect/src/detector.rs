@@ -3,15 +3,15 @@
 use granum_core::{Body, Contact, ContactLaws};
 use rayon::prelude::*;
 
-use crate::batch::{Batch, Findings};
+use crate::batch::{BatchOutput, PairBatch};
 use crate::broad::{Neighbours, REST_MARGIN, least_margins};
+use crate::pair_cache::CachedPair;
 use crate::probe::{FastBody, probe};
 use crate::state::{DetectorState, StateError};
-use crate::touch::Touch;
 
 /// The bodies whose pairs one task examines.
 const BODIES_PER_BATCH: usize = 64;
-/// Batches are examined in waves, whose findings stay in the cache until they are gathered.
+/// Batches are examined in waves, whose output stays in the cache until it is gathered.
 const BATCHES_PER_THREAD: usize = 32;
 /// A distance that lets a pair rest for good, in m.
 const OUT_OF_REACH: f64 = 1e300;
@@ -20,10 +20,10 @@ const OUT_OF_REACH: f64 = 1e300;
 #[derive(Default)]
 pub struct Detector {
     neighbours: Neighbours,
-    batches: Vec<Batch>,
-    findings: Vec<Findings>,
+    batches: Vec<PairBatch>,
+    output: Vec<BatchOutput>,
     /// The touching pairs of a state, until the batches are known.
-    restored: Vec<Touch>,
+    restored: Vec<CachedPair>,
     contacts: Vec<Contact>,
 }
 
@@ -66,27 +66,27 @@ impl Detector {
     ) -> &[Contact] {
         assert_eq!(bodies.len(), reach.len(), "each body needs a reach");
         if self.neighbours.update(bodies, reach, laws) {
-            self.batches.iter_mut().for_each(Batch::forget_patterns);
+            self.batches.iter_mut().for_each(PairBatch::forget_manifolds);
         }
         let Neighbours { parts, lists, .. } = &mut self.neighbours;
-        self.batches.resize_with(lists.len().div_ceil(BODIES_PER_BATCH), Batch::default);
-        for touch in std::mem::take(&mut self.restored) {
+        self.batches.resize_with(lists.len().div_ceil(BODIES_PER_BATCH), PairBatch::default);
+        for cached in std::mem::take(&mut self.restored) {
             if let Some(batch) =
-                self.batches.get_mut(touch.key.bodies[0] as usize / BODIES_PER_BATCH)
+                self.batches.get_mut(cached.key.bodies[0] as usize / BODIES_PER_BATCH)
             {
-                batch.touches.push(touch);
+                batch.cached_pairs.push(cached);
             }
         }
         let wave = BATCHES_PER_THREAD * rayon::current_num_threads();
-        self.findings.resize_with(wave, Findings::default);
+        self.output.resize_with(wave, BatchOutput::default);
         let mut total = 0;
         for (lists, batches) in
             lists.chunks_mut(wave * BODIES_PER_BATCH).zip(self.batches.chunks_mut(wave))
         {
-            let findings = &mut self.findings[..batches.len()];
-            let tasks = (lists.par_chunks_mut(BODIES_PER_BATCH), &mut *batches, &mut *findings);
-            tasks.into_par_iter().with_max_len(1).for_each(|(lists, batch, findings)| {
-                let mut pass = batch.pass(findings, laws);
+            let output = &mut self.output[..batches.len()];
+            let tasks = (lists.par_chunks_mut(BODIES_PER_BATCH), &mut *batches, &mut *output);
+            tasks.into_par_iter().with_max_len(1).for_each(|(lists, batch, output)| {
+                let mut pass = batch.pass(output, laws);
                 for list in lists {
                     parts.visit(list, |neighbour, pair| {
                         match wanted(pair.map(|proxy| proxy.body)) {
@@ -97,7 +97,7 @@ impl Detector {
                 }
                 pass.finish();
             });
-            total = gather(batches, findings, &mut self.contacts, total);
+            total = gather(batches, output, &mut self.contacts, total);
         }
         self.contacts.truncate(total);
         &self.contacts
@@ -121,8 +121,8 @@ impl Detector {
 
     /// All that later results depend on.
     pub fn state(&self) -> DetectorState {
-        let touches = self.batches.iter().flat_map(|batch| &batch.touches);
-        DetectorState::pack(self.restored.iter().chain(touches))
+        let cached_pairs = self.batches.iter().flat_map(|batch| &batch.cached_pairs);
+        DetectorState::pack(self.restored.iter().chain(cached_pairs))
     }
 
     /// A detector that goes on exactly as the one that gave `state` would.
@@ -131,27 +131,27 @@ impl Detector {
     }
 }
 
-/// Moves the `findings` of `batches` into `contacts` from `start` on, and returns where they end.
+/// Moves the `output` of `batches` into `contacts` from `start` on, and returns where they end.
 fn gather(
-    batches: &mut [Batch],
-    findings: &[Findings],
+    batches: &mut [PairBatch],
+    output: &[BatchOutput],
     contacts: &mut Vec<Contact>,
     start: usize,
 ) -> usize {
     let mut end = start;
-    for (batch, found) in batches.iter_mut().zip(findings) {
+    for (batch, found) in batches.iter_mut().zip(output) {
         batch.first = end as u32;
         end += found.contacts.len();
     }
-    let Some(filler) = findings.iter().find_map(|found| found.contacts.first()) else { return end };
+    let Some(filler) = output.iter().find_map(|found| found.contacts.first()) else { return end };
     if end > contacts.capacity() {
         // Doubling would set the peak memory of a run.
         contacts.reserve_exact(end + end / 4 - contacts.len());
     }
     contacts.resize(end.max(contacts.len()), *filler);
     let mut rest = &mut contacts[start..];
-    let places = findings.iter().map_while(|found| rest.split_off_mut(..found.contacts.len()));
-    let moves = places.collect::<Vec<_>>().into_par_iter().zip(findings);
+    let places = output.iter().map_while(|found| rest.split_off_mut(..found.contacts.len()));
+    let moves = places.collect::<Vec<_>>().into_par_iter().zip(output);
     moves.for_each(|(place, found)| place.copy_from_slice(&found.contacts));
     end
 }

@@ -25,10 +25,10 @@ mod batch;
 mod broad;
 mod detector;
 mod narrow;
+mod pair_cache;
 mod probe;
 mod solid;
 mod state;
-mod touch;
 mod volume;
 
 pub use broad::REST_MARGIN;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::batch::record;
 use crate::broad::{Neighbours, REST_MARGIN, SAFELY_APART};
-use crate::narrow::{self, Features, Outcome, Query, Scratch};
+use crate::narrow::{self, Collision, Features, Query, Scratch};
 
 /// A body that moves farther than the last detection allowed for.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +50,7 @@ pub(crate) fn probe(
                 }
                 let features = Features::default();
                 let query = Query { margin, size, drift: None, features, is_slow: false };
-                if let Outcome::Touching(manifold) =
+                if let Collision::Touching(manifold) =
                     narrow::collide(&a.solid(), &b.solid(), &query, scratch)
                 {
                     record(pair, &manifold, |_| None, &mut contacts);

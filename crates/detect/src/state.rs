@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::narrow::{Features, MOST_POINTS, Pattern};
-use crate::touch::{Anchor, Key, Touch};
+use crate::narrow::{CachedManifold, Features, MOST_POINTS};
+use crate::pair_cache::{Anchor, CachedPair, PairKey};
 
 const VERSION: u32 = 1;
 
@@ -14,7 +14,7 @@ pub struct DetectorState {
     version: u32,
     contacts: u32,
     /// For each pair: two bodies, two parts, the number of vertex pairs, the number of anchors, the
-    /// number of patterns, the vertex pairs, the anchors, and the pattern.
+    /// number of cached manifolds (0 or 1), the vertex pairs, the anchors, and that manifold.
     words: Vec<u32>,
 }
 
@@ -47,10 +47,10 @@ impl DetectorState {
         route: impl Fn([u32; 2]) -> Option<(usize, [u32; 2])>,
     ) -> Result<Vec<Self>, StateError> {
         let mut states = vec![Self::pack([]); count];
-        for mut touch in self.unpack()? {
-            let Some((index, bodies)) = route(touch.key.bodies) else { continue };
-            touch.key.bodies = bodies;
-            states[index].push(&touch);
+        for mut cached in self.unpack()? {
+            let Some((index, bodies)) = route(cached.key.bodies) else { continue };
+            cached.key.bodies = bodies;
+            states[index].push(&cached);
         }
         Ok(states)
     }
@@ -61,66 +61,70 @@ impl DetectorState {
     /// The contacts of the result are these, sorted stably by bodies and then by parts, with the
     /// two sides of a pair swapped where its indices no longer rise.
     pub fn renumbered(&self, new: impl Fn(u32) -> Option<u32>) -> Result<Self, StateError> {
-        let mut touches = self.unpack()?;
-        touches.retain_mut(|touch| {
-            let [Some(a), Some(b)] = touch.key.bodies.map(&new) else { return false };
-            touch.key.bodies = [a.min(b), a.max(b)];
+        let mut cached_pairs = self.unpack()?;
+        cached_pairs.retain_mut(|cached| {
+            let [Some(a), Some(b)] = cached.key.bodies.map(&new) else { return false };
+            cached.key.bodies = [a.min(b), a.max(b)];
             if a > b {
                 // The cached features are seen from the first body, and are found again.
-                touch.key.parts.reverse();
-                (touch.features, touch.pattern) = (Features::default(), None);
+                cached.key.parts.reverse();
+                (cached.features, cached.cached_manifold) = (Features::default(), None);
             }
             true
         });
-        touches.sort_by_key(|touch| touch.key);
-        Ok(Self::pack(&touches))
+        cached_pairs.sort_by_key(|cached| cached.key);
+        Ok(Self::pack(&cached_pairs))
     }
 
     /// The pairs of all `states`, which number the bodies alike and have no pair in common.
     pub fn join(states: &[Self]) -> Result<Self, StateError> {
-        let mut touches = states.iter().map(Self::unpack).collect::<Result<Vec<_>, _>>()?.concat();
-        touches.sort_by_key(|touch| touch.key);
-        Ok(Self::pack(&touches))
+        let mut cached_pairs =
+            states.iter().map(Self::unpack).collect::<Result<Vec<_>, _>>()?.concat();
+        cached_pairs.sort_by_key(|cached| cached.key);
+        Ok(Self::pack(&cached_pairs))
     }
 
-    pub(crate) fn pack<'a>(touches: impl IntoIterator<Item = &'a Touch>) -> Self {
+    pub(crate) fn pack<'a>(cached_pairs: impl IntoIterator<Item = &'a CachedPair>) -> Self {
         let mut state = Self { version: VERSION, contacts: 0, words: Vec::new() };
-        touches.into_iter().for_each(|touch| state.push(touch));
+        cached_pairs.into_iter().for_each(|cached| state.push(cached));
         state
     }
 
-    fn push(&mut self, Touch { key, features, anchors, pattern, .. }: &Touch) {
+    fn push(&mut self, CachedPair { key, features, anchors, cached_manifold, .. }: &CachedPair) {
         let counts = [features.pairs().len() as u32, anchors.len() as u32];
         self.words.extend([key.bodies, key.parts, counts].as_flattened());
-        self.words.push(pattern.is_some().into());
+        self.words.push(cached_manifold.is_some().into());
         self.words.extend(features.pairs().as_flattened());
         self.words.extend(anchors.iter().map(|anchor| anchor.to_word()));
-        pattern.iter().for_each(|pattern| pattern.push_words(&mut self.words));
+        cached_manifold
+            .iter()
+            .for_each(|cached_manifold| cached_manifold.push_words(&mut self.words));
         self.contacts += counts[1];
     }
 
-    pub(crate) fn unpack(&self) -> Result<Vec<Touch>, StateError> {
+    pub(crate) fn unpack(&self) -> Result<Vec<CachedPair>, StateError> {
         if self.version != VERSION {
             return Err(StateError::Version(self.version));
         }
-        let (mut touches, mut words, mut contacts) = (Vec::<Touch>::new(), &self.words[..], 0);
+        let (mut cached_pairs, mut words, mut contacts) =
+            (Vec::<CachedPair>::new(), &self.words[..], 0);
         while !words.is_empty() {
-            let touch = take_touch(&mut words, contacts)
-                .filter(|touch| touches.last().is_none_or(|last| last.key < touch.key))
-                .ok_or(StateError::Damaged(touches.len()))?;
-            contacts = contacts.saturating_add(touch.anchors.len() as u32);
-            touches.push(touch);
+            let cached = take_pair(&mut words, contacts)
+                .filter(|cached| cached_pairs.last().is_none_or(|last| last.key < cached.key))
+                .ok_or(StateError::Damaged(cached_pairs.len()))?;
+            contacts = contacts.saturating_add(cached.anchors.len() as u32);
+            cached_pairs.push(cached);
         }
         if contacts == self.contacts {
-            Ok(touches)
+            Ok(cached_pairs)
         } else {
-            Err(StateError::Damaged(touches.len()))
+            Err(StateError::Damaged(cached_pairs.len()))
         }
     }
 }
 
-fn take_touch(words: &mut &[u32], first: u32) -> Option<Touch> {
-    let &[a, b, part_a, part_b, pairs, points, patterns @ 0..=1] = words.split_off(..7)? else {
+fn take_pair(words: &mut &[u32], first: u32) -> Option<CachedPair> {
+    let &[a, b, part_a, part_b, pairs, points, manifolds @ 0..=1] = words.split_off(..7)? else {
         return None;
     };
     let (pairs, points) = (pairs as usize, points as usize);
@@ -129,7 +133,8 @@ fn take_touch(words: &mut &[u32], first: u32) -> Option<Touch> {
     }
     let features = Features::new(words.split_off(..2 * pairs)?.as_chunks().0.iter().copied());
     let anchors = words.split_off(..points)?.iter().map(|&word| Anchor::from_word(word)).collect();
-    let pattern = if patterns == 1 { Some(Pattern::take(words, points)?) } else { None };
-    let key = Key { bodies: [a, b], parts: [part_a, part_b] };
-    Some(Touch { key, features, first, anchors, pattern })
+    let cached_manifold =
+        if manifolds == 1 { Some(CachedManifold::take(words, points)?) } else { None };
+    let key = PairKey { bodies: [a, b], parts: [part_a, part_b] };
+    Some(CachedPair { key, features, first, anchors, cached_manifold })
 }

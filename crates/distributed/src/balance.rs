@@ -5,8 +5,8 @@ use granum_core::{PartitionSettings, Scheme, Subdomains};
 use granum_partition::{Cuts, WeightedPoint};
 use granum_sim::Simulation;
 
-use crate::cluster::Run;
-use crate::home::{Home, meeting_point};
+use crate::cluster::RankRun;
+use crate::home::{Home, pair_location};
 use crate::world::World;
 
 /// The points that cuts are drawn from: this many, or this many per rank if that is more. Chance
@@ -16,7 +16,7 @@ const POINTS_PER_RANK: usize = 2048;
 
 /// The subdomains, and how well they served when they were new.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Atlas {
+pub struct RankDecomposition {
     pub cuts: Cuts,
     /// The step before which they were drawn.
     pub step: u64,
@@ -36,16 +36,16 @@ fn is_grid(settings: &PartitionSettings) -> bool {
         || matches!(settings.subdomains, Some(Subdomains::Grid(_)))
 }
 
-impl Atlas {
+impl RankDecomposition {
     /// For the bodies of all ranks at these `homes`.
-    pub fn draw(run: &Run, simulation: &Simulation, homes: &[Home]) -> Self {
+    pub fn draw(run: &RankRun, simulation: &Simulation, homes: &[Home]) -> Self {
         let (world, count) = (run.world, run.world.size as u32);
         let is_placed = |&body: &usize| {
             let is_here = simulation.ownership().owns(body) && simulation.present()[body];
             is_here && !homes[body].is_everywhere()
         };
         let bodies = (0..homes.len()).filter(is_placed).map(|body| homes[body].centre);
-        let contacts = simulation.contacts().iter().map(|at| meeting_point(homes, at.bodies));
+        let contacts = simulation.contacts().iter().map(|at| pair_location(homes, at.bodies));
         let points = bodies.chain(contacts);
         let total = world.merge(points.clone().count(), |a, b| a + b);
         let share = POINTS.max(POINTS_PER_RANK * run.world.size) as f64 / total as f64;

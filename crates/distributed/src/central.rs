@@ -5,7 +5,7 @@ use crate::world::World;
 
 /// The leader's view of the interface; empty on the other ranks.
 #[derive(Debug)]
-pub struct Central {
+pub struct CentralExchange {
     world: World,
     /// The numbers that each rank sends.
     counts: Vec<i32>,
@@ -14,7 +14,7 @@ pub struct Central {
     bodies: usize,
 }
 
-impl Central {
+impl CentralExchange {
     /// From the `ids` of the shared bodies of this rank.
     pub fn new(world: World, ids: Vec<u32>) -> Self {
         let lists = world.gather(vec![ids]).unwrap_or_default();

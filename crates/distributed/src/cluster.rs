@@ -10,13 +10,13 @@ use mpi::environment::Universe;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::balance::Atlas;
-use crate::figures::{Figures, Meter};
-use crate::memory::Memory;
+use crate::balance::RankDecomposition;
+use crate::figures::{ExchangeMeter, Figures};
 use crate::message::{decode, encode_named};
 use crate::migrate::{homes, migrate};
+use crate::saved_distribution::SavedDistribution;
 use crate::settings::Settings;
-use crate::solver::Unspread;
+use crate::solver::PlaceholderSolver;
 use crate::worker::{WorkerCommand, follow_leader};
 use crate::world::World;
 
@@ -33,19 +33,19 @@ pub enum JoinError {
 }
 
 /// What lasts through one simulation on a rank.
-pub(crate) struct Run {
+pub(crate) struct RankRun {
     pub world: World,
     pub settings: Settings,
-    /// Those of the whole scene.
+    /// The number of bodies in the whole scene.
     pub bodies: usize,
-    pub meter: Meter,
+    pub meter: ExchangeMeter,
     /// The grains that this rank has taken over in the present step.
     pub arrivals: AtomicU32,
 }
 
-/// The leader's call to a simulation.
+/// What the leader sends to begin a simulation.
 #[derive(Serialize, Deserialize)]
-struct Call {
+struct StartMessage {
     settings: Settings,
     bodies: usize,
 }
@@ -56,7 +56,7 @@ struct Call {
 pub struct Cluster {
     world: World,
     /// On the leader, the simulation that the others are serving.
-    current: Option<Arc<Run>>,
+    current: Option<Arc<RankRun>>,
     _universe: Universe,
 }
 
@@ -100,7 +100,7 @@ impl Cluster {
     /// On the leader: `scene` at step 0, without contacts yet. It can be restored, and must be
     /// [spread](Self::spread) before it takes a step.
     pub fn prepare(&self, scene: Scene) -> Result<Simulation, ScenarioError> {
-        Simulation::without_contacts(scene, Box::new(Unspread::default()))
+        Simulation::without_contacts(scene, Box::new(PlaceholderSolver::default()))
     }
 
     /// On the leader: shares the bodies of a [prepared](Self::prepare) simulation out, and
@@ -114,7 +114,7 @@ impl Cluster {
         settings: Settings,
     ) -> Result<(), ScenarioError> {
         self.dismiss(Timings::default());
-        let call = Call { settings, bodies: simulation.bodies().len() };
+        let call = StartMessage { settings, bodies: simulation.bodies().len() };
         self.world.broadcast(&Some(&call));
         let send = |rank, outline| self.world.send(rank, &encode_named(&outline));
         simulation.hand_out_outlines(self.world.size, send);
@@ -142,9 +142,10 @@ impl Cluster {
         Task: Serialize + DeserializeOwned,
         Reply: Serialize + DeserializeOwned,
     {
-        while let Some(Call { settings, bodies }) = self.world.receive_broadcast() {
+        while let Some(StartMessage { settings, bodies }) = self.world.receive_broadcast() {
             let outline = decode(&self.world.receive(0));
-            let mut simulation = Simulation::from_outline(outline, Box::new(Unspread::default()));
+            let mut simulation =
+                Simulation::from_outline(outline, Box::new(PlaceholderSolver::default()));
             let run = self.share_out(&mut simulation, settings, bodies);
             // The leader meets the same error, and reports it.
             simulation.find_first_contacts().ok();
@@ -159,19 +160,23 @@ impl Cluster {
         simulation: &mut Simulation,
         settings: Settings,
         bodies: usize,
-    ) -> Arc<Run> {
+    ) -> Arc<RankRun> {
         let (world, (meter, arrivals)) = (self.world, Default::default());
-        let run = Arc::new(Run { world, settings, bodies, meter, arrivals });
-        let memory = Memory::read(&simulation.solver().memory(), world.size, bodies);
-        let (atlas, homes, threads) = Memory::share(memory, world).unwrap_or_else(|| {
-            let mut least = vec![0.0; simulation.bodies().len()];
-            if self.is_leader() {
-                simulation.named_bodies().into_iter().for_each(|body| least[body] = f64::INFINITY);
-            }
-            let homes = homes(simulation, false, |body| least[body]);
-            (Atlas::draw(&run, simulation, &homes), homes, Vec::new())
-        });
-        migrate(&run, simulation, atlas, &homes, &threads);
+        let run = Arc::new(RankRun { world, settings, bodies, meter, arrivals });
+        let memory = SavedDistribution::read(&simulation.solver().memory(), world.size, bodies);
+        let (decomposition, homes, threads) = SavedDistribution::share(memory, world)
+            .unwrap_or_else(|| {
+                let mut least = vec![0.0; simulation.bodies().len()];
+                if self.is_leader() {
+                    simulation
+                        .named_bodies()
+                        .into_iter()
+                        .for_each(|body| least[body] = f64::INFINITY);
+                }
+                let homes = homes(simulation, false, |body| least[body]);
+                (RankDecomposition::draw(&run, simulation, &homes), homes, Vec::new())
+            });
+        migrate(&run, simulation, decomposition, &homes, &threads);
         run
     }
 }
@@ -180,7 +185,7 @@ impl Drop for Cluster {
     fn drop(&mut self) {
         if self.is_leader() {
             self.dismiss(Timings::default());
-            self.world.broadcast(&None::<Call>);
+            self.world.broadcast(&None::<StartMessage>);
         }
     }
 }

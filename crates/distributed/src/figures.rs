@@ -27,8 +27,8 @@ pub struct Figures {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Counts {
-    /// The simulation's, when counting began.
+struct ExchangeCounts {
+    /// The simulation's timings when counting began.
     start: Timings,
     exchanges: Duration,
     gluings: u64,
@@ -36,18 +36,18 @@ struct Counts {
     bytes: u64,
 }
 
-/// Counts a rank's exchanges.
+/// ExchangeCounts a rank's exchanges.
 #[derive(Debug, Default)]
-pub(crate) struct Meter(Mutex<Counts>);
+pub(crate) struct ExchangeMeter(Mutex<ExchangeCounts>);
 
-impl Meter {
-    fn counts(&self) -> MutexGuard<'_, Counts> {
+impl ExchangeMeter {
+    fn counts(&self) -> MutexGuard<'_, ExchangeCounts> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Forgets all before the moment of these `timings`.
     pub fn restart(&self, timings: Timings) {
-        *self.counts() = Counts { start: timings, ..Counts::default() };
+        *self.counts() = ExchangeCounts { start: timings, ..ExchangeCounts::default() };
     }
 
     pub fn wait(&self, time: Duration) {
@@ -63,7 +63,7 @@ impl Meter {
 
     /// Up to the moment of these `timings`.
     pub fn figures(&self, timings: Timings) -> Figures {
-        let Counts { start, exchanges, gluings, messages, bytes } = *self.counts();
+        let ExchangeCounts { start, exchanges, gluings, messages, bytes } = *self.counts();
         let spent = |phase: fn(Timings) -> Duration| phase(timings).saturating_sub(phase(start));
         let (partition, detection) = (spent(|t| t.partition), spent(|t| t.detect));
         let solve = spent(|t| t.solve);

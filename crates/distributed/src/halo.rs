@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use granum_core::Wrench;
 
-use crate::world::{Fold, Letter, World};
+use crate::world::{Fold, NeighbourMessage, World};
 
 /// Who else has a body.
 pub enum Holders {
@@ -54,9 +54,9 @@ impl Halo {
     /// ranks for each of its bodies.
     pub fn in_use(&self, uses: impl Fn(u32) -> bool) -> (Self, Vec<u32>) {
         let own: Vec<[f64; 1]> = self.bodies.iter().map(|&body| [uses(body).into()]).collect();
-        let (letters, common) = self.swap(&own, Fold::Sum, &mut || {});
+        let (messages, common) = self.swap(&own, Fold::Sum, &mut || {});
         let mut counts = own.clone();
-        self.fold(&mut counts, &letters, &common, Fold::Sum);
+        self.fold(&mut counts, &messages, &common, Fold::Sum);
 
         let (mut bodies, mut multiplicities) = (Vec::new(), Vec::new());
         let mut slots = vec![None; own.len()];
@@ -65,12 +65,12 @@ impl Halo {
             bodies.push(self.bodies[slot]);
             multiplicities.push(counts[slot][0] as u32);
         }
-        let both_use = |((rank, theirs), letter): (&(usize, Vec<u32>), &Letter)| {
-            let used = theirs.iter().zip(&letter.received).filter(|(_, uses)| **uses > 0.0);
+        let both_use = |((rank, theirs), message): (&(usize, Vec<u32>), &NeighbourMessage)| {
+            let used = theirs.iter().zip(&message.received).filter(|(_, uses)| **uses > 0.0);
             let kept: Vec<u32> = used.filter_map(|(&slot, _)| slots[slot as usize]).collect();
             (!kept.is_empty()).then_some((*rank, kept))
         };
-        let neighbours = self.neighbours.iter().zip(&letters).filter_map(both_use).collect();
+        let neighbours = self.neighbours.iter().zip(&messages).filter_map(both_use).collect();
         let joining = self.common.iter().zip(common).filter(|&(_, count)| count > 1.0);
         let common = joining.map(|(slot, _)| slots[(*slot)? as usize]).collect();
         (Self { world: self.world, bodies, neighbours, common }, multiplicities)
@@ -95,8 +95,8 @@ impl Halo {
         fold: Fold,
         meanwhile: &mut dyn FnMut(),
     ) {
-        let (letters, common) = self.swap(values, fold, meanwhile);
-        self.fold(values, &letters, &common, fold);
+        let (messages, common) = self.swap(values, fold, meanwhile);
+        self.fold(values, &messages, &common, fold);
     }
 
     /// Lets `combine` work on the `impulses` of the halo's bodies, which are among all of this rank's.
@@ -117,23 +117,23 @@ impl Halo {
         values: &[[f64; N]],
         fold: Fold,
         meanwhile: &mut dyn FnMut(),
-    ) -> (Vec<Letter>, Vec<f64>) {
-        let letter = |(rank, slots): &(usize, Vec<u32>)| {
+    ) -> (Vec<NeighbourMessage>, Vec<f64>) {
+        let message = |(rank, slots): &(usize, Vec<u32>)| {
             let sent: Vec<_> = slots.iter().map(|&slot| values[slot as usize]).collect();
-            Letter { rank: *rank, sent: sent.into_flattened(), received: Vec::new() }
+            NeighbourMessage { rank: *rank, sent: sent.into_flattened(), received: Vec::new() }
         };
-        let mut letters: Vec<_> = self.neighbours.iter().map(letter).collect();
+        let mut messages: Vec<_> = self.neighbours.iter().map(message).collect();
         let value = |slot: &Option<u32>| slot.map_or([0.0; N], |slot| values[slot as usize]);
         let mut common: Vec<f64> = self.common.iter().flat_map(value).collect();
-        self.world.swap(&mut letters, &mut common, fold, meanwhile);
-        (letters, common)
+        self.world.swap(&mut messages, &mut common, fold, meanwhile);
+        (messages, common)
     }
 
     /// Starts from zero, so a maximum is one of numbers that are not negative.
     fn fold<const N: usize>(
         &self,
         values: &mut [[f64; N]],
-        letters: &[Letter],
+        messages: &[NeighbourMessage],
         common: &[f64],
         fold: Fold,
     ) {
@@ -142,16 +142,16 @@ impl Halo {
             Fold::Max => (0..N).for_each(|i| total[i] = total[i].max(value[i])),
         };
         let read = |totals: &mut [[f64; N]], index: usize| {
-            let received = letters[index].received.as_chunks().0;
+            let received = messages[index].received.as_chunks().0;
             for (&slot, value) in self.neighbours[index].1.iter().zip(received) {
                 enter(&mut totals[slot as usize], value);
             }
         };
         let mut totals = vec![[0.0; N]; values.len()];
-        let lower = letters.partition_point(|letter| letter.rank < self.world.rank);
+        let lower = messages.partition_point(|message| message.rank < self.world.rank);
         (0..lower).for_each(|index| read(&mut totals, index));
         totals.iter_mut().zip(&*values).for_each(|(total, own)| enter(total, own));
-        (lower..letters.len()).for_each(|index| read(&mut totals, index));
+        (lower..messages.len()).for_each(|index| read(&mut totals, index));
         for (slot, total) in self.common.iter().zip(common.as_chunks().0) {
             slot.iter().for_each(|&slot| totals[slot as usize] = *total);
         }

@@ -55,7 +55,7 @@ impl Home {
 }
 
 /// The point whose rank has the contacts of a `pair` of bodies with these `homes`.
-pub fn meeting_point(homes: &[Home], pair: [u32; 2]) -> DVec3 {
+pub fn pair_location(homes: &[Home], pair: [u32; 2]) -> DVec3 {
     let [a, b] = pair.map(|body| &homes[body as usize]);
     match (a.is_everywhere(), b.is_everywhere()) {
         (true, _) => b.centre,
@@ -82,7 +82,7 @@ mod tests {
         for pair in (0..400).flat_map(|a| (0..a).map(move |b| [a, b])) {
             let [a, b] = pair.map(home);
             if a.centre.distance(b.centre) <= a.radius + b.radius {
-                let rank = cuts.locate(meeting_point(&homes, pair));
+                let rank = cuts.locate(pair_location(&homes, pair));
                 assert!([a, b].iter().all(|it| cuts.near(it.centre, it.radius).contains(&rank)));
                 pairs += 1;
             }

@@ -17,13 +17,13 @@ mod cluster;
 mod figures;
 mod halo;
 mod home;
-mod links;
-mod memory;
+mod interface;
 mod message;
 mod migrate;
-mod region;
+mod saved_distribution;
 mod settings;
 mod solver;
+mod subdomain;
 mod worker;
 mod world;
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Settings {
     pub(crate) solver: SolverSettings,
-    /// Among the ranks.
+    /// How space is divided among the ranks.
     pub(crate) partition: PartitionSettings,
     pub(crate) untimed_steps: u64,
 }
@@ -35,7 +35,7 @@ impl Settings {
         Err(SolveError::Unsupported { backend: "MPI", what })
     }
 
-    /// The same, with the first `steps` left out of the [`Figures`](crate::Figures).
+    /// These settings, with the first `steps` left out of the [`Figures`](crate::Figures).
     #[must_use]
     pub fn timed_after(self, steps: u64) -> Self {
         Self { untimed_steps: steps, ..self }

@@ -8,24 +8,24 @@ use glam::DVec3;
 use granum_core::{Problem, RowKind, SolveError, SolveReport, Solver, SubdomainReport};
 use granum_solver_cpu::{PeerSolver, Peers};
 
-use crate::links::Links;
-use crate::memory;
-use crate::region::Region;
+use crate::interface::RankInterface;
+use crate::saved_distribution;
+use crate::subdomain::RankSubdomain;
 
-/// Lasts from one migration to the next.
+/// A rank's solver lasts from one migration to the next.
 pub struct RankSolver {
-    region: Arc<Region>,
+    subdomain: Arc<RankSubdomain>,
     threads: PeerSolver,
-    /// On the leader, each rank's of the last solve.
+    /// On the leader, each rank's report of the last solve.
     reports: Vec<SubdomainReport>,
 }
 
 impl RankSolver {
     /// `memory` is that of its threads' partition.
-    pub fn new(region: Arc<Region>, memory: &[u64]) -> Self {
-        let mut threads = region.run.settings.threads().expect("the leader has checked them");
+    pub fn new(subdomain: Arc<RankSubdomain>, memory: &[u64]) -> Self {
+        let mut threads = subdomain.run.settings.threads().expect("the leader has checked them");
         threads.recall(memory);
-        Self { region, threads, reports: Vec::new() }
+        Self { subdomain, threads, reports: Vec::new() }
     }
 }
 
@@ -36,11 +36,11 @@ impl Solver for RankSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         let clock = Instant::now();
-        let links = Links::new(&self.region, problem);
+        let interface = RankInterface::new(&self.subdomain, problem);
         let linking = clock.elapsed();
-        let mut report = self.threads.solve(problem, impulses, &links)?;
+        let mut report = self.threads.solve(problem, impulses, &interface)?;
         report.partition_time += linking;
-        self.reports = reports(&self.region, problem, &links, report.sweeps);
+        self.reports = reports(&self.subdomain, problem, &interface, report.sweeps);
         Ok(report)
     }
 
@@ -49,7 +49,7 @@ impl Solver for RankSolver {
     }
 
     fn subdomains(&self) -> &[u32] {
-        &self.region.owners
+        &self.subdomain.owners
     }
 
     fn subdomain_reports(&self) -> Vec<SubdomainReport> {
@@ -57,24 +57,29 @@ impl Solver for RankSolver {
     }
 
     fn memory(&self) -> Vec<u64> {
-        memory::write(&self.region, self.threads.memory())
+        saved_distribution::write(&self.subdomain, self.threads.memory())
     }
 }
 
 /// Tables 2 and 4 of Visseq et al. (2013), for the leader.
-fn reports(region: &Region, problem: &Problem, links: &Links, sweeps: u32) -> Vec<SubdomainReport> {
-    let multiplicities = || links.shared_bodies().iter().map(|link| link.multiplicity);
+fn reports(
+    subdomain: &RankSubdomain,
+    problem: &Problem,
+    interface: &RankInterface,
+    sweeps: u32,
+) -> Vec<SubdomainReport> {
+    let multiplicities = || interface.shared_bodies().iter().map(|link| link.multiplicity);
     let mut own = SubdomainReport::default();
     own.free_bodies =
-        region.own().filter(|&body| !problem.bodies()[body].is_fixed()).count() as u32;
+        subdomain.own().filter(|&body| !problem.bodies()[body].is_fixed()).count() as u32;
     own.contacts = (0..problem.contacts().len()).filter(|&i| !problem.is_inert(i)).count() as u32;
     own.interface_grains = multiplicities().count() as u32;
     own.corner_grains = multiplicities().filter(|&multiplicity| multiplicity > 2).count() as u32;
     own.max_multiplicity = multiplicities().max().unwrap_or(own.contacts.min(1));
-    own.neighbours = links.halo.neighbours() as u32;
-    own.migrating_grains = region.run.arrivals.load(Relaxed);
+    own.neighbours = interface.halo.neighbours() as u32;
+    own.migrating_grains = subdomain.run.arrivals.load(Relaxed);
     own.sweeps = sweeps;
-    let mut all = region.run.world.gather(vec![own]).unwrap_or_default();
+    let mut all = subdomain.run.world.gather(vec![own]).unwrap_or_default();
     let mean = all.iter().map(|it| f64::from(it.contacts)).sum::<f64>() / all.len() as f64;
     if mean > 0.0 {
         all.iter_mut().for_each(|it| it.imbalance = f64::from(it.contacts) / mean - 1.0);
@@ -82,11 +87,11 @@ fn reports(region: &Region, problem: &Problem, links: &Links, sweeps: u32) -> Ve
     all
 }
 
-/// Stands in until the bodies are spread, and keeps what a checkpoint says of how they were.
+/// A solver that stands in until the bodies are spread, and keeps what a checkpoint says of how they were.
 #[derive(Default)]
-pub struct Unspread(Vec<u64>);
+pub struct PlaceholderSolver(Vec<u64>);
 
-impl Solver for Unspread {
+impl Solver for PlaceholderSolver {
     fn solve(&mut self, _: &Problem, _: &mut [DVec3]) -> Result<SolveReport, SolveError> {
         let what = "a step before the simulation is spread".into();
         Err(SolveError::Unsupported { backend: "MPI", what })

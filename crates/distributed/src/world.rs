@@ -28,7 +28,7 @@ pub enum Fold {
 
 /// Numbers for one other rank, which sends as many back.
 #[derive(Debug)]
-pub struct Letter {
+pub struct NeighbourMessage {
     pub rank: usize,
     pub sent: Vec<f64>,
     pub received: Vec<f64>,
@@ -84,11 +84,11 @@ impl World {
         all().all_reduce_into(&values.to_vec(), values, SystemOperation::sum());
     }
 
-    /// Swaps the `letters`, and folds `common` over all ranks unless it is empty. Nothing waits
+    /// Swaps the `messages`, and folds `common` over all ranks unless it is empty. Nothing waits
     /// until `meanwhile` is done.
     pub fn swap(
         self,
-        letters: &mut [Letter],
+        messages: &mut [NeighbourMessage],
         common: &mut [f64],
         fold: Fold,
         meanwhile: &mut dyn FnMut(),
@@ -99,8 +99,8 @@ impl World {
             Fold::Max => SystemOperation::max(),
         };
         scope(|scope| {
-            let mut pending = Vec::with_capacity(2 * letters.len() + 1);
-            for Letter { rank, sent, received } in letters {
+            let mut pending = Vec::with_capacity(2 * messages.len() + 1);
+            for NeighbourMessage { rank, sent, received } in messages {
                 let other = all.process_at_rank(*rank as i32);
                 received.resize(sent.len(), 0.0);
                 pending.push(other.immediate_receive_into(scope, &mut received[..]));

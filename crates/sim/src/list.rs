@@ -14,9 +14,9 @@ use crate::check::{self, Checked};
 pub(crate) struct List<T, const N: usize>(pub [T; N]);
 
 /// Components along x, y and z.
-pub(crate) type Vector = List<f64, 3>;
+pub(crate) type Xyz = List<f64, 3>;
 
-impl Vector {
+impl Xyz {
     pub fn finite(self, key: &str) -> Checked<DVec3> {
         check::vector(self.0.into(), key, check::finite)
     }
@@ -33,7 +33,7 @@ impl Vector {
     }
 }
 
-impl Default for Vector {
+impl Default for Xyz {
     fn default() -> Self {
         Self([0.0; 3])
     }

@@ -21,10 +21,10 @@ pub enum Ends {
 
 /// A function of time.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Signal(Form);
+pub struct Signal(Waveform);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Form {
+enum Waveform {
     Constant(f64),
     Sine { mean: f64, amplitude: f64, frequency: f64, phase: f64 },
     Table { rows: Arc<[[f64; 2]]>, ends: Ends },
@@ -35,12 +35,12 @@ enum Form {
 impl Signal {
     /// Always `value`.
     pub fn constant(value: f64) -> Self {
-        Self(Form::Constant(value))
+        Self(Waveform::Constant(value))
     }
 
     /// `mean + amplitude sin(2π frequency t + phase)`, with the frequency in Hz.
     pub fn sine(mean: f64, amplitude: f64, frequency: f64, phase: f64) -> Self {
-        Self(Form::Sine { mean, amplitude, frequency, phase })
+        Self(Waveform::Sine { mean, amplitude, frequency, phase })
     }
 
     /// Straight lines between `rows` of a time and a value: at least two, with rising times.
@@ -53,35 +53,35 @@ impl Signal {
             let message = format!("a table's times must rise, but {after} follows {before}");
             return Err(ScenarioError::new("", message));
         }
-        Ok(Self(Form::Table { rows: rows.into(), ends }))
+        Ok(Self(Waveform::Table { rows: rows.into(), ends }))
     }
 
     /// The sum of `terms`.
     pub fn sum(terms: Vec<Self>) -> Self {
-        Self(Form::Sum(terms))
+        Self(Waveform::Sum(terms))
     }
 
     /// This signal times `min(1, start + rate t)`.
     #[must_use]
     pub fn ramped(self, start: f64, rate: f64) -> Self {
-        Self(Form::Ramped { signal: Box::new(self), start, rate })
+        Self(Waveform::Ramped { signal: Box::new(self), start, rate })
     }
 
     /// The value at `time` seconds.
     pub fn at(&self, time: f64) -> f64 {
         match &self.0 {
-            Form::Constant(value) => *value,
-            Form::Sine { mean, amplitude, frequency, phase } => {
+            Waveform::Constant(value) => *value,
+            Waveform::Sine { mean, amplitude, frequency, phase } => {
                 mean + amplitude * (TAU * frequency * time + phase).sin()
             }
-            Form::Table { rows, ends } => {
+            Waveform::Table { rows, ends } => {
                 let next = rows.partition_point(|row| row[0] <= time).clamp(1, rows.len() - 1);
                 let ([t0, v0], [t1, v1]) = (rows[next - 1], rows[next]);
                 let share = (time - t0) / (t1 - t0);
                 v0 + (v1 - v0) * if *ends == Ends::Hold { share.clamp(0.0, 1.0) } else { share }
             }
-            Form::Sum(terms) => terms.iter().map(|term| term.at(time)).sum(),
-            Form::Ramped { signal, start, rate } => {
+            Waveform::Sum(terms) => terms.iter().map(|term| term.at(time)).sum(),
+            Waveform::Ramped { signal, start, rate } => {
                 signal.at(time) * (start + rate * time).min(1.0)
             }
         }
@@ -90,20 +90,20 @@ impl Signal {
     /// A bound on the magnitude, but for extrapolation.
     pub(crate) fn peak(&self) -> f64 {
         match &self.0 {
-            Form::Constant(value) => value.abs(),
-            Form::Sine { mean, amplitude, .. } => mean.abs() + amplitude.abs(),
-            Form::Table { rows, .. } => rows.iter().map(|row| row[1].abs()).fold(0.0, f64::max),
-            Form::Sum(terms) => terms.iter().map(Self::peak).sum(),
-            Form::Ramped { signal, .. } => signal.peak(),
+            Waveform::Constant(value) => value.abs(),
+            Waveform::Sine { mean, amplitude, .. } => mean.abs() + amplitude.abs(),
+            Waveform::Table { rows, .. } => rows.iter().map(|row| row[1].abs()).fold(0.0, f64::max),
+            Waveform::Sum(terms) => terms.iter().map(Self::peak).sum(),
+            Waveform::Ramped { signal, .. } => signal.peak(),
         }
     }
 
     /// The highest frequency of its sines, in Hz.
     pub(crate) fn frequency(&self) -> f64 {
         match &self.0 {
-            Form::Sine { amplitude, frequency, .. } if *amplitude != 0.0 => frequency.abs(),
-            Form::Sum(terms) => terms.iter().map(Self::frequency).fold(0.0, f64::max),
-            Form::Ramped { signal, .. } => signal.frequency(),
+            Waveform::Sine { amplitude, frequency, .. } if *amplitude != 0.0 => frequency.abs(),
+            Waveform::Sum(terms) => terms.iter().map(Self::frequency).fold(0.0, f64::max),
+            Waveform::Ramped { signal, .. } => signal.frequency(),
             _ => 0.0,
         }
     }
@@ -111,20 +111,20 @@ impl Signal {
     /// A text that differs between any two signals. Snapshots hold it, so it must not change.
     pub(crate) fn describe(&self) -> String {
         match &self.0 {
-            Form::Constant(value) => value.to_string(),
-            Form::Sine { mean, amplitude, frequency, phase } => {
+            Waveform::Constant(value) => value.to_string(),
+            Waveform::Sine { mean, amplitude, frequency, phase } => {
                 format!("{mean} + {amplitude} sin(2 pi {frequency} t + {phase})")
             }
-            Form::Table { rows, ends } => {
+            Waveform::Table { rows, ends } => {
                 let mut digest = Digest::default();
                 digest.add(rows.as_flattened());
                 let ends = if *ends == Ends::Hold { "held" } else { "extrapolated" };
                 format!("a table of {} rows, {ends} (checksum {:.12})", rows.len(), digest.finish())
             }
-            Form::Sum(terms) => {
+            Waveform::Sum(terms) => {
                 format!("({})", terms.iter().map(Self::describe).collect::<Vec<_>>().join(" + "))
             }
-            Form::Ramped { signal, start, rate } => {
+            Waveform::Ramped { signal, start, rate } => {
                 format!("({}) min(1, {start} + {rate} t)", signal.describe())
             }
         }

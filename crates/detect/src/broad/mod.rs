@@ -1,4 +1,4 @@
-//! The broad phase: which pairs of parts are worth a look.
+//! The broad phase: which pairs of parts the narrow phase must examine.
 //!
 //! Each part lies in a box with a skin, and each body lists the later parts whose boxes meet its
 //! own. Only a part that has come through its skin looks for neighbours again, so one fast body
@@ -16,9 +16,9 @@ use granum_core::{Body, ContactLaws, Surface};
 use rayon::prelude::*;
 
 pub use self::proxy::REST_MARGIN;
+use self::proxy::{PartReach, Skin};
 pub(crate) use self::proxy::{Proxy, SAFELY_APART};
-use self::proxy::{Reach, Skin};
-use self::tree::{Bounds, Tree};
+use self::tree::{Aabb, Tree};
 
 /// The fewest parts that are worth a task of their own.
 const PARTS_PER_TASK: usize = 256;
@@ -79,7 +79,7 @@ impl Parts {
             }
             let (proxies, skins) =
                 ([a, b].map(|i| &self.proxies[i]), [a, b].map(|i| &self.skins[i]));
-            // A pair that touched is spared the look at its skins, which would miss the cache.
+            // The skins of a pair that touched are not read, as that would miss the processor's cache.
             let touched = neighbour.rests_until == 0.0 && horizon.is_finite();
             if !(touched || skins[0].bounds.meets(&skins[1].bounds)) || !may_touch(proxies) {
                 return false;
@@ -104,8 +104,8 @@ impl Parts {
                     let Some(part) = proxy.part_of(body) else { return false };
                     let least_margin =
                         *least_margins.get(usize::from(part.surface.0)).unwrap_or(&0.0);
-                    let step =
-                        reach[proxy.body as usize].map(|distance| Reach { distance, least_margin });
+                    let step = reach[proxy.body as usize]
+                        .map(|distance| PartReach { distance, least_margin });
                     proxy.follow(body, part, step, skin);
                     *horizon = skin.horizon;
                     true
@@ -137,7 +137,7 @@ pub(crate) struct Neighbours {
 }
 
 impl Neighbours {
-    /// Brings the lists up to date with `bodies`. True if they are not those of the last call.
+    /// Brings the lists up to date with `bodies`. Returns true if the bodies' parts have changed.
     pub fn update(&mut self, bodies: &[Body], reach: &[Option<f64>], laws: &ContactLaws) -> bool {
         let least_margins = least_margins(laws);
         let is_new = !self.parts.follow(bodies, reach, &least_margins);
@@ -165,7 +165,7 @@ impl Neighbours {
     /// At least the parts that could touch `one` and whose reach comes within `distance` of it.
     pub fn around(&self, one: &Proxy, distance: f64) -> impl Iterator<Item = &Proxy> {
         let (centre, radius) = (one.ball.centre, one.ball.radius + distance);
-        let near = self.tree.meeting(Bounds { min: centre - radius, max: centre + radius });
+        let near = self.tree.meeting(Aabb { min: centre - radius, max: centre + radius });
         let near = near.map(|other| &self.parts.proxies[other as usize]);
         near.filter(move |other| may_touch([one, other]))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DQuat, DVec3};
 use granum_core::{Body, Freedom, Geometry, Part, Pose, Surface};
 
-use super::tree::Bounds;
+use super::tree::Aabb;
 use crate::solid::{Ball, Solid};
 
 /// Two parts at rest are in contact when their gap is within this share of the smaller one's size.
@@ -42,7 +42,7 @@ pub(crate) struct Proxy {
 /// The broad phase's record of a part.
 pub(super) struct Skin {
     /// Holds the part and its share of any margin. Empty while the body is absent.
-    pub bounds: Bounds,
+    pub bounds: Aabb,
     /// Whether `bounds` has changed since the neighbours were listed.
     pub is_new: bool,
     /// A bound on the path that any point of the part has covered, in m.
@@ -94,12 +94,12 @@ impl Proxy {
         &mut self,
         body: &Body,
         part: &Part,
-        step: Option<Reach>,
+        step: Option<PartReach>,
         skin: &mut Skin,
     ) {
         let solid = Solid::new(body, part);
         let (ball, pose) = (solid.ball(), solid.pose);
-        let Some(Reach { distance, least_margin }) = step.filter(|step| {
+        let Some(PartReach { distance, least_margin }) = step.filter(|step| {
             step.distance.is_finite() && ball.centre.is_finite() && pose.orientation.is_finite()
         }) else {
             *skin = Skin { is_new: skin.horizon.is_finite(), ..Skin::ABSENT };
@@ -126,7 +126,7 @@ impl Proxy {
         if skin.is_new {
             let extents =
                 |sign: f64| DVec3::from(DVec3::AXES.map(|axis| solid.extent(sign * axis)));
-            skin.bounds = Bounds { min: -extents(-1.0) - thickness, max: extents(1.0) + thickness };
+            skin.bounds = Aabb { min: -extents(-1.0) - thickness, max: extents(1.0) + thickness };
             (skin.centre, skin.orientation, skin.thickness) =
                 (ball.centre, pose.orientation, thickness);
         }
@@ -149,7 +149,7 @@ impl Proxy {
 
 /// What a step asks of one part.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
+pub(super) struct PartReach {
     pub distance: f64,
     /// The widest `least_margin` among the laws of its surface.
     pub least_margin: f64,
@@ -157,7 +157,7 @@ pub(super) struct Reach {
 
 impl Skin {
     pub const ABSENT: Self = Self {
-        bounds: Bounds::EMPTY,
+        bounds: Aabb::EMPTY,
         is_new: false,
         travel: 0.0,
         horizon: f64::INFINITY,

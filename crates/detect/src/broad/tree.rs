@@ -4,12 +4,12 @@ use glam::DVec3;
 
 /// An axis-aligned box.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bounds {
+pub(super) struct Aabb {
     pub min: DVec3,
     pub max: DVec3,
 }
 
-impl Bounds {
+impl Aabb {
     /// Meets nothing, not even the infinite box of a half-space.
     pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 
@@ -25,19 +25,19 @@ impl Bounds {
 /// Node 1 is the root, node `i` has the children `2i` and `2i + 1`, and the second half are leaves.
 #[derive(Default)]
 pub(super) struct Tree {
-    nodes: Vec<Bounds>,
+    nodes: Vec<Aabb>,
     item_at_leaf: Vec<u32>,
     node_of_item: Vec<u32>,
 }
 
 impl Tree {
     /// A tree of `boxes`, grouped by median cuts through the `centres`, which must be finite.
-    pub fn new(centres: impl Iterator<Item = DVec3>, boxes: impl Fn(usize) -> Bounds) -> Self {
+    pub fn new(centres: impl Iterator<Item = DVec3>, boxes: impl Fn(usize) -> Aabb) -> Self {
         let mut items: Vec<(DVec3, u32)> = centres.zip(0..).collect();
         let leaves = items.len().next_power_of_two();
         arrange(&mut items, leaves);
         let mut tree = Self {
-            nodes: vec![Bounds::EMPTY; 2 * leaves],
+            nodes: vec![Aabb::EMPTY; 2 * leaves],
             item_at_leaf: items.iter().map(|item| item.1).collect(),
             node_of_item: vec![0; items.len()],
         };
@@ -56,7 +56,7 @@ impl Tree {
     }
 
     /// Changes an item's box. The tree stays right, but slows as items leave their groups.
-    pub fn set(&mut self, item: u32, bounds: Bounds) {
+    pub fn set(&mut self, item: u32, bounds: Aabb) {
         let mut node = self.node_of_item[item as usize] as usize;
         self.nodes[node] = bounds;
         while node > 1 {
@@ -66,7 +66,7 @@ impl Tree {
     }
 
     /// The items whose boxes meet `bounds`.
-    pub fn meeting(&self, bounds: Bounds) -> impl Iterator<Item = u32> {
+    pub fn meeting(&self, bounds: Aabb) -> impl Iterator<Item = u32> {
         let leaves = self.nodes.len() / 2;
         let mut next = Some(1_usize);
         std::iter::from_fn(move || {
@@ -98,7 +98,7 @@ fn arrange(items: &mut [(DVec3, u32)], leaves: usize) {
         return arrange(items, half);
     }
     let span =
-        items.iter().fold(Bounds::EMPTY, |span, &(at, _)| span.union(&Bounds { min: at, max: at }));
+        items.iter().fold(Aabb::EMPTY, |span, &(at, _)| span.union(&Aabb { min: at, max: at }));
     let axis = (span.max - span.min).max_position();
     items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = items.split_at_mut(half);

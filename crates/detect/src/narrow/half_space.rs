@@ -2,7 +2,7 @@
 
 use granum_core::{Plane, Polyhedron, Pose};
 
-use super::{Manifold, Outcome, Point, Query, Scratch, Separation};
+use super::{Collision, Manifold, Point, Query, Scratch, Separation};
 use crate::solid::{extent, placed};
 
 pub(super) fn collide(
@@ -11,7 +11,7 @@ pub(super) fn collide(
     pose: &Pose,
     query: &Query,
     scratch: &mut Scratch,
-) -> Outcome {
+) -> Collision {
     let local = placed(plane, &pose.inverse());
     scratch.points.clear();
     scratch.points.extend(polyhedron.vertices().iter().filter_map(|&vertex| {
@@ -20,10 +20,10 @@ pub(super) fn collide(
     }));
     if scratch.points.is_empty() {
         let distance = -extent(polyhedron, -local.normal) - local.offset;
-        return Outcome::Apart(Separation { axis: plane.normal, distance });
+        return Collision::Apart(Separation { axis: plane.normal, distance });
     }
     let mut manifold = Manifold::spanning(local.normal, &mut scratch.points, query);
     manifold.place(pose);
     manifold.normal = plane.normal;
-    Outcome::Touching(manifold)
+    Collision::Touching(manifold)
 }

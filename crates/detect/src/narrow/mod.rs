@@ -2,14 +2,14 @@
 //!
 //! A result depends on the two solids, the [`Query`] and nothing else.
 
+mod cached_manifold;
 mod clip;
+mod feature_pair;
 mod gjk;
-mod graze;
 mod half_space;
+mod internal_edges;
 mod manifold;
-mod meeting;
 mod pair;
-mod pattern;
 mod penetration;
 mod polyhedra;
 mod simplex;
@@ -18,9 +18,9 @@ mod sphere;
 use glam::DVec3;
 use granum_core::{Body, Geometry};
 
+pub(crate) use self::cached_manifold::{CachedManifold, LEEWAY};
 pub(crate) use self::manifold::{MOST_POINTS, Manifold, Point};
 use self::pair::Pair;
-pub(crate) use self::pattern::{LEEWAY, Pattern};
 pub(crate) use self::simplex::Features;
 use crate::solid::{Ball, GROUND, Solid, placed};
 
@@ -32,11 +32,11 @@ pub(crate) struct Query {
     /// The smaller solid's size, in m. Every tolerance is a share of it.
     pub size: f64,
     /// About how far the second solid moves against the first in the step, in m. `None` asks for
-    /// geometry alone: then even solids that only graze each other touch.
+    /// geometry alone: then even solids that only skim each other touch.
     pub drift: Option<DVec3>,
     /// Where the search starts.
     pub features: Features,
-    /// Whether a [`Pattern`] would last for some steps, and so is wanted.
+    /// Whether a [`CachedManifold`] would last for some steps, and so is wanted.
     pub is_slow: bool,
 }
 
@@ -47,14 +47,14 @@ pub(crate) struct Separation {
     pub distance: f64,
 }
 
-/// How a pair lies.
-pub(crate) enum Outcome {
+/// What the narrow phase finds for a pair.
+pub(crate) enum Collision {
     Apart(Separation),
     Touching(Manifold),
 }
 
-impl Outcome {
-    /// The same with the solids in the other order.
+impl Collision {
+    /// The result for the same solids in the other order.
     fn reversed(mut self) -> Self {
         match &mut self {
             Self::Apart(separation) => separation.axis = -separation.axis,
@@ -69,12 +69,12 @@ impl Outcome {
 pub(crate) struct Scratch {
     points: Vec<Point>,
     spare: Vec<Point>,
-    /// Where [`collide`] leaves the pattern of a slow pair, if it has one.
-    pub pattern: Option<Pattern>,
+    /// Where [`collide`] leaves the cached manifold of a slow pair, if it has one.
+    pub cached_manifold: Option<CachedManifold>,
 }
 
 /// The contact points of two solids, in world axes.
-pub(crate) fn collide(a: &Solid, b: &Solid, query: &Query, scratch: &mut Scratch) -> Outcome {
+pub(crate) fn collide(a: &Solid, b: &Solid, query: &Query, scratch: &mut Scratch) -> Collision {
     use Geometry::{HalfSpace, Polyhedron, Sphere};
     let ball = |solid: &Solid, radius: f64| Ball { centre: solid.pose.position, radius };
     match (a.geometry, b.geometry) {
@@ -94,7 +94,7 @@ pub(crate) fn collide(a: &Solid, b: &Solid, query: &Query, scratch: &mut Scratch
             half_space::collide(&placed(&GROUND, &a.pose), polyhedron, &b.pose, query, scratch)
         }
         (HalfSpace, HalfSpace) => {
-            Outcome::Apart(Separation { axis: DVec3::Z, distance: f64::INFINITY })
+            Collision::Apart(Separation { axis: DVec3::Z, distance: f64::INFINITY })
         }
         (Sphere { .. } | Polyhedron(_), _) => {
             let query = Query { drift: query.drift.map(|drift| -drift), ..*query };
@@ -103,14 +103,20 @@ pub(crate) fn collide(a: &Solid, b: &Solid, query: &Query, scratch: &mut Scratch
     }
 }
 
-/// The same from the solids' `pattern`, unless that has lapsed.
+/// Like [`collide`], from the solids' `cached_manifold`, unless that is stale.
 #[inline]
-pub(crate) fn follow(a: &Solid, b: &Solid, pattern: &Pattern, query: &Query) -> Option<Manifold> {
+pub(crate) fn follow(
+    a: &Solid,
+    b: &Solid,
+    cached_manifold: &CachedManifold,
+    query: &Query,
+) -> Option<Manifold> {
     let (Geometry::Polyhedron(first), Geometry::Polyhedron(second)) = (a.geometry, b.geometry)
     else {
         return None;
     };
-    let mut manifold = pattern.follow(&Pair::new([first, second], [&a.pose, &b.pose]), query)?;
+    let mut manifold =
+        cached_manifold.follow(&Pair::new([first, second], [&a.pose, &b.pose]), query)?;
     manifold.place(&a.pose);
     Some(manifold)
 }
@@ -132,7 +138,7 @@ pub fn gap(first: &Body, second: &Body) -> f64 {
                 features: Features::default(),
                 is_slow: false,
             };
-            if let Outcome::Touching(manifold) = collide(&a, &b, &query, &mut scratch) {
+            if let Collision::Touching(manifold) = collide(&a, &b, &query, &mut scratch) {
                 least = least.min(manifold.least_gap);
             }
         }

@@ -23,7 +23,7 @@ const HEADROOM: f64 = 1e-2;
 pub(super) fn least_overlap(pair: &Pair, near: &Simplex, size: f64) -> Separation {
     let known = |axis: DVec3| axis.dot(pair.facing(axis, near.vertices()).offset);
     let floor = near.nearest.try_normalize().map_or(f64::NEG_INFINITY, known).min(0.0);
-    let mut search = Search {
+    let mut search = AxisSearch {
         best: Separation { axis: DVec3::Z, distance: f64::NEG_INFINITY },
         floor: floor - HEADROOM * size,
         size,
@@ -41,14 +41,14 @@ pub(super) fn least_overlap(pair: &Pair, near: &Simplex, size: f64) -> Separatio
     search.best
 }
 
-struct Search {
+struct AxisSearch {
     best: Separation,
     /// The answer is known to part the pair by more than this, which is negative.
     floor: f64,
     size: f64,
 }
 
-impl Search {
+impl AxisSearch {
     fn offer(&mut self, axis: DVec3, distance: f64) {
         if distance > self.best.distance + LEAD * self.size {
             self.best = Separation { axis, distance };
@@ -72,7 +72,7 @@ impl Search {
 
 /// Turns the axis from one face of `edge` to the other, and offers it wherever the second
 /// polyhedron's lowest vertex changes. Each change descends along the last axis, so this ends.
-fn walk_arc(pair: &Pair, edge: &Edge, search: &mut Search) {
+fn walk_arc(pair: &Pair, edge: &Edge, search: &mut AxisSearch) {
     let normals = edge.faces.map(|face| pair.first.planes()[face as usize].normal);
     let [start, end] = normals.map(|normal| pair.back(normal));
     let heights = |vertex: u32| {

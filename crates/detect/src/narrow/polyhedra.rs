@@ -9,7 +9,9 @@ use granum_core::{Polyhedron, Pose};
 use super::gjk::{self, ACCURACY, Distance, Nearest};
 use super::pair::Pair;
 use super::simplex::Simplex;
-use super::{Outcome, Pattern, Query, Scratch, Separation, clip, graze, penetration};
+use super::{
+    CachedManifold, Collision, Query, Scratch, Separation, clip, internal_edges, penetration,
+};
 
 /// An overlap up to this share of the size is followed from step to step, without asking whether
 /// some distant axis has become shallower.
@@ -24,10 +26,10 @@ pub(super) fn collide(
     poses: [&Pose; 2],
     query: &Query,
     scratch: &mut Scratch,
-) -> Outcome {
+) -> Collision {
     let pair = Pair::new(polyhedra, poses);
     let frame = poses[0].orientation;
-    let apart = |axis, distance| Outcome::Apart(Separation { axis: frame * axis, distance });
+    let apart = |axis, distance| Collision::Apart(Separation { axis: frame * axis, distance });
     let nearest = match nearest_features(&pair, query) {
         Ok(nearest) if nearest.gap <= query.margin => nearest,
         Ok(nearest) => return apart(nearest.normal, nearest.gap),
@@ -35,9 +37,9 @@ pub(super) fn collide(
     };
     let features = nearest.simplex.features();
     if features != query.features
-        && query
-            .drift
-            .is_some_and(|drift| graze::is_graze(&pair, &nearest, frame.conjugate() * drift, query))
+        && query.drift.is_some_and(|drift| {
+            internal_edges::is_ghost_contact(&pair, &nearest, frame.conjugate() * drift, query)
+        })
     {
         return apart(nearest.normal, nearest.gap);
     }
@@ -46,11 +48,11 @@ pub(super) fn collide(
     // A corner of the patch that was left out could become the deepest unseen.
     let is_complete = faces.is_none() || scratch.points.len() < manifold.points.len();
     if query.is_slow && is_complete {
-        scratch.pattern = Pattern::of(&pair, &nearest, faces, &manifold, query);
+        scratch.cached_manifold = CachedManifold::of(&pair, &nearest, faces, &manifold, query);
     }
     (manifold.features, manifold.least_gap) = (features, nearest.gap);
     manifold.place(poses[0]);
-    Outcome::Touching(manifold)
+    Collision::Touching(manifold)
 }
 
 /// The nearest features, or else an axis that parts the pair by more than the margin.

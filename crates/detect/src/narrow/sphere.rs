@@ -3,10 +3,10 @@
 use glam::DVec3;
 use granum_core::{Plane, Polyhedron, Pose};
 
-use super::{Manifold, Outcome, Point, Query, Separation, graze};
+use super::{Collision, Manifold, Point, Query, Separation, internal_edges};
 use crate::solid::{Ball, corners, sides};
 
-pub(super) fn with_sphere(first: &Ball, second: &Ball, query: &Query) -> Outcome {
+pub(super) fn with_sphere(first: &Ball, second: &Ball, query: &Query) -> Collision {
     let (normal, distance) = match (second.centre - first.centre).normalize_and_length() {
         (_, 0.0) => (DVec3::Z, 0.0),
         apart => apart,
@@ -14,7 +14,7 @@ pub(super) fn with_sphere(first: &Ball, second: &Ball, query: &Query) -> Outcome
     below(second, normal, distance - first.radius, query)
 }
 
-pub(super) fn with_plane(plane: &Plane, ball: &Ball, query: &Query) -> Outcome {
+pub(super) fn with_plane(plane: &Plane, ball: &Ball, query: &Query) -> Collision {
     below(ball, plane.normal, plane.height(ball.centre), query)
 }
 
@@ -23,28 +23,34 @@ pub(super) fn with_polyhedron(
     pose: &Pose,
     ball: &Ball,
     query: &Query,
-) -> Outcome {
+) -> Collision {
     let back = pose.inverse();
     let local = Ball { centre: back.transform(ball.centre), ..*ball };
     let (normal, height) = nearest_surface(polyhedron, local.centre, ball.radius + query.margin);
     let axis = pose.orientation * normal;
-    let grazes = |drift| {
-        graze::is_ball_graze(polyhedron, &local, normal, back.orientation * drift, query.size)
+    let is_ghost = |drift| {
+        internal_edges::is_ghost_ball_contact(
+            polyhedron,
+            &local,
+            normal,
+            back.orientation * drift,
+            query.size,
+        )
     };
-    if query.drift.is_some_and(grazes) {
-        return Outcome::Apart(Separation { axis, distance: height - ball.radius });
+    if query.drift.is_some_and(is_ghost) {
+        return Collision::Apart(Separation { axis, distance: height - ball.radius });
     }
     below(ball, axis, height, query)
 }
 
-/// The outcome for a surface that lies `height` below the ball's centre, along `normal`.
-fn below(ball: &Ball, normal: DVec3, height: f64, query: &Query) -> Outcome {
+/// The collision with a surface that lies `height` below the ball's centre, along `normal`.
+fn below(ball: &Ball, normal: DVec3, height: f64, query: &Query) -> Collision {
     let gap = height - ball.radius;
     if gap <= query.margin {
         let position = ball.centre - height * normal;
-        Outcome::Touching(Manifold::single(normal, Point { position, gap }))
+        Collision::Touching(Manifold::single(normal, Point { position, gap }))
     } else {
-        Outcome::Apart(Separation { axis: normal, distance: gap })
+        Collision::Apart(Separation { axis: normal, distance: gap })
     }
 }
 

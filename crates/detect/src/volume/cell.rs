@@ -12,7 +12,7 @@ use crate::solid::{Ball, placed};
 const ROUNDING: f64 = 1e-14;
 
 #[derive(Clone, Copy)]
-struct Vertex {
+struct CellVertex {
     position: DVec3,
     /// Above the plane that is cutting.
     height: f64,
@@ -21,15 +21,15 @@ struct Vertex {
 }
 
 #[derive(Default)]
-pub(super) struct Cell {
-    vertices: Vec<Vertex>,
+pub(super) struct ConvexCell {
+    vertices: Vec<CellVertex>,
     /// The vertices that no plane has cut off.
     alive: Vec<usize>,
     visited: Vec<bool>,
     rounding: f64,
 }
 
-impl Cell {
+impl ConvexCell {
     /// Starts again as the parallelepiped with this corner and these edges.
     pub fn reset(&mut self, corner: DVec3, edges: [DVec3; 3]) {
         // Neighbouring corners of a box see its axes in opposite senses.
@@ -38,7 +38,7 @@ impl Cell {
             _ => (3 - axis) % 3,
         };
         self.vertices.clear();
-        self.vertices.extend((0..8).map(|vertex: usize| Vertex {
+        self.vertices.extend((0..8).map(|vertex: usize| CellVertex {
             position:
                 (0..3).fold(corner, |sum, axis| sum + edges[axis] * (vertex >> axis & 1) as f64),
             height: 0.0,
@@ -80,7 +80,11 @@ impl Cell {
                     let share = inner.height / (inner.height - outer.height);
                     let position = inner.position + share * (outer.position - inner.position);
                     self.vertices[index].twins[k] = 4 * self.vertices.len();
-                    self.vertices.push(Vertex { position, height: 0.0, twins: [4 * index + k; 3] });
+                    self.vertices.push(CellVertex {
+                        position,
+                        height: 0.0,
+                        twins: [4 * index + k; 3],
+                    });
                 }
             }
         }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use granum_core::{Body, Contact, Geometry, Plane, Polyhedron, Pose};
 use rayon::prelude::*;
 
-use self::cell::Cell;
+use self::cell::ConvexCell;
 use crate::solid::{Ball, GROUND, Solid, corners, placed};
 
 /// The contacts that one task sums. It is fixed, so that the order of the sum is.
@@ -23,7 +23,7 @@ const CONTACTS_PER_TASK: usize = 1024;
 pub fn overlap_volume(bodies: &[Body], contacts: &[Contact]) -> f64 {
     let key = |contact: &Contact| (contact.bodies, contact.parts);
     let task = |task: usize| {
-        let mut cell = Cell::default();
+        let mut cell = ConvexCell::default();
         let indices = (task * CONTACTS_PER_TASK..contacts.len()).take(CONTACTS_PER_TASK);
         let firsts = indices.filter(|&index| {
             let pair = contacts[..index].iter().rev();
@@ -44,7 +44,7 @@ pub fn overlap_volume(bodies: &[Body], contacts: &[Contact]) -> f64 {
 }
 
 /// The volume that two solids share. It is found quickest if they overlap little along `normal`.
-fn shared_volume(a: &Solid, b: &Solid, normal: DVec3, cell: &mut Cell) -> f64 {
+fn shared_volume(a: &Solid, b: &Solid, normal: DVec3, cell: &mut ConvexCell) -> f64 {
     use Geometry::{HalfSpace, Polyhedron, Sphere};
     match (a.geometry, b.geometry) {
         (Sphere { .. }, Sphere { .. }) => ball::in_ball(&a.ball(), &b.ball()),
@@ -77,7 +77,7 @@ fn in_polyhedron(
     large: &Polyhedron,
     pose: &Pose,
     up: DVec3,
-    cell: &mut Cell,
+    cell: &mut ConvexCell,
 ) -> f64 {
     let top = large.support(up);
     let lid = Plane { normal: up, offset: up.dot(large.vertices()[top as usize]) };
@@ -92,7 +92,11 @@ fn in_polyhedron(
 
 /// Makes `cell` a close bound on the part of `polyhedron` behind `plane`, if there is any: a slab,
 /// cut by the faces at the deepest vertex.
-fn behind<'a>(polyhedron: &Polyhedron, plane: &Plane, cell: &'a mut Cell) -> Option<&'a mut Cell> {
+fn behind<'a>(
+    polyhedron: &Polyhedron,
+    plane: &Plane,
+    cell: &'a mut ConvexCell,
+) -> Option<&'a mut ConvexCell> {
     let deepest = polyhedron.support(-plane.normal);
     let depth = -plane.height(polyhedron.vertices()[deepest as usize]);
     let (centre, radius) = polyhedron.bounding_ball();
@@ -112,7 +116,7 @@ fn behind<'a>(polyhedron: &Polyhedron, plane: &Plane, cell: &'a mut Cell) -> Opt
 ///
 /// It is summed over the parts, as the body's own volume is. Half-spaces count for nothing.
 pub fn volume_in_box(body: &Body, min: DVec3, max: DVec3) -> f64 {
-    let mut cell = Cell::default();
+    let mut cell = ConvexCell::default();
     Solid::of(body).fold(0.0, |sum, solid| {
         let Ball { centre, radius } = solid.ball();
         // About the part's centre, and cut to its size, so that no precision is lost in a vast box.

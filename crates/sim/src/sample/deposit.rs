@@ -12,10 +12,10 @@ use granum_core::{Pose, Shape};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::piece::{Bounds, Piece};
-use super::search::Search;
+use super::convex_part::{ConvexPart, PlacementBox};
+use super::search::PlacementSearch;
 use super::site::Site;
-use super::supply::{Order, Supply};
+use super::supply::{GrainRequest, Supply};
 use super::{SampleSpec, stream};
 use crate::check::Checked;
 
@@ -68,27 +68,29 @@ pub(super) fn deposit(
     while laid.len() < count && !fronts.is_empty() {
         let width = (fronts.len() / 64).clamp(1, 256).min(count - laid.len());
         let round = std::iter::from_fn(|| fronts.pop()).take(width);
-        let round: Vec<(Front, Order)> = round.map(|at| (at, supply.order(&mut random))).collect();
-        let found = round.par_iter().enumerate().map(|(index, (front, order))| {
+        let round: Vec<(Front, GrainRequest)> =
+            round.map(|at| (at, supply.request(&mut random))).collect();
+        let found = round.par_iter().enumerate().map(|(index, (front, request))| {
             let mut random = stream(seed, 1 + searches + index as u64);
-            let shape = supply.make(order, &mut random)?;
+            let shape = supply.make(request, &mut random)?;
             let column = site.column(front.tile);
-            let window = window(column, front.level, order.size, supply.typical_size());
-            let pose = Search::new(&site, &shape, window).run(&column, spec.effort, &mut random);
-            Ok(pose.map(|pose| Laid { shape, pose, size: order.size }))
+            let window = window(column, front.level, request.size, supply.typical_size());
+            let pose =
+                PlacementSearch::new(&site, &shape, window).run(&column, spec.effort, &mut random);
+            Ok(pose.map(|pose| Laid { shape, pose, size: request.size }))
         });
         let found: Vec<Checked<Option<Laid>>> = found.collect();
         searches += width as u64;
 
         let first = laid.len();
-        for ((mut front, order), grain) in round.into_iter().zip(found) {
+        for ((mut front, request), grain) in round.into_iter().zip(found) {
             let mut volume = 0.0;
             match grain? {
                 Some(grain) if laid[first..].iter().any(|other| may_touch(&grain, other)) => {}
                 Some(grain) => {
                     volume = grain.shape.mass_properties().volume;
                     front.level = front.level.max(grain.pose.position.z - 0.5 * grain.size);
-                    Piece::all(&grain.shape, &grain.pose, 0.0)
+                    ConvexPart::all(&grain.shape, &grain.pose, 0.0)
                         .into_iter()
                         .for_each(|p| site.add(p));
                     laid.push(grain);
@@ -98,7 +100,7 @@ pub(super) fn deposit(
                     front.level = site.buried_up_to(front.tile, raised);
                 }
             }
-            supply.settle(&order, volume);
+            supply.settle(&request, volume);
             if front.level < site.bounds.max.z {
                 fronts.push(front);
             }
@@ -114,7 +116,8 @@ fn sort_by_place(grains: &mut [Laid]) {
     if grains.len() < 2 {
         return;
     }
-    let axis = Bounds::around(grains.iter().map(|grain| grain.pose.position)).size().max_position();
+    let axis =
+        PlacementBox::around(grains.iter().map(|grain| grain.pose.position)).size().max_position();
     grains.sort_by(|a, b| a.pose.position[axis].total_cmp(&b.pose.position[axis]));
     let (first, second) = grains.split_at_mut(grains.len() / 2);
     sort_by_place(first);
@@ -122,9 +125,9 @@ fn sort_by_place(grains: &mut [Laid]) {
 }
 
 /// Where the centre of a grain of `size` may go, for a column filled to `level`.
-fn window(column: Bounds, level: f64, size: f64, typical: f64) -> Bounds {
-    let Bounds { min, max } = column.grown(0.5 * size);
-    Bounds {
+fn window(column: PlacementBox, level: f64, size: f64, typical: f64) -> PlacementBox {
+    let PlacementBox { min, max } = column.grown(0.5 * size);
+    PlacementBox {
         min: DVec3 { z: level - 0.3 * typical, ..min },
         max: DVec3 { z: level + 0.6 * size + 0.6 * typical, ..max },
     }

@@ -17,14 +17,14 @@ const MAX_SIEVES: usize = 1000;
 /// Grains between two sieves. Their mass is spread evenly over the logarithm of their size, so the
 /// curve is a straight line on the usual chart.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Class {
+pub(super) struct SizeClass {
     /// In m.
     pub sizes: [f64; 2],
     /// Its weight among the classes, by mass.
     pub share: f64,
 }
 
-impl Class {
+impl SizeClass {
     /// The size that the fraction `rank` of this class's grains, by number, do not exceed.
     pub fn size(&self, rank: f64) -> f64 {
         let [from, to] = self.sizes;
@@ -45,12 +45,12 @@ pub(super) struct Grading {
     /// Sieve sizes in m, rising, each with the fraction of the mass that should pass.
     pub sieves: Vec<[f64; 2]>,
     /// At least one, rising, none empty.
-    pub classes: Vec<Class>,
+    pub classes: Vec<SizeClass>,
 }
 
 impl Grading {
     /// The curve that these classes make.
-    pub fn of(classes: Vec<Class>) -> Self {
+    pub fn of(classes: Vec<SizeClass>) -> Self {
         let total: f64 = classes.iter().map(|class| class.share).sum();
         let (mut sieves, mut passing) = (Vec::<[f64; 2]>::new(), 0.0);
         for class in &classes {
@@ -101,7 +101,7 @@ impl Grading {
         Self { sieves, classes }.narrow("grading")
     }
 
-    /// The same, unless the sizes under `key` range too widely.
+    /// This grading, unless the sizes under `key` range too widely.
     pub fn narrow(self, key: &str) -> Checked<Self> {
         let spread = self.coarsest() / self.classes[0].sizes[0];
         if spread <= MAX_SPREAD {
@@ -120,7 +120,7 @@ impl Grading {
     }
 }
 
-/// The rows of a curve by rising size, or why they are none.
+/// The rows of a curve by rising size, or why they make no grading curve.
 fn checked(mut rows: Vec<[f64; 2]>) -> Result<Vec<[f64; 2]>, String> {
     if !(2..=MAX_SIEVES).contains(&rows.len()) {
         return Err(format!("a curve has from 2 to {MAX_SIEVES} sieves, not {}", rows.len()));
@@ -162,17 +162,17 @@ fn checked(mut rows: Vec<[f64; 2]>) -> Result<Vec<[f64; 2]>, String> {
 
 /// The classes that hold mass. What passes the finest sieve lies within one sieve of it: the usual
 /// series rises by √2.
-fn classes(rows: &[[f64; 2]]) -> Vec<Class> {
+fn classes(rows: &[[f64; 2]]) -> Vec<SizeClass> {
     let pan = [rows[0][0] / std::f64::consts::SQRT_2, 0.0];
     let below = std::iter::once(&pan).chain(rows);
-    let all = below.zip(rows).map(|(a, b)| Class { sizes: [a[0], b[0]], share: b[1] - a[1] });
+    let all = below.zip(rows).map(|(a, b)| SizeClass { sizes: [a[0], b[0]], share: b[1] - a[1] });
     all.filter(|class| class.share > 1e-9).collect()
 }
 
 /// The part of `class` that is coarser than `size`.
-fn coarser(class: &Class, size: f64) -> Option<Class> {
+fn coarser(class: &SizeClass, size: f64) -> Option<SizeClass> {
     let [from, to] = class.sizes;
     let cut = from.max(size);
     let share = class.share * (to / cut).ln() / (to / from).ln();
-    (share > 0.0).then_some(Class { sizes: [cut, to], share })
+    (share > 0.0).then_some(SizeClass { sizes: [cut, to], share })
 }

@@ -3,10 +3,10 @@
 //! A scenario's `[[samples]]` ask for them; [`Scene::sample_reports`](crate::Scene::sample_reports)
 //! says what they came to.
 
+mod convex_part;
 mod deposit;
-mod form;
 mod grading;
-mod piece;
+mod grain_shape;
 pub(crate) mod region;
 mod report;
 mod roll;
@@ -20,7 +20,7 @@ use granum_core::{Body, Freedom, Surface};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-pub(crate) use self::region::Region;
+pub(crate) use self::region::SampleRegion;
 use self::site::Site;
 pub(crate) use self::spec::SampleSpec;
 use self::supply::Supply;
@@ -37,14 +37,14 @@ const MAX_TILES: f64 = 4e6;
 const MAX_LAYERS: f64 = 1e4;
 /// No deposit is denser than this.
 const DENSEST: f64 = 0.8;
-/// About what a deposit reaches.
+/// The solid fraction that a deposit usually reaches.
 const USUAL: f64 = 0.5;
 
 /// A built sample.
-pub(crate) struct Sample {
+pub(crate) struct BuiltSample {
     /// The grains, free and at rest, numbered by their place.
     pub bodies: Vec<Body>,
-    /// What they came to.
+    /// The sample's measured properties.
     pub report: SampleReport,
 }
 
@@ -55,7 +55,7 @@ pub(crate) fn build(
     surface: Surface,
     obstacles: &[Body],
     resources: &dyn Resources,
-) -> Checked<Sample> {
+) -> Checked<BuiltSample> {
     let region = check::given(spec.region.as_ref(), "region", "give the box or the bed to fill")?;
     region.validate().map_err(|error| error.under("region"))?;
     check::within(spec.effort, 0.25..=16.0, "effort")?;
@@ -92,7 +92,7 @@ pub(crate) fn build(
         height: top - region.bounds().min.z,
         grading: report::sieve(&supply.grading, &bodies, &sizes),
     };
-    Ok(Sample { bodies, report })
+    Ok(BuiltSample { bodies, report })
 }
 
 /// Refuses at once a count that cannot be met in a region of `room` mean grain volumes.
@@ -126,7 +126,7 @@ fn too_many(count: usize, fit: String) -> ScenarioError {
 }
 
 /// The number of tiles along x and y, unless the region is out of all proportion to the grains.
-fn tiles(region: &Region, supply: &Supply) -> Checked<UVec2> {
+fn tiles(region: &SampleRegion, supply: &Supply) -> Checked<UVec2> {
     let (size, typical) = (region.bounds().size(), supply.typical_size());
     let tiles = (size.truncate() / (deposit::TILE * typical)).ceil();
     let coarsest = supply.grading.coarsest();

@@ -4,13 +4,14 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::piece::{Bounds, Wall};
+use super::convex_part::{PlacementBox, Wall};
 use crate::check::{self, Checked};
 
 /// A convex region, filled upwards along z.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "kebab-case", deny_unknown_fields)]
-pub(crate) enum Region {
+#[schemars(rename = "Region")]
+pub(crate) enum SampleRegion {
     /// The box between two corners.
     Box {
         /// The least corner, in m.
@@ -50,10 +51,10 @@ fn usual_slope() -> f64 {
     1.5
 }
 
-impl Region {
-    pub(super) fn bounds(&self) -> Bounds {
+impl SampleRegion {
+    pub(super) fn bounds(&self) -> PlacementBox {
         let (Self::Box { min, max } | Self::Bed { min, max, .. }) = *self;
-        Bounds { min, max }
+        PlacementBox { min, max }
     }
 
     /// How far a shoulder comes in for each metre up.
@@ -66,10 +67,10 @@ impl Region {
     }
 
     /// The box between the shoulders, from the foot up to the height `top`.
-    pub(super) fn core(&self, top: f64) -> Bounds {
-        let Bounds { min, max } = self.bounds();
+    pub(super) fn core(&self, top: f64) -> PlacementBox {
+        let PlacementBox { min, max } = self.bounds();
         let inset = self.run() * (top - min.z);
-        Bounds { min: min + inset, max: max.with_z(top) - inset }
+        PlacementBox { min: min + inset, max: max.with_z(top) - inset }
     }
 
     /// In m³.
@@ -80,7 +81,7 @@ impl Region {
 
     /// The floor, the top and the shoulders.
     pub(super) fn walls(&self) -> Vec<Wall> {
-        let Bounds { min, max } = self.bounds();
+        let PlacementBox { min, max } = self.bounds();
         let mut walls = vec![Wall::through(min, DVec3::Z), Wall::through(max, DVec3::NEG_Z)];
         if let Some(across) = self.run().try_normalize() {
             let down = DVec3::NEG_Z * self.run().length();
@@ -91,7 +92,7 @@ impl Region {
     }
 
     pub(super) fn validate(&self) -> Checked {
-        let Bounds { min, max } = self.bounds();
+        let PlacementBox { min, max } = self.bounds();
         check::box_corners(min, max)?;
         let Self::Bed { slope, .. } = *self else { return Ok(()) };
         check::non_negative(slope, "slope")?;

@@ -2,9 +2,9 @@
 
 use granum_core::Body;
 
-use super::Region;
+use super::SampleRegion;
+use super::convex_part::PlacementBox;
 use super::grading::Grading;
-use super::piece::Bounds;
 use crate::scene::Sieve;
 use crate::solid_volume::solid_volume;
 
@@ -23,7 +23,7 @@ pub(super) fn sieve(grading: &Grading, grains: &[Body], sizes: &[f64]) -> Vec<Si
 /// The solid fraction below the height `top` and between the shoulders, `rim` from each face where
 /// the sample is thick enough.
 pub(super) fn solid_fraction(
-    region: &Region,
+    region: &SampleRegion,
     top: f64,
     rim: f64,
     grains: &[Body],
@@ -32,7 +32,7 @@ pub(super) fn solid_fraction(
     // A bed may rise to a ridge, which leaves no width at its very top.
     let core = region.core(top - rim.min(0.25 * (top - region.bounds().min.z)));
     let inset = (0.25 * core.size()).min(glam::DVec3::splat(rim));
-    let inner = Bounds { min: core.min + inset, max: core.max - inset.with_z(0.0) };
+    let inner = PlacementBox { min: core.min + inset, max: core.max - inset.with_z(0.0) };
     let [solid, taken] =
         [grains, obstacles].map(|bodies| solid_volume(bodies, |_| true, [inner.min, inner.max]));
     if solid > 0.0 { solid / (inner.size().element_product() - taken).max(solid) } else { 0.0 }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::piece::{Bounds, Piece, Wall};
+use super::convex_part::{ConvexPart, PlacementBox, Wall};
 
 /// The nearest spheres that are tried as supports.
 const NEAREST: usize = 7;
@@ -40,10 +40,10 @@ impl Locus {
 pub(super) fn seats(
     centre: DVec3,
     radius: f64,
-    neighbours: &[&Piece],
-    bounds: &Bounds,
+    neighbours: &[&ConvexPart],
+    bounds: &PlacementBox,
 ) -> Vec<DVec3> {
-    let balls = neighbours.iter().filter_map(|piece| piece.ball());
+    let balls = neighbours.iter().filter_map(|part| part.ball());
     let loci = balls.map(|(centre, own)| Locus::Sphere { centre, radius: own + radius });
     let mut near: Vec<(f64, Locus)> = loci.map(|locus| (locus.distance(centre), locus)).collect();
     near.retain(|(distance, _)| *distance < 1.5 * radius);

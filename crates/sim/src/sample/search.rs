@@ -8,7 +8,7 @@ use granum_core::{Pose, Shape};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::piece::{Bounds, Piece};
+use super::convex_part::{ConvexPart, PlacementBox};
 use super::roll::seats;
 use super::site::Site;
 
@@ -22,30 +22,35 @@ const ROLLS: usize = 6;
 const CLEARANCE: f64 = 1e-6;
 
 /// One grain's search. Heights are those of its centre.
-pub(super) struct Search<'a> {
+pub(super) struct PlacementSearch<'a> {
     site: &'a Site,
-    /// The grain's pieces about its centre, and where they are being tried, at height zero.
-    original: Vec<Piece>,
-    trial: Vec<Piece>,
+    /// The grain's parts about its centre, and where they are being tried, at height zero.
+    original: Vec<ConvexPart>,
+    trial: Vec<ConvexPart>,
     radius: f64,
-    neighbours: Vec<&'a Piece>,
+    neighbours: Vec<&'a ConvexPart>,
     /// Where the centre may go. The top comes down to each better place.
-    window: Bounds,
+    window: PlacementBox,
     best: Option<Pose>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> PlacementSearch<'a> {
     /// A search for a place where the origin of `shape` lies in `window`.
-    pub fn new(site: &'a Site, shape: &Shape, window: Bounds) -> Self {
+    pub fn new(site: &'a Site, shape: &Shape, window: PlacementBox) -> Self {
         let radius = shape.radius() * (1.0 + CLEARANCE);
-        let original = Piece::all(shape, &Pose::IDENTITY, CLEARANCE * shape.radius());
+        let original = ConvexPart::all(shape, &Pose::IDENTITY, CLEARANCE * shape.radius());
         let neighbours = site.near(&window.grown(radius));
         Self { site, trial: original.clone(), original, radius, neighbours, window, best: None }
     }
 
     /// The lowest pose found from drops onto `tile`.
-    pub fn run(mut self, tile: &Bounds, effort: f64, random: &mut ChaCha8Rng) -> Option<Pose> {
-        let is_sphere = matches!(&self.original[..], [piece] if piece.ball().is_some());
+    pub fn run(
+        mut self,
+        tile: &PlacementBox,
+        effort: f64,
+        random: &mut ChaCha8Rng,
+    ) -> Option<Pose> {
+        let is_sphere = matches!(&self.original[..], [part] if part.ball().is_some());
         for _ in 0..(DROPS * effort) as usize {
             let place = tile.min.truncate()
                 + tile.size().truncate() * DVec2::new(random.random(), random.random());
@@ -89,10 +94,10 @@ impl<'a> Search<'a> {
     /// Drops the grain at `place`, moved inside the sides, and keeps the pose if it is the lowest.
     fn improve(&mut self, place: DVec2, orientation: DQuat) -> bool {
         let turn = DMat3::from_quat(orientation);
-        let mut extent = Bounds::EMPTY;
-        for (piece, original) in self.trial.iter_mut().zip(&self.original) {
-            piece.turn(original, &turn);
-            extent = extent.union(piece.bounds);
+        let mut extent = PlacementBox::EMPTY;
+        for (part, original) in self.trial.iter_mut().zip(&self.original) {
+            part.turn(original, &turn);
+            extent = extent.union(part.bounds);
         }
         let from = (self.site.bounds.min - extent.min).max(self.window.min).truncate();
         let to = (self.site.bounds.max - extent.max).min(self.window.max).truncate();
@@ -100,7 +105,7 @@ impl<'a> Search<'a> {
             return false;
         }
         let place = place.clamp(from, to);
-        self.trial.iter_mut().for_each(|piece| piece.shift(place.extend(0.0)));
+        self.trial.iter_mut().for_each(|part| part.shift(place.extend(0.0)));
         let Some(height) = self.resting_height() else { return false };
         self.window.max.z = height;
         self.best = Some(Pose::new(place.extend(height), orientation));
@@ -110,22 +115,22 @@ impl<'a> Search<'a> {
     /// The lowest height in the window at which the trial lies above or below each solid.
     fn resting_height(&mut self) -> Option<f64> {
         let (mut low, mut high) = (self.window.min.z, self.window.max.z);
-        for piece in &self.trial {
-            for [from, to] in self.site.walls.iter().filter_map(|wall| wall.blocks(piece)) {
+        for part in &self.trial {
+            for [from, to] in self.site.walls.iter().filter_map(|wall| wall.blocks(part)) {
                 if to.is_finite() { low = low.max(to) } else { high = high.min(from) }
             }
         }
         for index in 0..self.neighbours.len() {
             let other = self.neighbours[index];
-            for piece in &self.trial {
+            for part in &self.trial {
                 if low >= high {
                     return None;
                 }
-                let rest = piece.rest_on(other, low, high);
+                let rest = part.rest_on(other, low, high);
                 if rest < high {
                     low = low.max(rest);
                 } else if other.bounds.max.z > high && other.bounds.min.z > low - self.radius {
-                    high = high.min(-other.rest_on(piece, -high, -low));
+                    high = high.min(-other.rest_on(part, -high, -low));
                 } else {
                     high = low;
                 }

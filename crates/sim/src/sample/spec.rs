@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Region;
+use super::SampleRegion;
 use crate::check::{self, Checked};
 use crate::resources::Concave;
 
@@ -25,7 +25,7 @@ pub(crate) struct SampleSpec {
     pub(super) count: Option<usize>,
     /// Where they go; by default the track's bed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) region: Option<Region>,
+    pub(crate) region: Option<SampleRegion>,
     /// Multiplies the trials for each grain's place, and so makes the sample denser.
     #[serde(default = "one")]
     pub(super) effort: f64,

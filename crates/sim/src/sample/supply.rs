@@ -9,8 +9,8 @@ use granum_core::{Shape, ShapeError};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::form::{Angular, Model};
-use super::grading::{Class, Grading};
+use super::grading::{Grading, SizeClass};
+use super::grain_shape::{Angular, Model};
 use super::spec::GrainSpec;
 use super::stream;
 use crate::check::{self, Checked};
@@ -31,8 +31,8 @@ enum Forms {
     AsGiven(Vec<Model>),
 }
 
-/// A grain that is due.
-pub(super) struct Order {
+/// The next grain that the grading asks for.
+pub(super) struct GrainRequest {
     class: usize,
     /// Its sieve size, in m.
     pub size: f64,
@@ -43,7 +43,7 @@ pub(super) struct Supply {
     pub grading: Grading,
     /// A grain's mean volume over the cube of its sieve size.
     fullness: f64,
-    /// For each class, the volume laid or on order, in m³.
+    /// For each class, the volume laid or requested, in m³.
     volumes: Vec<f64>,
 }
 
@@ -55,9 +55,9 @@ impl Supply {
         let mut random = stream(0, 0);
         for trial in 0..TRIAL_GRAINS {
             let class = trial as usize % supply.volumes.len();
-            let order = Order { class, size: supply.grading.classes[class].sizes[0] };
-            let volume = supply.make(&order, &mut random)?.mass_properties().volume;
-            supply.fullness += volume / order.size.powi(3) / f64::from(TRIAL_GRAINS);
+            let request = GrainRequest { class, size: supply.grading.classes[class].sizes[0] };
+            let volume = supply.make(&request, &mut random)?.mass_properties().volume;
+            supply.fullness += volume / request.size.powi(3) / f64::from(TRIAL_GRAINS);
         }
         Ok(supply)
     }
@@ -75,7 +75,7 @@ impl Supply {
     }
 
     /// The next grain, which counts with its likely volume until it is [settled](Self::settle).
-    pub fn order(&mut self, random: &mut ChaCha8Rng) -> Order {
+    pub fn request(&mut self, random: &mut ChaCha8Rng) -> GrainRequest {
         let classes = &self.grading.classes;
         let ahead = |index: &usize| {
             let class = &classes[*index];
@@ -84,21 +84,23 @@ impl Supply {
         let class = (0..classes.len()).min_by(|a, b| ahead(a).total_cmp(&ahead(b))).unwrap_or(0);
         let size = classes[class].size(random.random());
         self.volumes[class] += self.fullness * size.powi(3);
-        Order { class, size }
+        GrainRequest { class, size }
     }
 
-    /// Counts the `volume` that an order came to: none, if it found no place.
-    pub fn settle(&mut self, order: &Order, volume: f64) {
-        self.volumes[order.class] += volume - self.fullness * order.size.powi(3);
+    /// Counts the `volume` of the grain made for a request: zero if it found no place.
+    pub fn settle(&mut self, request: &GrainRequest, volume: f64) {
+        self.volumes[request.class] += volume - self.fullness * request.size.powi(3);
     }
 
-    /// A grain for this order, about its centre of mass.
-    pub fn make(&self, order: &Order, random: &mut ChaCha8Rng) -> Checked<Shape> {
+    /// A grain for this request, about its centre of mass.
+    pub fn make(&self, request: &GrainRequest, random: &mut ChaCha8Rng) -> Checked<Shape> {
         let shape: Result<Shape, ShapeError> = match &self.forms {
-            Forms::Angular(angular) => angular.sized(order.size, random),
-            Forms::Spheres => Shape::sphere(0.5 * order.size),
-            Forms::Scaled(models) => models[random.random_range(0..models.len())].sized(order.size),
-            Forms::AsGiven(models) => models[order.class].sized(order.size),
+            Forms::Angular(angular) => angular.sized(request.size, random),
+            Forms::Spheres => Shape::sphere(0.5 * request.size),
+            Forms::Scaled(models) => {
+                models[random.random_range(0..models.len())].sized(request.size)
+            }
+            Forms::AsGiven(models) => models[request.class].sized(request.size),
         };
         shape.map_err(|error| ScenarioError::new("type", format!("no grain can be made: {error}")))
     }
@@ -123,10 +125,13 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
         (GrainSpec::Spheres { radius: None, .. }, Some(grading)) => Ok((Forms::Spheres, grading)),
         (GrainSpec::Spheres { radius: Some(radius), .. }, None) => {
             let sizes = radius.within(LENGTHS, "radius")?.map(|radius| 2.0 * radius * scale);
-            Ok((Forms::Spheres, Grading::of(vec![Class { sizes, share: 1.0 }]).narrow("radius")?))
+            Ok((
+                Forms::Spheres,
+                Grading::of(vec![SizeClass { sizes, share: 1.0 }]).narrow("radius")?,
+            ))
         }
         (GrainSpec::Meshes { files, vertices, concave, .. }, grading) => {
-            // With a grading the models' own sizes are of no account.
+            // With a grading the models' own sizes do not matter.
             let scale = if grading.is_some() { 1.0 } else { scale };
             let (vertices, concave, keeps_size) = (*vertices, *concave, grading.is_none());
             let options =
@@ -135,7 +140,7 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
             if let Some(grading) = grading {
                 return Ok((Forms::Scaled(models), grading));
             }
-            let class = |model: &Model| Class { sizes: [model.size; 2], share: model.volume };
+            let class = |model: &Model| SizeClass { sizes: [model.size; 2], share: model.volume };
             let grading = Grading::of(models.iter().map(class).collect()).narrow("files")?;
             Ok((Forms::AsGiven(models), grading))
         }

@@ -5,8 +5,8 @@ use granum_core::{Body, BodyError, Dof, Freedom, Twist};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Vector;
-use super::build::Builder;
+use super::Xyz;
+use super::build::SceneBuilder;
 use super::drive::DrivesSpec;
 use super::shape::{Rotation, ShapeSpec, pose};
 use crate::check::{self, Checked};
@@ -27,13 +27,13 @@ pub(crate) struct BodySpec {
     #[serde(default)]
     fixed: bool,
     /// Of the shape's origin, in m.
-    position: Option<Vector>,
+    position: Option<Xyz>,
     /// About the shape's origin.
     rotation: Option<Rotation>,
     /// Of the centre of mass, in m/s.
-    velocity: Option<Vector>,
+    velocity: Option<Xyz>,
     /// In rad/s, in world axes.
-    spin: Option<Vector>,
+    spin: Option<Xyz>,
     /// Forces and prescribed velocities.
     #[serde(default)]
     pub drive: DrivesSpec,
@@ -43,7 +43,7 @@ pub(crate) struct BodySpec {
 
 impl BodySpec {
     /// The body, with its driven degrees of freedom held until their drives take over.
-    pub fn build(&self, builder: &Builder) -> Checked<Body> {
+    pub fn build(&self, builder: &SceneBuilder) -> Checked<Body> {
         let material = builder.materials.get(self.material.as_deref(), "material")?;
         let shape = self.shape.build(builder.resources).map_err(|error| error.under("shape"))?;
         let volume = shape.mass_properties().volume;
@@ -58,7 +58,7 @@ impl BodySpec {
             body.set_mass(mass, body.inertia()).map_err(weigh)?;
         }
         body.set_freedom(self.freedom(&body)?).map_err(weigh)?;
-        let velocity = |value: Option<Vector>, key| {
+        let velocity = |value: Option<Xyz>, key| {
             let value = value.unwrap_or_default().finite(key)?;
             let message = "must be zero on a fixed body; a drive can move it";
             check::require(!self.fixed || value == DVec3::ZERO, key, message).map(|()| value)

@@ -6,18 +6,18 @@ use std::ops::Range;
 use granum_core::Body;
 
 use super::Scenario;
-use super::materials::Materials;
+use super::materials::MaterialTable;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
 use crate::resources::Resources;
-use crate::sample::region::Region;
+use crate::sample::region::SampleRegion;
 use crate::scene::{Entrance, ProbeSpec, Scene, Stage};
 
 /// A scene under construction.
-pub(crate) struct Builder<'a> {
+pub(crate) struct SceneBuilder<'a> {
     scenario: &'a Scenario,
     pub resources: &'a dyn Resources,
-    pub materials: Materials<'a>,
+    pub materials: MaterialTable<'a>,
     pub scene: Scene,
     /// The names of the bodies and samples so far, but for single grains.
     taken: BTreeSet<String>,
@@ -25,9 +25,9 @@ pub(crate) struct Builder<'a> {
     leaders: BTreeMap<usize, usize>,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> SceneBuilder<'a> {
     pub fn new(scenario: &'a Scenario, resources: &'a dyn Resources) -> Checked<Self> {
-        let mut materials = Materials::new(&scenario.materials)?;
+        let mut materials = MaterialTable::new(&scenario.materials)?;
         let laws = materials.change_laws(&scenario.contact).map_err(|e| e.under("contact"))?;
         let mut scene = Scene::new(scenario.time.step, laws);
         scene.theta = scenario.time.theta;
@@ -111,7 +111,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds the track and its tamping, and returns what its ballast fills.
-    fn add_track(&mut self) -> Checked<Option<Region>> {
+    fn add_track(&mut self) -> Checked<Option<SampleRegion>> {
         let Scenario { track, tamping, .. } = self.scenario;
         let Some(track) = track else {
             return check::require(tamping.is_none(), "tamping", "needs a [track]").map(|()| None);

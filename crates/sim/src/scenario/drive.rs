@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::List;
-use super::build::Builder;
+use super::build::SceneBuilder;
 use super::signal::SignalSpec;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
@@ -57,7 +57,11 @@ impl DrivesSpec {
     }
 
     /// These drives on each of `bodies`.
-    pub fn build(&self, bodies: std::ops::Range<usize>, builder: &Builder) -> Checked<Vec<Drive>> {
+    pub fn build(
+        &self,
+        bodies: std::ops::Range<usize>,
+        builder: &SceneBuilder,
+    ) -> Checked<Vec<Drive>> {
         let mut drives = Vec::new();
         for (dof, spec) in self.given() {
             let under = |error: ScenarioError| error.under(DOF_KEYS[dof as usize]);
@@ -73,7 +77,7 @@ impl DrivesSpec {
 }
 
 impl DriveSpec {
-    fn build(&self, builder: &Builder) -> Checked<Control> {
+    fn build(&self, builder: &SceneBuilder) -> Checked<Control> {
         let signal =
             |spec: &SignalSpec, key| spec.build(builder.resources).map_err(|e| e.under(key));
         let limits_a_velocity = self.max_force.is_none() || self.velocity.is_some();
@@ -103,7 +107,7 @@ pub(super) fn area(
     has_stress: bool,
     area: Option<f64>,
     between: Option<&List<String, 4>>,
-    builder: &Builder,
+    builder: &SceneBuilder,
 ) -> Checked<Option<Area>> {
     match (has_stress, area, between) {
         (false, None, None) => Ok(None),

@@ -82,13 +82,13 @@ impl Coefficients {
 
 /// The materials by name, with the contact laws as the stages so far have left them.
 #[derive(Debug)]
-pub(crate) struct Materials<'a> {
+pub(crate) struct MaterialTable<'a> {
     specs: &'a BTreeMap<String, MaterialSpec>,
     default: Coefficients,
     pairs: BTreeMap<[Surface; 2], Coefficients>,
 }
 
-impl<'a> Materials<'a> {
+impl<'a> MaterialTable<'a> {
     pub fn new(specs: &'a BTreeMap<String, MaterialSpec>) -> Checked<Self> {
         let message = format!("there may be at most {MOST_MATERIALS}");
         check::require(specs.len() <= MOST_MATERIALS, "materials", &message)?;

@@ -1,6 +1,6 @@
 //! A scenario as its file holds it. Each table turns into its part of a [`Scene`].
 
-mod adopt;
+mod apply;
 mod body;
 mod build;
 mod drive;
@@ -21,14 +21,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::body::BodySpec;
-use self::build::Builder;
+use self::build::SceneBuilder;
 use self::materials::{ContactSpec, MaterialSpec};
 use self::stage::StageSpec;
 use self::tamping::TampingSpec;
 use self::track::TrackSpec;
 use crate::check;
 use crate::error::ScenarioError;
-use crate::list::{List, Vector};
+use crate::list::{List, Xyz};
 use crate::resources::Resources;
 use crate::sample::SampleSpec;
 use crate::scene::{GRAVITY, IndicatorSettings, ProbeSpec, Scene, THETA};
@@ -42,7 +42,7 @@ pub struct Scenario {
     pub version: u32,
     /// In m/s².
     #[serde(default = "default_gravity")]
-    gravity: Vector,
+    gravity: Xyz,
     /// The time step and the duration.
     pub time: Time,
     /// How each step is solved.
@@ -84,7 +84,7 @@ pub struct Scenario {
     indicators: IndicatorSettings,
 }
 
-fn default_gravity() -> Vector {
+fn default_gravity() -> Xyz {
     List(GRAVITY.into())
 }
 
@@ -99,7 +99,7 @@ impl Scenario {
         check::require((1..=newest).contains(&self.version), "version", &message)?;
         self.solver.validate_with(&self.partition)?;
         self.output.validate()?;
-        Builder::new(self, resources)?.finish()
+        SceneBuilder::new(self, resources)?.finish()
     }
 }
 

@@ -1,10 +1,10 @@
 //! `[[samples]]` in a scene.
 
-use super::build::Builder;
+use super::build::SceneBuilder;
 use crate::check::{self, Checked};
 use crate::sample::{self, SampleSpec};
 
-impl Builder<'_> {
+impl SceneBuilder<'_> {
     /// Adds a sample's grains, named `NAME-1` and so on, around the bodies that are present.
     pub fn add_sample(&mut self, spec: &SampleSpec) -> Checked {
         let present = self.claim(&spec.name)?;

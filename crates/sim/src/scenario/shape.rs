@@ -5,15 +5,14 @@ use granum_core::{Pose, Shape, ShapeError};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Vector;
+use super::Xyz;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
 use crate::resources::{Concave, MeshOptions, Resources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-#[schemars(rename = "ShapeType")]
-enum Kind {
+enum ShapeType {
     Sphere,
     Box,
     Plane,
@@ -28,15 +27,15 @@ enum Kind {
 pub(crate) struct ShapeSpec {
     /// The kind of solid.
     #[serde(rename = "type")]
-    kind: Kind,
+    kind: ShapeType,
     /// Of a sphere, in m.
     radius: Option<f64>,
     /// A box's three full lengths, in m.
-    size: Option<Vector>,
+    size: Option<Xyz>,
     /// Of a plane; the half-space lies behind it.
-    normal: Option<Vector>,
+    normal: Option<Xyz>,
     /// Of a hull, in m.
-    points: Option<Vec<Vector>>,
+    points: Option<Vec<Xyz>>,
     /// A mesh's STL, OBJ or PLY file, relative to the scenario.
     file: Option<String>,
     /// Metres per unit of a mesh's file.
@@ -50,7 +49,7 @@ pub(crate) struct ShapeSpec {
     /// Of a cluster.
     shapes: Option<Vec<ShapeSpec>>,
     /// Within its cluster or body, in m.
-    position: Option<Vector>,
+    position: Option<Xyz>,
     /// Within its cluster or body.
     rotation: Option<Rotation>,
 }
@@ -60,13 +59,13 @@ pub(crate) struct ShapeSpec {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rotation {
     /// Of any length.
-    axis: Vector,
+    axis: Xyz,
     /// The angle.
     degrees: f64,
 }
 
 /// The pose that the keys `position` and `rotation` give.
-pub(crate) fn pose(position: Option<Vector>, rotation: Option<Rotation>) -> Checked<Pose> {
+pub(crate) fn pose(position: Option<Xyz>, rotation: Option<Rotation>) -> Checked<Pose> {
     let orientation = match rotation {
         None => DQuat::IDENTITY,
         Some(Rotation { axis, degrees }) => DQuat::from_axis_angle(
@@ -82,24 +81,24 @@ impl ShapeSpec {
         self.refuse_foreign_keys()?;
         let at = |key| move |error: ShapeError| ScenarioError::new(key, error);
         let shape = match self.kind {
-            Kind::Sphere => {
+            ShapeType::Sphere => {
                 let radius = check::given(self.radius, "radius", "a sphere needs it")?;
                 Shape::sphere(check::positive(radius, "radius")?).map_err(at("radius"))
             }
-            Kind::Box => {
+            ShapeType::Box => {
                 let size = check::given(self.size, "size", "a box needs its three lengths")?;
                 Shape::cuboid(size.positive("size")?).map_err(at("size"))
             }
-            Kind::Plane => {
+            ShapeType::Plane => {
                 let normal = check::given(self.normal, "normal", "a plane needs it")?;
                 Shape::half_space(normal.direction("normal")?).map_err(at("normal"))
             }
-            Kind::Hull => {
+            ShapeType::Hull => {
                 let points = check::given(self.points.as_ref(), "points", "a hull needs them")?;
                 Shape::hull(&check::each(points, "points", |p| p.finite(""))?).map_err(at("points"))
             }
-            Kind::Mesh => self.mesh(resources),
-            Kind::Cluster => {
+            ShapeType::Mesh => self.mesh(resources),
+            ShapeType::Cluster => {
                 let shapes = check::given(self.shapes.as_ref(), "shapes", "a cluster needs them")?;
                 let shapes = check::each(shapes, "shapes", |shape| shape.build(resources))?;
                 Shape::cluster(shapes).map_err(at("shapes"))
@@ -125,16 +124,16 @@ impl ShapeSpec {
 
     fn refuse_foreign_keys(&self) -> Checked {
         let keys = [
-            ("radius", self.radius.is_some(), Kind::Sphere),
-            ("size", self.size.is_some(), Kind::Box),
-            ("normal", self.normal.is_some(), Kind::Plane),
-            ("points", self.points.is_some(), Kind::Hull),
-            ("file", self.file.is_some(), Kind::Mesh),
-            ("scale", self.scale.is_some(), Kind::Mesh),
-            ("vertices", self.vertices.is_some(), Kind::Mesh),
-            ("concave", self.concave.is_some(), Kind::Mesh),
-            ("parts", self.parts.is_some(), Kind::Mesh),
-            ("shapes", self.shapes.is_some(), Kind::Cluster),
+            ("radius", self.radius.is_some(), ShapeType::Sphere),
+            ("size", self.size.is_some(), ShapeType::Box),
+            ("normal", self.normal.is_some(), ShapeType::Plane),
+            ("points", self.points.is_some(), ShapeType::Hull),
+            ("file", self.file.is_some(), ShapeType::Mesh),
+            ("scale", self.scale.is_some(), ShapeType::Mesh),
+            ("vertices", self.vertices.is_some(), ShapeType::Mesh),
+            ("concave", self.concave.is_some(), ShapeType::Mesh),
+            ("parts", self.parts.is_some(), ShapeType::Mesh),
+            ("shapes", self.shapes.is_some(), ShapeType::Cluster),
         ];
         let foreign = keys.iter().find(|&&(_, given, kind)| given && kind != self.kind);
         let Some(&(key, _, owner)) = foreign else { return Ok(()) };

@@ -6,10 +6,10 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::build::Builder;
+use super::build::SceneBuilder;
 use super::drive::{DrivesSpec, area};
 use super::materials::ContactSpec;
-use super::{List, Vector};
+use super::{List, Xyz};
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
 use crate::scene::{Condition, Stage};
@@ -26,7 +26,7 @@ pub(crate) struct StageSpec {
     /// A new time step, in s.
     step: Option<f64>,
     /// A new gravity, in m/s².
-    gravity: Option<Vector>,
+    gravity: Option<Xyz>,
     /// Changes to the contact laws.
     contact: Option<ContactSpec>,
     /// New drives, by the name of a body or a sample.
@@ -42,7 +42,8 @@ pub(crate) struct StageSpec {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Axis {
+#[schemars(rename = "Axis")]
+enum WorldAxis {
     X,
     Y,
     Z,
@@ -62,7 +63,7 @@ struct UntilSpec {
     /// The body to watch.
     body: Option<String>,
     /// Either sense counts.
-    axis: Option<Axis>,
+    axis: Option<WorldAxis>,
     /// The area that `stress` acts on, in m².
     area: Option<f64>,
     /// Instead of `area`, two pairs of facing walls that bound it.
@@ -72,7 +73,7 @@ struct UntilSpec {
 }
 
 impl StageSpec {
-    pub fn build(&self, name: &str, builder: &mut Builder) -> Checked<Stage> {
+    pub fn build(&self, name: &str, builder: &mut SceneBuilder) -> Checked<Stage> {
         let ends = self.duration.is_some() || self.until.is_some();
         check::require(ends, "", "needs a `duration` or an `until`")?;
         let mut stage = Stage::new(name);
@@ -100,7 +101,7 @@ impl StageSpec {
 }
 
 impl UntilSpec {
-    fn build(&self, builder: &Builder) -> Checked<Condition> {
+    fn build(&self, builder: &SceneBuilder) -> Checked<Condition> {
         let area = area(self.stress.is_some(), self.area, self.between.as_ref(), builder)?;
         let watched = || {
             let body = check::given(self.body.as_ref(), "body", "name the body to watch")?;

@@ -10,7 +10,7 @@ use granum_core::Dof;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::build::Builder;
+use super::build::SceneBuilder;
 use super::tool::ToolSpec;
 use super::track::{Track, numbered};
 use crate::check::{self, Checked};
@@ -141,7 +141,7 @@ struct Tool {
 
 impl TampingSpec {
     /// Adds the tools, their probes and the stages to the scene.
-    pub(super) fn build(&self, track: &Track, builder: &mut Builder) -> Checked {
+    pub(super) fn build(&self, track: &Track, builder: &mut SceneBuilder) -> Checked {
         let count = track.sleepers.len();
         let numbers = self.sleepers.clone().unwrap_or(vec![count.div_ceil(2)]);
         let message = format!("must list from 1 to {MOST_TURNS} sleepers");
@@ -229,7 +229,7 @@ impl TampingSpec {
         track: &Track,
         index: usize,
         stem: &str,
-        builder: &mut Builder,
+        builder: &mut SceneBuilder,
     ) -> Checked<Vec<Tool>> {
         let length = self.travel(track) + self.tool.height();
         let model = self.tool.body(length, builder).map_err(|error| error.under("tool"))?;

@@ -7,8 +7,8 @@ use granum_core::{Body, Freedom, Pose, Shape, ShapeError};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::build::Builder;
-use super::{List, Vector};
+use super::build::SceneBuilder;
+use super::{List, Xyz};
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
 use crate::signal::Signal;
@@ -26,7 +26,7 @@ pub(super) struct ToolSpec {
     /// Of one tool, in kg.
     mass: f64,
     /// A plate's thickness, width and height, in m.
-    plate: Vector,
+    plate: Xyz,
     /// Between the centres of a tool's two plates, in m.
     spacing: f64,
     /// From the sleeper's side to the plates before they close, in m.
@@ -99,7 +99,7 @@ impl ToolSpec {
     }
 
     /// The tool with the middle of its lower edges at the origin, and this overall `length`.
-    pub fn body(&self, length: f64, builder: &Builder) -> Checked<Body> {
+    pub fn body(&self, length: f64, builder: &SceneBuilder) -> Checked<Body> {
         let surface = builder.materials.get(self.material.as_deref(), "material")?.surface;
         let shape = self.shape(length).map_err(|error| ScenarioError::new("plate", error))?;
         let density = self.mass / shape.mass_properties().volume;

@@ -6,11 +6,11 @@ use granum_core::{Body, Dof, Freedom, Pose, Shape, ShapeError};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Vector;
-use super::build::Builder;
+use super::Xyz;
+use super::build::SceneBuilder;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
-use crate::sample::region::{Across, Region};
+use crate::sample::region::{Across, SampleRegion};
 use crate::scene::ProbeSpec;
 
 const MOST_SLEEPERS: usize = 200;
@@ -61,8 +61,7 @@ impl Default for TrackSpec {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-#[schemars(rename = "SleeperType")]
-enum Kind {
+enum SleeperType {
     #[default]
     Block,
     TwinBlock,
@@ -74,11 +73,11 @@ enum Kind {
 struct SleeperSpec {
     /// One block, two with a tie bar, or a whole beam.
     #[serde(rename = "type")]
-    kind: Kind,
+    kind: SleeperType,
     /// Gives the density and the contact law.
     material: Option<String>,
     /// Of one block: along the track, across it, and high, in m.
-    size: Option<Vector>,
+    size: Option<Xyz>,
     /// In kg; by default from the density.
     mass: Option<f64>,
     /// Between the two rail seats, in m.
@@ -104,7 +103,7 @@ pub(super) struct Track {
 impl SleeperSpec {
     /// The shape about the centre of its underside, the seats and the block.
     fn layout(&self) -> Checked<(Shape, Vec<f64>, DVec3)> {
-        let length = if self.kind == Kind::Monoblock { 2.26 } else { 0.84 };
+        let length = if self.kind == SleeperType::Monoblock { 2.26 } else { 0.84 };
         let size = self.size.map_or(Ok(DVec3::new(0.29, length, 0.22)), |s| s.positive("size"))?;
         let apart = check::positive(self.seats.unwrap_or(1.5), "seats")?;
         let seats = vec![-0.5 * apart, 0.5 * apart];
@@ -113,18 +112,18 @@ impl SleeperSpec {
         };
         let block = |y: f64| solid(size, y, 0.5 * size.z);
         let (shape, seats, block) = match self.kind {
-            Kind::Block => {
+            SleeperType::Block => {
                 check::require(self.seats.is_none(), "seats", "a single block has one seat")?;
                 (block(0.0), vec![0.0], size)
             }
-            Kind::TwinBlock => {
+            SleeperType::TwinBlock => {
                 check::require(apart > size.y, "seats", "must exceed a block's length")?;
                 let bar = DVec3::splat(TIE_BAR * size.z).with_y(apart - size.y);
                 let parts = [block(seats[0]), block(seats[1]), solid(bar, 0.0, 0.5 * size.z)];
                 let parts: Result<Vec<_>, _> = parts.into_iter().collect();
                 (parts.and_then(Shape::cluster), seats, size)
             }
-            Kind::Monoblock => {
+            SleeperType::Monoblock => {
                 check::require(apart < size.y, "seats", "must be less than the sleeper's length")?;
                 (block(0.0), seats, size.with_y(size.y - apart))
             }
@@ -133,7 +132,7 @@ impl SleeperSpec {
     }
 
     /// It is free to rise and sink; its rails would hold it otherwise.
-    fn body(&self, shape: Shape, builder: &Builder) -> Checked<Body> {
+    fn body(&self, shape: Shape, builder: &SceneBuilder) -> Checked<Body> {
         let material = builder.materials.get(self.material.as_deref(), "material")?;
         let mass = self.mass.map(|mass| check::positive(mass, "mass")).transpose()?;
         let density = mass.map(|mass| mass / shape.mass_properties().volume).or(material.density);
@@ -146,7 +145,7 @@ impl SleeperSpec {
 
 impl TrackSpec {
     /// Adds the walls and the sleepers to the scene.
-    pub(super) fn build(&self, builder: &mut Builder) -> Checked<Track> {
+    pub(super) fn build(&self, builder: &mut SceneBuilder) -> Checked<Track> {
         let count = check::within(self.sleepers, 1..=MOST_SLEEPERS, "sleepers")?;
         let (shape, seats, block) = self.sleeper.layout().map_err(|e| e.under("sleeper"))?;
         let body = self.sleeper.body(shape, builder).map_err(|error| error.under("sleeper"))?;
@@ -185,7 +184,7 @@ impl TrackSpec {
         Ok(DVec3::new(length, width, height))
     }
 
-    fn add_walls(&self, bed: DVec3, builder: &mut Builder) -> Checked {
+    fn add_walls(&self, bed: DVec3, builder: &mut SceneBuilder) -> Checked {
         let surface =
             builder.materials.get(self.wall_material.as_deref(), "wall_material")?.surface;
         let walls = [
@@ -215,9 +214,9 @@ impl Track {
     }
 
     /// What the ballast fills.
-    pub fn region(&self) -> Region {
+    pub fn region(&self) -> SampleRegion {
         let max = self.bed * DVec3::new(0.5, 0.5, 1.0);
-        Region::Bed { min: -max.with_z(0.0), max, slope: self.slope, across: Across::Y }
+        SampleRegion::Bed { min: -max.with_z(0.0), max, slope: self.slope, across: Across::Y }
     }
 
     /// A probe on each sleeper, and one in the ballast under its first seat.

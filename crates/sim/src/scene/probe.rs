@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Scene;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
-use crate::list::{List, Vector};
+use crate::list::{List, Xyz};
 
 const MAX_PROBES: usize = 1000;
 
@@ -39,10 +39,10 @@ pub struct ProbeSpec {
     name: String,
     /// The box's least corner, in m.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    min: Option<Vector>,
+    min: Option<Xyz>,
     /// Its greatest corner, in m.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    max: Option<Vector>,
+    max: Option<Xyz>,
     /// Instead of a box, the name of a body or a sample.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     body: Option<String>,

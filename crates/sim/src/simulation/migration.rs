@@ -13,7 +13,7 @@ use super::contacts::ContactTable;
 use super::drives::Drives;
 use super::error::Interruption;
 use super::fingerprint::Fingerprint;
-use super::ranks::{Ranks, SingleProcess};
+use super::ranks::{Ranks, SingleRank};
 use super::speculative_margin::SpeculativeMargins;
 use super::step::TimeSpan;
 use super::{BodyRecord, RunState, Simulation, StepReport, Timings};
@@ -76,7 +76,7 @@ impl Simulation {
             margins: outline.margins,
             indicators: outline.indicators,
             solver,
-            ranks: Arc::new(SingleProcess::new(0)),
+            ranks: Arc::new(SingleRank::new(0)),
             stages_by_id: None,
             lacks_first_contacts: outline.lacks_first_contacts,
             last_problem: None,

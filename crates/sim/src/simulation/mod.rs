@@ -40,7 +40,7 @@ use self::contacts::ContactTable;
 use self::drives::{Drives, Steering};
 pub use self::error::StepError;
 use self::fingerprint::Fingerprint;
-use self::ranks::{Ranks, SingleProcess};
+use self::ranks::{Ranks, SingleRank};
 pub use self::report::{StepReport, Timings, Totals};
 pub use self::schedule::StageRecord;
 use self::schedule::StageSchedule;
@@ -144,7 +144,7 @@ impl Simulation {
         let mut simulation = Self {
             contacts: ContactTable::new(scene.step),
             margins: SpeculativeMargins::new(&table.bodies),
-            ranks: Arc::new(SingleProcess::new(table.len())),
+            ranks: Arc::new(SingleRank::new(table.len())),
             scene,
             fingerprint,
             table,

@@ -98,15 +98,15 @@ impl dyn Ranks + '_ {
 }
 
 /// A process that runs the whole scene alone.
-pub(super) struct SingleProcess(Ownership);
+pub(super) struct SingleRank(Ownership);
 
-impl SingleProcess {
+impl SingleRank {
     pub fn new(body_count: usize) -> Self {
         Self(Ownership::whole(body_count))
     }
 }
 
-impl Ranks for SingleProcess {
+impl Ranks for SingleRank {
     fn ownership(&self) -> &Ownership {
         &self.0
     }

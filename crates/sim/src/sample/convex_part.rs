@@ -6,19 +6,19 @@
 use glam::{BVec3, DMat3, DVec2, DVec3};
 use granum_core::{Geometry, Pose, Shape};
 
-/// Pivots after which [`Piece::touch`] settles for the bound that it has.
+/// Pivots after which [`ConvexPart::touch`] settles for the bound that it has.
 const MAX_PIVOTS: usize = 24;
-/// The accuracy of [`Piece::touch`], relative to the smaller solid.
+/// The accuracy of [`ConvexPart::touch`], relative to the smaller solid.
 const ACCURACY: f64 = 1e-4;
 
 /// An axis-aligned box.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Bounds {
+pub(super) struct PlacementBox {
     pub min: DVec3,
     pub max: DVec3,
 }
 
-impl Bounds {
+impl PlacementBox {
     pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 
     pub fn around(points: impl IntoIterator<Item = DVec3>) -> Self {
@@ -60,9 +60,9 @@ impl Wall {
         Self { normal, offset: normal.dot(point) }
     }
 
-    /// The vertical shifts, from and to, that bring `piece` into the wall.
-    pub fn blocks(&self, piece: &Piece) -> Option<[f64; 2]> {
-        let depth = self.offset - self.normal.dot(piece.farthest(-self.normal)) + piece.radius;
+    /// The vertical shifts, from and to, that bring `part` into the wall.
+    pub fn blocks(&self, part: &ConvexPart) -> Option<[f64; 2]> {
+        let depth = self.offset - self.normal.dot(part.farthest(-self.normal)) + part.radius;
         match self.normal.z {
             rise if rise > 1e-9 => Some([f64::NEG_INFINITY, depth / rise]),
             rise if rise < -1e-9 => Some([depth / rise, f64::INFINITY]),
@@ -73,21 +73,21 @@ impl Wall {
 
 /// All that lies within `radius` of the hull of `points`: a sphere, or a polyhedron.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Piece {
+pub(super) struct ConvexPart {
     points: Vec<DVec3>,
     radius: f64,
-    pub bounds: Bounds,
+    pub bounds: PlacementBox,
 }
 
-impl Piece {
+impl ConvexPart {
     pub fn new(points: Vec<DVec3>, radius: f64) -> Self {
-        let bounds = Bounds::around(points.iter().copied()).grown(radius);
+        let bounds = PlacementBox::around(points.iter().copied()).grown(radius);
         Self { points, radius, bounds }
     }
 
     /// The bounded parts of `shape` at `pose`, each grown by `margin`.
     pub fn all(shape: &Shape, pose: &Pose, margin: f64) -> Vec<Self> {
-        let pieces = shape.parts().iter().filter_map(|part| {
+        let parts = shape.parts().iter().filter_map(|part| {
             let pose = pose.compose(&part.pose);
             match &part.geometry {
                 Geometry::Sphere { radius } => {
@@ -100,7 +100,7 @@ impl Piece {
                 Geometry::HalfSpace => None,
             }
         });
-        pieces.collect()
+        parts.collect()
     }
 
     /// The centre and the radius, if this is a sphere.
@@ -113,12 +113,12 @@ impl Piece {
         for (point, &from) in self.points.iter_mut().zip(&original.points) {
             *point = *turn * from;
         }
-        self.bounds = Bounds::around(self.points.iter().copied()).grown(self.radius);
+        self.bounds = PlacementBox::around(self.points.iter().copied()).grown(self.radius);
     }
 
     pub fn shift(&mut self, by: DVec3) {
         self.points.iter_mut().for_each(|point| *point += by);
-        self.bounds = Bounds { min: self.bounds.min + by, max: self.bounds.max + by };
+        self.bounds = PlacementBox { min: self.bounds.min + by, max: self.bounds.max + by };
     }
 
     /// The length of the solid along the unit vector `axis`, from and to.
@@ -136,7 +136,7 @@ impl Piece {
         self.points[best]
     }
 
-    /// A shift upwards from which on this piece is clear of `other`. Between `low` and `high` it is
+    /// A shift upwards from which on this part is clear of `other`. Between `low` and `high` it is
     /// the least such shift; beyond them, it only lies on the right side.
     #[inline]
     pub fn rest_on(&self, other: &Self, low: f64, high: f64) -> f64 {
@@ -192,8 +192,9 @@ mod tests {
 
     use super::*;
 
-    fn cube(position: DVec3, turn: DQuat) -> Piece {
-        Piece::all(&Shape::cuboid(DVec3::ONE).unwrap(), &Pose::new(position, turn), 0.0).remove(0)
+    fn cube(position: DVec3, turn: DQuat) -> ConvexPart {
+        ConvexPart::all(&Shape::cuboid(DVec3::ONE).unwrap(), &Pose::new(position, turn), 0.0)
+            .remove(0)
     }
 
     #[test]
@@ -208,7 +209,7 @@ mod tests {
     #[test]
     fn a_ball_rests_on_an_edge_or_falls_past_it() {
         let block = cube(DVec3::ZERO, DQuat::IDENTITY);
-        let ball = |x, y| Piece::new(vec![DVec3::new(x, y, 0.0)], 0.5);
+        let ball = |x, y| ConvexPart::new(vec![DVec3::new(x, y, 0.0)], 0.5);
         let excess = ball(0.8, 0.0).rest_on(&block, -5.0, 5.0) - 0.9;
         assert!((-1e-12..1e-3).contains(&excess), "{excess}");
         assert!(ball(0.9, 0.9).rest_on(&block, -5.0, 5.0) <= -5.0);

@@ -1,8 +1,8 @@
-//! Joints between flush faces.
+//! Internal edges: the joints between flush faces, at which ghost contacts arise.
 //!
 //! A block that slides over two flush bricks meets the rim of the second side-on, and a contact
-//! there would stop it dead. Such a graze is no contact. Leaving it out is safe, because the plane
-//! of the skimmed face still parts the two to within [`FLUSH`].
+//! there would stop it dead. Such a ghost contact is left out. That is safe, because the plane
+//! of the skimmed face still separates the two to within [`FLUSH`].
 
 use glam::DVec3;
 use granum_core::{Plane, Polyhedron};
@@ -24,23 +24,28 @@ const FLAT: f64 = 0.9999;
 const SLIDING: f64 = 0.1;
 
 /// Whether either polyhedron only skims a face of the other. `drift` is the second's motion.
-pub(super) fn is_graze(pair: &Pair, nearest: &Nearest, drift: DVec3, query: &Query) -> bool {
+pub(super) fn is_ghost_contact(
+    pair: &Pair,
+    nearest: &Nearest,
+    drift: DVec3,
+    query: &Query,
+) -> bool {
     let (point, normal, size) = (nearest.simplex.witness(pair), nearest.normal, query.size);
     let swapped = pair.swapped();
-    let from_second = Meeting {
+    let from_second = Approach {
         pair: &swapped,
         point: swapped.point(point + nearest.gap * normal),
         normal: pair.back(-normal),
         drift: pair.back(-drift),
         size,
     };
-    [Meeting { pair, point, normal, drift, size }, from_second]
+    [Approach { pair, point, normal, drift, size }, from_second]
         .iter()
-        .any(|meeting| meeting.pair.first.planes().iter().any(|face| meeting.skims(face)))
+        .any(|approach| approach.pair.first.planes().iter().any(|face| approach.skims(face)))
 }
 
 /// Whether a ball that meets `polyhedron` along `normal` only rolls onto a face that is flush with it.
-pub(super) fn is_ball_graze(
+pub(super) fn is_ghost_ball_contact(
     polyhedron: &Polyhedron,
     ball: &Ball,
     normal: DVec3,
@@ -60,7 +65,7 @@ fn slides(face: &Plane, normal: DVec3, drift: DVec3) -> bool {
 }
 
 /// Where and how the second polyhedron meets the first.
-struct Meeting<'a> {
+struct Approach<'a> {
     pair: &'a Pair<'a>,
     point: DVec3,
     normal: DVec3,
@@ -68,8 +73,8 @@ struct Meeting<'a> {
     size: f64,
 }
 
-impl Meeting<'_> {
-    /// Whether the second is flush with this face of the first, and lies flat or slides along it.
+impl Approach<'_> {
+    /// Whether the second polyhedron is flush with this face of the first, and lies flat or slides along it.
     fn skims(&self, face: &Plane) -> bool {
         let Self { pair, point, normal, drift, size } = *self;
         if face.height(point) < -FLUSH * size

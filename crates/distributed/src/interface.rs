@@ -6,36 +6,39 @@ use glam::DVec3;
 use granum_core::{Evaluation, Exchange, Problem, Residual};
 use granum_solver_cpu::{Peers, SharedBody};
 
-use crate::central::Central;
-use crate::figures::Meter;
+use crate::central::CentralExchange;
+use crate::figures::ExchangeMeter;
 use crate::halo::Halo;
-use crate::region::Region;
+use crate::subdomain::RankSubdomain;
 use crate::world::{Fold, World};
 
-pub struct Links<'a> {
+pub struct RankInterface<'a> {
     world: World,
-    meter: &'a Meter,
+    meter: &'a ExchangeMeter,
     pub halo: Halo,
     links: Vec<SharedBody>,
-    central: Option<Central>,
+    central: Option<CentralExchange>,
 }
 
-impl<'a> Links<'a> {
-    pub fn new(region: &'a Region, problem: &Problem) -> Self {
+impl<'a> RankInterface<'a> {
+    pub fn new(subdomain: &'a RankSubdomain, problem: &Problem) -> Self {
         let mut touched = vec![false; problem.bodies().len()];
         for (_, contact) in problem.contacts().iter().enumerate().filter(|c| !problem.is_inert(c.0))
         {
             contact.bodies.iter().for_each(|&body| touched[body as usize] = true);
         }
         let is_moved = |body: usize| touched[body] && !problem.bodies()[body].is_fixed();
-        let (halo, multiplicities) = region.halo.in_use(|body| is_moved(body as usize));
+        let (halo, multiplicities) = subdomain.halo.in_use(|body| is_moved(body as usize));
         let link = |(&body, multiplicity)| SharedBody::new(body, multiplicity);
         let links = halo.bodies.iter().zip(multiplicities).map(link).collect();
-        let world = region.run.world;
-        let central = (region.run.settings.solver.exchange == Exchange::Central).then(|| {
-            Central::new(world, halo.bodies.iter().map(|&body| region.ids[body as usize]).collect())
+        let world = subdomain.run.world;
+        let central = (subdomain.run.settings.solver.exchange == Exchange::Central).then(|| {
+            CentralExchange::new(
+                world,
+                halo.bodies.iter().map(|&body| subdomain.ids[body as usize]).collect(),
+            )
         });
-        Self { world, meter: &region.run.meter, halo, links, central }
+        Self { world, meter: &subdomain.run.meter, halo, links, central }
     }
 
     /// Returns the time that `meanwhile` took.
@@ -57,7 +60,7 @@ impl<'a> Links<'a> {
     }
 }
 
-impl Peers for Links<'_> {
+impl Peers for RankInterface<'_> {
     fn shared_bodies(&self) -> &[SharedBody] {
         &self.links
     }

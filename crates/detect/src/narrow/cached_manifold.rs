@@ -1,16 +1,16 @@
-//! Which features of two polyhedra meet, so that a pair that hardly moves needs no new search.
+//! A cached manifold: which features of two polyhedra meet, so that a pair that hardly moves needs no new search.
 //!
 //! Only the choice of features is kept. The normal, the points and their gaps are computed from
-//! those features at the present poses, and the choice lapses when a point leaves them, when the
+//! those features at the present poses, and the choice goes stale when a point leaves them, when the
 //! pair rocks onto another point, or when it has moved by [`LEEWAY`], a small part of its margin.
 
 use arrayvec::ArrayVec;
 use glam::{DVec3, Quat, Vec3};
 use granum_core::Polyhedron;
 
+use super::feature_pair::FeaturePair;
 use super::gjk::{ACCURACY, Nearest};
 use super::manifold::LEVEL;
-use super::meeting::Meeting;
 use super::pair::Pair;
 use super::{MOST_POINTS, Manifold, Point, Query};
 
@@ -19,15 +19,15 @@ pub(crate) const LEEWAY: f64 = 1.5e-3;
 /// Points this close are the same, as a share of the size.
 const SAME_PLACE: f64 = 1e-6;
 
-/// How a pair lies: the smaller polyhedron's centre in the larger one's frame, and their turn.
+/// The smaller polyhedron's centre in the larger one's frame, and the rotation between the two.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Stance {
+struct RelativePose {
     centre: Vec3,
     turn: Quat,
 }
 
-impl Stance {
-    /// With the smaller one's radius.
+impl RelativePose {
+    /// The relative pose of a pair, and the smaller polyhedron's radius.
     #[inline]
     fn of(pair: &Pair) -> (Self, f64) {
         let [first, second] = [pair.first, pair.second].map(Polyhedron::bounding_ball);
@@ -39,16 +39,16 @@ impl Stance {
 
 /// The features behind a manifold.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Pattern {
-    stance: Stance,
+pub(crate) struct CachedManifold {
+    relative_pose: RelativePose,
     margin: f32,
     /// The nearest features, which give the normal.
-    nearest: Meeting,
-    points: ArrayVec<Meeting, MOST_POINTS>,
+    nearest: FeaturePair,
+    points: ArrayVec<FeaturePair, MOST_POINTS>,
 }
 
-impl Pattern {
-    /// The pattern that gives `manifold` again, if there is one. Its points lie on `faces`.
+impl CachedManifold {
+    /// The cache that gives `manifold` again, if there is one. Its points lie on `faces`.
     pub(super) fn of(
         pair: &Pair,
         nearest: &Nearest,
@@ -58,45 +58,47 @@ impl Pattern {
     ) -> Option<Self> {
         let (normal, close) = (nearest.normal, SAME_PLACE * query.size);
         let witness = nearest.simplex.witness(pair);
-        let nearest = Meeting::of_simplex(pair, &nearest.simplex.features(), normal)?;
+        let nearest = FeaturePair::of_simplex(pair, &nearest.simplex.features(), normal)?;
         let name = |point: &Point| match point.position.distance_squared(witness) <= close * close {
             true => Some(nearest),
-            false => Meeting::on_faces(pair, faces?, point, normal, close),
+            false => FeaturePair::on_faces(pair, faces?, point, normal, close),
         };
         let points = manifold.points.iter().map(name).collect::<Option<_>>()?;
-        let (stance, margin) = (Stance::of(pair).0, query.margin as f32);
-        let pattern = Self { stance, margin, nearest, points };
+        let (relative_pose, margin) = (RelativePose::of(pair).0, query.margin as f32);
+        let cached = Self { relative_pose, margin, nearest, points };
 
-        let again = pattern.follow(pair, query)?;
+        let again = cached.follow(pair, query)?;
         let is_same = |(new, old): (&Point, &Point)| {
             (new.gap - old.gap).abs() <= ACCURACY * query.size
                 && new.position.distance_squared(old.position) <= close * close
         };
         let agrees = again.normal.distance_squared(normal) <= SAME_PLACE * SAME_PLACE
             && again.points.iter().zip(&manifold.points).all(is_same);
-        agrees.then_some(pattern)
+        agrees.then_some(cached)
     }
 
-    /// The manifold as the pair lies now, in the first one's frame, unless the pattern has lapsed.
+    /// The manifold as the pair lies now, in the first polyhedron's frame, unless the cache is stale.
     #[inline]
     pub(super) fn follow(&self, pair: &Pair, query: &Query) -> Option<Manifold> {
-        let (leeway, (now, radius)) = (LEEWAY * query.size, Stance::of(pair));
-        let shift = (now.centre - self.stance.centre).as_dvec3().length_squared();
-        let swing =
-            f64::from((now.turn - self.stance.turn).length_squared()) * 4.0 * radius * radius;
+        let (leeway, (now, radius)) = (LEEWAY * query.size, RelativePose::of(pair));
+        let shift = (now.centre - self.relative_pose.centre).as_dvec3().length_squared();
+        let swing = f64::from((now.turn - self.relative_pose.turn).length_squared())
+            * 4.0
+            * radius
+            * radius;
         let holds = 2.0 * (shift + swing) <= leeway * leeway
             && query.margin <= f64::from(self.margin) + leeway;
         if !holds {
             return None;
         }
-        let nearest = self.nearest.span(pair)?;
+        let nearest = self.nearest.placed(pair)?;
         let normal: DVec3 = nearest.normal();
         let deepest = nearest.point(normal).filter(|point| point.gap <= query.margin)?;
         let mut manifold = Manifold::empty(normal, deepest.gap);
-        for meeting in &self.points {
-            let point = match *meeting == self.nearest {
+        for features in &self.points {
+            let point = match *features == self.nearest {
                 true => deepest,
-                false => meeting.span(pair)?.point(normal)?,
+                false => features.placed(pair)?.point(normal)?,
             };
             manifold.least_gap = manifold.least_gap.min(point.gap);
             manifold.points.push(point);
@@ -106,24 +108,25 @@ impl Pattern {
 
     /// Appends the words that [`take`](Self::take) reads.
     pub fn push_words(&self, words: &mut Vec<u32>) {
-        let Self { stance: Stance { centre, turn }, margin, nearest, points } = self;
+        let Self { relative_pose: RelativePose { centre, turn }, margin, nearest, points } = self;
         let numbers = centre.to_array().into_iter().chain(turn.to_array()).chain([*margin]);
         words.extend(numbers.map(f32::to_bits));
-        words.extend(std::iter::once(nearest).chain(points).map(|meeting| meeting.to_word()));
+        words.extend(std::iter::once(nearest).chain(points).map(|features| features.to_word()));
     }
 
-    /// Takes a pattern of `points` points, at most [`MOST_POINTS`], off the front of `words`.
+    /// Takes a cached manifold of `points` points, at most [`MOST_POINTS`], off the front of `words`.
     pub fn take(words: &mut &[u32], points: usize) -> Option<Self> {
         let numbers: [u32; 8] = words.split_off(..8)?.try_into().ok()?;
         let [x, y, z, turn @ .., margin] = numbers.map(f32::from_bits);
-        let stance = Stance { centre: Vec3::new(x, y, z), turn: Quat::from_array(turn) };
-        let mut meetings =
-            words.split_off(..1 + points)?.iter().map(|&word| Meeting::from_word(word));
+        let relative_pose =
+            RelativePose { centre: Vec3::new(x, y, z), turn: Quat::from_array(turn) };
+        let mut feature_pairs =
+            words.split_off(..1 + points)?.iter().map(|&word| FeaturePair::from_word(word));
         Some(Self {
-            stance,
+            relative_pose,
             margin,
-            nearest: meetings.next()??,
-            points: meetings.collect::<Option<_>>()?,
+            nearest: feature_pairs.next()??,
+            points: feature_pairs.collect::<Option<_>>()?,
         })
     }
 }

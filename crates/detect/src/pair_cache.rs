@@ -3,12 +3,12 @@
 use arrayvec::ArrayVec;
 use glam::DVec3;
 
-use crate::narrow::{Features, MOST_POINTS, Pattern};
+use crate::narrow::{CachedManifold, Features, MOST_POINTS};
 use crate::solid::Ball;
 
-/// A pair of parts. Its order is that of the contacts.
+/// The indices of a pair of parts. Contacts are sorted by this key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key {
+pub(crate) struct PairKey {
     pub bodies: [u32; 2],
     pub parts: [u32; 2],
 }
@@ -41,17 +41,17 @@ impl Anchor {
 
 /// A pair of parts that has contacts.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Touch {
-    pub key: Key,
+pub(crate) struct CachedPair {
+    pub key: PairKey,
     pub features: Features,
     /// The index of its first contact, counted from its batch's.
     pub first: u32,
     /// One for each contact.
     pub anchors: ArrayVec<Anchor, MOST_POINTS>,
-    pub pattern: Option<Pattern>,
+    pub cached_manifold: Option<CachedManifold>,
 }
 
-impl Touch {
+impl CachedPair {
     /// For each of the next step's `anchors`, the index of the contact that it continues. The
     /// nearest are matched first, whatever features they lie on, and none is continued twice.
     pub fn continued_by(&self, anchors: &[Anchor]) -> [Option<u32>; MOST_POINTS] {

@@ -7,7 +7,7 @@ use granum_core::{Geometry, Pose, Shape, ShapeError};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::piece::{Bounds, Piece};
+use super::convex_part::{ConvexPart, PlacementBox};
 use super::search::any_turn;
 
 /// Directions drawn for each corner of an angular grain. The one farthest from the corners so far
@@ -31,14 +31,14 @@ impl Model {
     pub fn new(shape: Shape) -> Self {
         let volume = shape.mass_properties().volume;
         let shape = centred(shape);
-        let pieces = Piece::all(&shape, &Pose::IDENTITY, 0.0);
+        let parts = ConvexPart::all(&shape, &Pose::IDENTITY, 0.0);
         let spiral = (0..SIEVE_DIRECTIONS).map(|index| {
             let z = (f64::from(index) + 0.5) / f64::from(SIEVE_DIRECTIONS);
             let golden_angle = PI * (3.0 - 5f64.sqrt());
             let turn = DQuat::from_rotation_z(golden_angle * f64::from(index));
             turn * DVec3::new((1.0 - z * z).sqrt(), 0.0, z)
         });
-        let sizes = spiral.chain(DVec3::AXES).map(|direction| sieve_size(&pieces, direction));
+        let sizes = spiral.chain(DVec3::AXES).map(|direction| sieve_size(&parts, direction));
         Self { size: sizes.fold(f64::INFINITY, f64::min), shape, volume }
     }
 
@@ -83,9 +83,9 @@ impl Angular {
         let [flatness, elongation] = [self.flatness, self.elongation]
             .map(|[least, greatest]| least + (greatest - least) * random.random::<f64>());
         let sides = DVec3::new(1.0 / elongation, 1.0, flatness);
-        let stretch = sides / Bounds::around(points.iter().copied()).size();
+        let stretch = sides / PlacementBox::around(points.iter().copied()).size();
         points.iter_mut().for_each(|point| *point *= stretch);
-        let factor = size / sieve_size(&[Piece::new(points.clone(), 0.0)], DVec3::X);
+        let factor = size / sieve_size(&[ConvexPart::new(points.clone(), 0.0)], DVec3::X);
         points.iter_mut().for_each(|point| *point *= factor);
         Shape::hull(&points).map(centred)
     }
@@ -96,10 +96,10 @@ fn centred(shape: Shape) -> Shape {
     shape.placed(&Pose::at(-centroid))
 }
 
-/// The side of the smallest square hole that `pieces` pass while they move along `direction`.
-fn sieve_size(pieces: &[Piece], direction: DVec3) -> f64 {
+/// The side of the smallest square hole that `parts` pass while they move along `direction`.
+fn sieve_size(parts: &[ConvexPart], direction: DVec3) -> f64 {
     let width = |axis: DVec3| {
-        let spans = pieces.iter().map(|piece| piece.span(axis));
+        let spans = parts.iter().map(|part| part.span(axis));
         let none = [f64::INFINITY, f64::NEG_INFINITY];
         let [from, to] = spans.fold(none, |all, span| [all[0].min(span[0]), all[1].max(span[1])]);
         to - from

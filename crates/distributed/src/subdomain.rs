@@ -1,4 +1,4 @@
-//! One rank's subdomain from one migration to the next, as the time loop sees it.
+//! One rank's subdomain from one migration to the next, and its side of the trait [`Ranks`].
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,18 +8,18 @@ use granum_core::{Body, Wrench};
 use granum_sim::ranks::{Collective, Interruption, MergeBytes, Ranks, TimeSpan};
 use granum_sim::{Ownership, Simulation, StepError, StepReport};
 
-use crate::balance::{Atlas, imbalance};
-use crate::cluster::Run;
+use crate::balance::{RankDecomposition, imbalance};
+use crate::cluster::RankRun;
 use crate::halo::Halo;
-use crate::home::{Home, meeting_point};
+use crate::home::{Home, pair_location};
 use crate::migrate::{homes, migrate};
 use crate::worker::WorkerCommand;
 use crate::world::Fold;
 
 /// Its lists have one entry for each body that the rank holds.
-pub struct Region {
-    pub run: Arc<Run>,
-    pub atlas: Atlas,
+pub struct RankSubdomain {
+    pub run: Arc<RankRun>,
+    pub decomposition: RankDecomposition,
     pub ids: Vec<u32>,
     pub homes: Vec<Home>,
     pub owners: Vec<u32>,
@@ -27,14 +27,19 @@ pub struct Region {
     ownership: Ownership,
 }
 
-impl Region {
-    pub fn new(run: Arc<Run>, atlas: Atlas, ids: Vec<u32>, homes: Vec<Home>) -> Self {
-        let owners: Vec<u32> = homes.iter().map(|home| home.owner(&atlas.cuts)).collect();
-        let halo = Halo::new(run.world, homes.iter().map(|home| home.holders(&atlas.cuts)));
+impl RankSubdomain {
+    pub fn new(
+        run: Arc<RankRun>,
+        decomposition: RankDecomposition,
+        ids: Vec<u32>,
+        homes: Vec<Home>,
+    ) -> Self {
+        let owners: Vec<u32> = homes.iter().map(|home| home.owner(&decomposition.cuts)).collect();
+        let halo = Halo::new(run.world, homes.iter().map(|home| home.holders(&decomposition.cuts)));
         let held =
             ids.iter().zip(&owners).map(|(&id, &owner)| (id, owner as usize == run.world.rank));
         let ownership = Ownership::of_rank(run.world.rank, run.world.size, run.bodies, held);
-        Self { run, atlas, ids, homes, owners, halo, ownership }
+        Self { run, decomposition, ids, homes, owners, halo, ownership }
     }
 
     /// The bodies that this rank owns.
@@ -55,19 +60,20 @@ impl Region {
             if only_grow { self.homes[body].radius } else { self.lasting_radius(body) }
         };
         let homes = homes(simulation, true, least);
-        let widened = migrate(&self.run, simulation, self.atlas.clone(), &homes, &[]);
+        let widened = migrate(&self.run, simulation, self.decomposition.clone(), &homes, &[]);
         simulation.add_partition_time(clock.elapsed());
         widened
     }
 }
 
-impl Ranks for Region {
+impl Ranks for RankSubdomain {
     fn ownership(&self) -> &Ownership {
         &self.ownership
     }
 
     fn keeps(&self, pair: [u32; 2]) -> bool {
-        self.atlas.cuts.locate(meeting_point(&self.homes, pair)) as usize == self.run.world.rank
+        self.decomposition.cuts.locate(pair_location(&self.homes, pair)) as usize
+            == self.run.world.rank
     }
 
     fn announce(&self, operation: Collective) {
@@ -119,10 +125,11 @@ impl Ranks for Region {
         }
         self.run.arrivals.store(0, Relaxed);
         let imbalance = imbalance(self.run.world, self.own().count() + simulation.contacts().len());
-        if self.atlas.is_stale(&self.run.settings.partition, simulation.steps(), imbalance) {
+        if self.decomposition.is_stale(&self.run.settings.partition, simulation.steps(), imbalance)
+        {
             let homes = homes(simulation, false, |body| self.lasting_radius(body));
-            let atlas = Atlas::draw(&self.run, simulation, &homes);
-            migrate(&self.run, simulation, atlas, &homes, &[]);
+            let decomposition = RankDecomposition::draw(&self.run, simulation, &homes);
+            migrate(&self.run, simulation, decomposition, &homes, &[]);
         }
         simulation.add_partition_time(clock.elapsed());
     }

@@ -1,4 +1,4 @@
-//! A vertex over a triangle, or two crossed edges, named by four vertices.
+//! A feature pair: a vertex over a triangle, or two crossed edges, named by four vertices.
 
 use arrayvec::ArrayVec;
 use glam::DVec3;
@@ -7,17 +7,17 @@ use super::pair::Pair;
 use super::{Features, Point};
 use crate::solid::sides;
 
-/// The bits that name a vertex. Later vertices take part in no meeting.
+/// The bits that name a vertex. Later vertices take part in no feature pair.
 const BITS: u32 = 7;
-/// The least cosine between a meeting's own normal and the pair's.
+/// The least cosine between a feature pair's own normal and the contact's.
 const STEEPEST: f64 = 0.02;
 
 /// Four vertices, the first polyhedron's before the second's, then how many are the first's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Meeting(u32);
+pub(super) struct FeaturePair(u32);
 
-/// A meeting as the pair lies now.
-pub(super) struct Span {
+/// A feature pair at the present poses of its polyhedra.
+pub(super) struct PlacedFeaturePair {
     /// A vertex of the first polyhedron, and from there to one of the second.
     origin: DVec3,
     offset: DVec3,
@@ -27,7 +27,7 @@ pub(super) struct Span {
     own_edges: u32,
 }
 
-impl Meeting {
+impl FeaturePair {
     fn new(first: &[u32], second: &[u32]) -> Option<Self> {
         let mut vertices = first.iter().chain(second).rev();
         let word = vertices.try_fold(first.len() as u32, |word, &vertex| {
@@ -44,7 +44,7 @@ impl Meeting {
         (1..=3).contains(&(word >> (4 * BITS))).then_some(Self(word))
     }
 
-    /// The meeting that a triangle of nearest `features` stands for, wound so that it has `normal`.
+    /// The feature pair that a triangle of nearest `features` stands for, wound so that it has `normal`.
     pub fn of_simplex(pair: &Pair, features: &Features, normal: DVec3) -> Option<Self> {
         let mut sides = [ArrayVec::<u32, { Features::CAPACITY }>::new(), ArrayVec::new()];
         for vertices in features.pairs() {
@@ -54,14 +54,14 @@ impl Meeting {
                 }
             }
         }
-        let [s, t] = Self::new(&sides[0], &sides[1])?.span(pair)?.edges;
+        let [s, t] = Self::new(&sides[0], &sides[1])?.placed(pair)?.edges;
         if s.cross(t).dot(normal) < 0.0 {
             sides[usize::from(sides[0].len() == 1)].swap(0, 1);
         }
         Self::new(&sides[0], &sides[1])
     }
 
-    /// The meeting at a corner of the overlap of two `faces`, seen along `normal`. Places that are
+    /// The feature pair at a corner of the overlap of two `faces`, seen along `normal`. Places that are
     /// `close` are the same.
     pub fn on_faces(
         pair: &Pair,
@@ -93,8 +93,9 @@ impl Meeting {
         let fan = |side: usize| {
             faces[side][1..].windows(2).map(move |rim| [faces[side][0], rim[0], rim[1]])
         };
-        let meets =
-            |meeting: &Self| meeting.span(pair).and_then(|span| span.point(normal)).is_some();
+        let meets = |features: &Self| {
+            features.placed(pair).and_then(|placed| placed.point(normal)).is_some()
+        };
         match (vertex(0), vertex(1)) {
             (Some(tip), _) => fan(1).filter_map(|face| Self::new(&[tip], &face)).find(meets),
             (_, Some(tip)) => fan(0).filter_map(|face| Self::new(&face, &[tip])).find(meets),
@@ -102,9 +103,9 @@ impl Meeting {
         }
     }
 
-    /// `None` unless the polyhedra have these vertices.
+    /// The features at the present poses; `None` unless the polyhedra have these vertices.
     #[inline]
-    pub fn span(self, pair: &Pair) -> Option<Span> {
+    pub fn placed(self, pair: &Pair) -> Option<PlacedFeaturePair> {
         let index = |place: u32| (self.0 >> (place * BITS) & ((1 << BITS) - 1)) as usize;
         let first = |place| pair.first.vertices().get(index(place)).copied();
         let second = |place| pair.second.vertices().get(index(place)).map(|&at| pair.point(at));
@@ -115,12 +116,12 @@ impl Meeting {
             2 => [first(1)? - origin, second(3)? - tip],
             _ => [first(1)? - origin, first(2)? - origin],
         };
-        Some(Span { origin, offset: tip - origin, edges, own_edges: own - 1 })
+        Some(PlacedFeaturePair { origin, offset: tip - origin, edges, own_edges: own - 1 })
     }
 }
 
-impl Span {
-    /// Square to both edges.
+impl PlacedFeaturePair {
+    /// The unit vector that is perpendicular to both edges.
     #[inline]
     pub fn normal(&self) -> DVec3 {
         self.edges[0].cross(self.edges[1]).normalize()
