@@ -1,4 +1,4 @@
-//! The time loop: Moreau-Jean's scheme on a [`Scene`]. Start reading at [`step`].
+//! The time loop: Moreau-Jean's scheme on a [`Scene`]. Start reading in `step.rs`.
 //!
 //! A step's result depends on the scene, the solver and the [`Snapshot`] alone: never on the number
 //! of threads or on a clock. Other processes are reached only through the trait [`Ranks`].
