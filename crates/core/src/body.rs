@@ -1,8 +1,11 @@
 //! Rigid bodies and their degrees of freedom.
 
+mod stored;
+
 use glam::{DMat3, DVec3};
 use serde::{Deserialize, Serialize};
 
+pub use self::stored::StoredBodies;
 use crate::{MassProperties, Pose, Shape, Twist};
 
 /// One of a body's six degrees of freedom: translations along world axes, rotations about its own.
@@ -81,12 +84,16 @@ pub enum BodyError {
     /// A rotation is free, but the body has no inertia about it.
     #[error("a body without inertia, such as a plane, cannot turn freely")]
     NoInertia,
+    /// [`StoredBodies`] hold something that no bodies give. The text says what.
+    #[error("the stored bodies are damaged: {0}")]
+    Damaged(&'static str),
 }
 
 /// A rigid body. Its frame has the axes of the shape that it was made from, and its origin at the
 /// centre of mass; those axes need not be principal.
 ///
-/// Its serde form is for processes of one release. It is not checked when read: do not store it.
+/// Its serde form is for processes of one release. It is not checked when read, so store
+/// [`StoredBodies`] instead.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Body {
     /// The centre of mass and the orientation.
@@ -129,7 +136,6 @@ impl Body {
         }
         let shape = shape.placed(&Pose::at(-solid.centroid));
         let radius = shape.radius();
-        let diameter = (6.0 / std::f64::consts::PI * solid.volume).cbrt();
         let mut body = Self {
             pose: origin.compose(&Pose::at(solid.centroid)),
             velocity: Twist::ZERO,
@@ -139,7 +145,7 @@ impl Body {
             inverse_inertia_root: DMat3::ZERO,
             freedom: Freedom::NONE,
             volume: solid.volume,
-            size: if radius.is_finite() { diameter } else { f64::INFINITY },
+            size: size(solid.volume, radius),
             radius,
         };
         body.set_freedom(freedom)?;
@@ -213,6 +219,11 @@ impl Body {
         let Twist { linear, angular } = self.velocity;
         0.5 * (self.mass * linear.length_squared() + angular.dot(self.spin_momentum()))
     }
+}
+
+/// [`Body::size`] for a body of this volume and radius.
+fn size(volume: f64, radius: f64) -> f64 {
+    if radius.is_finite() { (6.0 / std::f64::consts::PI * volume).cbrt() } else { f64::INFINITY }
 }
 
 /// Checks that every free motion has inertia, and returns `C⁻ᵀ` for the Cholesky factor `C` of the

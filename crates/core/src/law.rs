@@ -51,10 +51,25 @@ impl ContactLaw {
 }
 
 /// A symmetric table of laws. Surfaces without one pass through each other.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct ContactLaws {
     surfaces: usize,
     table: Vec<Option<ContactLaw>>,
+}
+
+impl<'de> Deserialize<'de> for ContactLaws {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct UncheckedLaws {
+            surfaces: usize,
+            table: Vec<Option<ContactLaw>>,
+        }
+        let UncheckedLaws { surfaces, table } = UncheckedLaws::deserialize(deserializer)?;
+        if surfaces.checked_mul(surfaces) != Some(table.len()) {
+            return Err(serde::de::Error::custom("the table of laws is not square"));
+        }
+        Ok(Self { surfaces, table })
+    }
 }
 
 impl ContactLaws {

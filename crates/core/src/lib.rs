@@ -17,8 +17,8 @@
 //! [`LocalSteps::from_block`] of each contact's [`Jacobian::block`], [`project`] its impulse, and
 //! judge [`Problem::evaluate`]'s residual by [`SolverSettings::accepts`].
 //!
-//! The settings serialise as a scenario spells them. What the other types serialise as may change
-//! between releases.
+//! The settings serialise as a scenario spells them. They, [`StoredBodies`], [`ContactLaws`] and
+//! [`Dof`] keep their serialised form from release to release; the other types may not.
 
 mod assembled;
 mod body;
@@ -37,16 +37,14 @@ mod shape;
 mod solver;
 
 pub use assembled::{AssembledContact, AssembledProblem};
-pub use body::{Body, BodyError, Dof, Freedom};
+pub use body::{Body, BodyError, Dof, Freedom, StoredBodies};
 pub use contact::Contact;
 pub use coulomb::{Lanes, LocalSteps, project};
 pub use glam::{DMat3, DQuat, DVec3};
 pub use law::{ContactLaw, ContactLaws, Surface};
 pub use mass::MassProperties;
 pub use motion::{Pose, Twist, Wrench};
-#[doc(hidden)]
-pub use polyhedron::Link;
-pub use polyhedron::{Edge, Plane, Polyhedron};
+pub use polyhedron::{Edge, HalfEdge, Plane, Polyhedron};
 pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
 pub use residual::Residual;
 pub use row::{Compliance, RowKind};

@@ -2,6 +2,7 @@
 
 mod merge;
 mod quickhull;
+mod reconnect;
 #[cfg(test)]
 mod tests;
 mod topology;
@@ -12,14 +13,15 @@ use std::ops::RangeInclusive;
 use glam::{DMat3, DVec3};
 use serde::{Deserialize, Serialize};
 
-use self::merge::Mesh;
-pub use self::topology::Link;
+use self::merge::HullSurface;
+pub use self::topology::HalfEdge;
 use self::topology::Lists;
+pub(crate) use self::topology::Topology;
 use crate::{MassProperties, ShapeError};
 
 /// The extents, in m, at which an inertia tensor and its determinant are ordinary numbers.
 const EXTENTS: RangeInclusive<f64> = 1e-15..=1e15;
-/// Up to this many vertices, trying all is quicker than climbing from afar.
+/// With up to this many vertices, trying each is quicker than hill climbing from a poor start.
 const FEW_VERTICES: u32 = 32;
 
 /// The boundary of the half-space `normal · x <= offset`.
@@ -53,7 +55,7 @@ pub struct Edge {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Polyhedron {
     vertices: Box<[DVec3]>,
-    links: Lists<Link>,
+    half_edges: Lists<HalfEdge>,
     planes: Box<[Plane]>,
     faces: Lists<u32>,
     centre: DVec3,
@@ -68,10 +70,21 @@ impl Polyhedron {
     pub fn hull(points: &[DVec3]) -> Result<Self, ShapeError> {
         let (centre, extent) = centre_and_extent(points)?;
         let cloud: Vec<DVec3> = points.iter().map(|&point| (point - centre) / extent).collect();
-        let mesh = Mesh::of_corners(&cloud)?;
-        let vertices = mesh.sources.iter().map(|&source| points[source as usize]).collect();
-        let (faces, links) = topology::connect(&mesh);
-        Ok(Self::assemble(vertices, faces, links))
+        let surface = HullSurface::of_corners(&cloud)?;
+        let vertices = surface.sources.iter().map(|&source| points[source as usize]).collect();
+        Ok(Self::assemble(vertices, Topology::of(&surface)))
+    }
+
+    /// The polyhedron with these vertices and this topology, if the two make a convex solid. No
+    /// hull is taken, so the numbering stays as it is given.
+    pub(crate) fn from_topology(vertices: Box<[DVec3]>, topology: Topology) -> Option<Self> {
+        let (_, extent) = centre_and_extent(&vertices).ok()?;
+        if !topology.is_convex_on(&vertices, extent) {
+            return None;
+        }
+        let polyhedron = Self::assemble(vertices, topology);
+        let has_planes = polyhedron.planes.iter().all(|plane| plane.normal.is_finite());
+        (has_planes && polyhedron.mass_properties().volume > 0.0).then_some(polyhedron)
     }
 
     /// The polyhedron enlarged by `factor` about the origin.
@@ -81,10 +94,13 @@ impl Polyhedron {
         }
         let vertices: Box<[DVec3]> = self.vertices.iter().map(|&vertex| vertex * factor).collect();
         centre_and_extent(&vertices)?;
-        Ok(Self::assemble(vertices, self.faces.clone(), self.links.clone()))
+        let topology = Topology { faces: self.faces.clone(), half_edges: self.half_edges.clone() };
+        Ok(Self::assemble(vertices, topology))
     }
 
-    fn assemble(vertices: Box<[DVec3]>, faces: Lists<u32>, links: Lists<Link>) -> Self {
+    /// Derives the planes and the bounding ball. Stored bodies are rebuilt by this function, so a
+    /// change to its rounding would change the runs that resume from them.
+    fn assemble(vertices: Box<[DVec3]>, Topology { faces, half_edges }: Topology) -> Self {
         let centre = vertices.iter().sum::<DVec3>() / vertices.len() as f64;
         let radius = vertices.iter().map(|vertex| vertex.distance(centre)).fold(0.0, f64::max);
         let plane = |face: &[u32]| {
@@ -94,7 +110,7 @@ impl Polyhedron {
             Plane { normal, offset: heights.fold(f64::NEG_INFINITY, f64::max) }
         };
         let planes = (0..faces.len()).map(|face| plane(faces.get(face))).collect();
-        Self { vertices, links, planes, faces, centre, radius }
+        Self { vertices, half_edges, planes, faces, centre, radius }
     }
 
     /// The corners, in m.
@@ -120,24 +136,24 @@ impl Polyhedron {
         &self.planes
     }
 
-    /// The steps to a vertex's neighbours, anticlockwise. Panics if there is no such vertex.
+    /// The half-edges that leave `vertex`, anticlockwise seen from outside. They include the
+    /// diagonals that cut the faces into triangles. Panics if there is no such vertex.
     #[inline]
-    #[doc(hidden)]
-    pub fn links(&self, vertex: u32) -> &[Link] {
-        self.links.get(vertex as usize)
+    pub fn half_edges(&self, vertex: u32) -> &[HalfEdge] {
+        self.half_edges.get(vertex as usize)
     }
 
     /// Every edge, once.
     pub fn edges(&self) -> impl Iterator<Item = Edge> {
         (0..self.vertices.len() as u32).flat_map(|from| {
-            let ring = self.links(from);
+            let ring = self.half_edges(from);
             let before = ring.last().into_iter().chain(ring);
             ring.iter()
                 .zip(before)
-                .filter(move |(link, before)| from < link.to && link.face != before.face)
-                .map(move |(link, before)| Edge {
-                    vertices: [from, link.to],
-                    faces: [link.face, before.face],
+                .filter(move |(edge, before)| from < edge.to && edge.face != before.face)
+                .map(move |(edge, before)| Edge {
+                    vertices: [from, edge.to],
+                    faces: [edge.face, before.face],
                 })
         })
     }
@@ -157,12 +173,13 @@ impl Polyhedron {
         }
     }
 
-    /// [`support`](Self::support), found by climbing from the vertex `start`, which must exist.
+    /// As [`support`](Self::support), by hill climbing from the vertex `start`. That is quick when
+    /// `start` was the answer for a similar direction. Panics if there is no such vertex.
     #[inline]
-    #[doc(hidden)]
     pub fn support_from(&self, mut start: u32, direction: DVec3) -> u32 {
         loop {
-            let top = self.highest(start, self.links(start).iter().map(|link| link.to), direction);
+            let top =
+                self.highest(start, self.half_edges(start).iter().map(|edge| edge.to), direction);
             if top == start {
                 return top;
             }
@@ -170,14 +187,14 @@ impl Polyhedron {
         }
     }
 
-    /// `holder`, unless one of `rivals` lies farther along `direction`.
+    /// The vertex farthest along `direction` among `first` and `others`. The earliest wins a tie.
     #[inline]
-    fn highest(&self, holder: u32, rivals: impl Iterator<Item = u32>, direction: DVec3) -> u32 {
+    fn highest(&self, first: u32, others: impl Iterator<Item = u32>, direction: DVec3) -> u32 {
         let height = |vertex: u32| direction.dot(self.vertices[vertex as usize]);
-        let (mut top, mut top_height) = (holder, height(holder));
-        for rival in rivals {
-            let height = height(rival);
-            top = select_unpredictable(height > top_height, rival, top);
+        let (mut top, mut top_height) = (first, height(first));
+        for other in others {
+            let height = height(other);
+            top = select_unpredictable(height > top_height, other, top);
             top_height = if height > top_height { height } else { top_height };
         }
         top

@@ -92,6 +92,11 @@ impl Shape {
         Self { parts: vec![Part { geometry, pose, surface: Surface::default() }] }
     }
 
+    /// The shape of exactly these parts, of which there must be at least one.
+    pub(crate) fn from_parts(parts: Vec<Part>) -> Result<Self, ShapeError> {
+        if parts.is_empty() { Err(ShapeError::Empty) } else { Ok(Self { parts }) }
+    }
+
     /// A ball about the origin.
     pub fn sphere(radius: f64) -> Result<Self, ShapeError> {
         Ok(Self::single(Geometry::Sphere { radius: length(radius)? }, Pose::IDENTITY))
@@ -127,8 +132,7 @@ impl Shape {
 
     /// The rigid union of `shapes`, each already [`placed`](Self::placed).
     pub fn cluster(shapes: impl IntoIterator<Item = Self>) -> Result<Self, ShapeError> {
-        let parts: Vec<Part> = shapes.into_iter().flat_map(|shape| shape.parts).collect();
-        if parts.is_empty() { Err(ShapeError::Empty) } else { Ok(Self { parts }) }
+        Self::from_parts(shapes.into_iter().flat_map(|shape| shape.parts).collect())
     }
 
     /// The shape moved to `pose` within its own frame.

@@ -5,8 +5,8 @@
 //! scene by Moreau-Jean's scheme with any [`Solver`](granum_core::Solver), and a [`Snapshot`] lets
 //! it go on later with the same bits.
 //!
-//! This crate touches no file: [`Resources`] supplies the ones that a scenario names. Scenarios and
-//! snapshots keep their serialised form from release to release; other types may not.
+//! This crate touches no file: [`Resources`] supplies the ones that a scenario names. Scenarios, stored
+//! scenes and snapshots keep their serialised form from release to release; other types may not.
 //!
 //! ```
 #![doc = include_str!("../examples/press.rs")]
@@ -40,7 +40,7 @@ pub use resources::{Concave, MeshOptions, NoResources, Resources};
 pub use scenario::{Output, Scenario, Start, Time};
 pub use scene::{
     Area, Condition, Control, Drive, Entrance, IndicatorSettings, ProbeSpec, RunLength,
-    SampleReport, Scene, Sieve, Stage,
+    SampleReport, Scene, Sieve, Stage, StoredScene,
 };
 pub use signal::{Ends, Signal};
 #[doc(hidden)]

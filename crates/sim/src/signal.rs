@@ -26,10 +26,23 @@ pub struct Signal(Waveform);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Waveform {
     Constant(f64),
-    Sine { mean: f64, amplitude: f64, frequency: f64, phase: f64 },
-    Table { rows: Arc<[[f64; 2]]>, ends: Ends },
+    Sine {
+        mean: f64,
+        amplitude: f64,
+        frequency: f64,
+        phase: f64,
+    },
+    Table {
+        #[serde(deserialize_with = "read_rows")]
+        rows: Arc<[[f64; 2]]>,
+        ends: Ends,
+    },
     Sum(Vec<Signal>),
-    Ramped { signal: Box<Signal>, start: f64, rate: f64 },
+    Ramped {
+        signal: Box<Signal>,
+        start: f64,
+        rate: f64,
+    },
 }
 
 impl Signal {
@@ -45,14 +58,7 @@ impl Signal {
 
     /// Straight lines between `rows` of a time and a value: at least two, with rising times.
     pub fn table(rows: Vec<[f64; 2]>, ends: Ends) -> Result<Self, ScenarioError> {
-        check::require(rows.len() >= 2, "", "a table needs at least two times with their values")?;
-        for &number in rows.as_flattened() {
-            check::finite(number, "")?;
-        }
-        if let Some([[before, _], [after, _]]) = rows.array_windows().find(|[a, b]| a[0] >= b[0]) {
-            let message = format!("a table's times must rise, but {after} follows {before}");
-            return Err(ScenarioError::new("", message));
-        }
+        check_rows(&rows)?;
         Ok(Self(Waveform::Table { rows: rows.into(), ends }))
     }
 
@@ -129,6 +135,25 @@ impl Signal {
             }
         }
     }
+}
+
+fn check_rows(rows: &[[f64; 2]]) -> Result<(), ScenarioError> {
+    check::require(rows.len() >= 2, "", "a table needs at least two times with their values")?;
+    for &number in rows.as_flattened() {
+        check::finite(number, "")?;
+    }
+    if let Some([[before, _], [after, _]]) = rows.array_windows().find(|[a, b]| a[0] >= b[0]) {
+        let message = format!("a table's times must rise, but {after} follows {before}");
+        return Err(ScenarioError::new("", message));
+    }
+    Ok(())
+}
+
+/// Reads a stored table's rows, with the checks of [`Signal::table`].
+fn read_rows<'de, D: serde::Deserializer<'de>>(stored: D) -> Result<Arc<[[f64; 2]]>, D::Error> {
+    let rows = Vec::deserialize(stored)?;
+    check_rows(&rows).map_err(|error| serde::de::Error::custom(error.message))?;
+    Ok(rows.into())
 }
 
 #[cfg(test)]

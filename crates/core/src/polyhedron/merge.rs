@@ -7,12 +7,12 @@
 
 use glam::DVec3;
 
-use super::quickhull::{Triangle, ranks, triangulate, widest_tetrahedron};
+use super::quickhull::{HullTriangle, ranks, triangulate, widest_tetrahedron};
 use crate::ShapeError;
 
 /// Triangles within this share of the cloud's extent from one plane are one face, and a cloud no
 /// thicker is flat. Seven-digit decks and single-precision meshes are rounded by less.
-const FLATNESS: f64 = 1e-6;
+pub(super) const FLATNESS: f64 = 1e-6;
 /// The same as a share of the thickness, which keeps the rim of a thin plate.
 const FLATNESS_OF_THICKNESS: f64 = 1e-3;
 /// Each pass may move the surface by the tolerance, so there are few.
@@ -20,35 +20,35 @@ const MOST_PASSES: usize = 2;
 const NONE: u32 = u32::MAX;
 
 /// A triangulated convex surface without unused points.
-pub(super) struct Mesh {
+pub(super) struct HullSurface {
     /// For each point, its index in the cloud.
     pub sources: Vec<u32>,
-    pub triangles: Vec<Triangle>,
+    pub triangles: Vec<HullTriangle>,
     points: Vec<DVec3>,
     tolerance: f64,
 }
 
 /// Whether a flat region may surround a vertex.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Outline {
+pub(super) enum RegionShape {
     Any,
     /// Every vertex lies on the region's one boundary loop.
     Polygon,
 }
 
-impl Mesh {
+impl HullSurface {
     /// The hull of the true corners of `cloud`, which lies about the origin and has extent 1.
     pub fn of_corners(cloud: &[DVec3]) -> Result<Self, ShapeError> {
-        let mut mesh = Self::hull(cloud, 0..cloud.len() as u32)?;
+        let mut surface = Self::hull(cloud, 0..cloud.len() as u32)?;
         for _ in 0..MOST_PASSES {
-            let corners = mesh.corners();
-            if corners.len() == mesh.points.len() {
+            let corners = surface.corners();
+            if corners.len() == surface.points.len() {
                 break;
             }
             let Ok(simpler) = Self::hull(cloud, corners.into_iter()) else { break };
-            mesh = simpler;
+            surface = simpler;
         }
-        Ok(mesh)
+        Ok(surface)
     }
 
     fn hull(cloud: &[DVec3], chosen: impl Iterator<Item = u32>) -> Result<Self, ShapeError> {
@@ -78,8 +78,8 @@ impl Mesh {
 
     /// The flat region of each triangle, numbered from 0. Regions grow from the largest triangles,
     /// whose planes are the best known.
-    pub fn regions(&self, outline: Outline) -> Vec<u32> {
-        let corners = |triangle: &Triangle| triangle.corners.map(|i| self.points[i as usize]);
+    pub fn regions(&self, shape: RegionShape) -> Vec<u32> {
+        let corners = |triangle: &HullTriangle| triangle.corners.map(|i| self.points[i as usize]);
         let area = |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a);
         let sizes = self.triangles.iter().map(|triangle| area(corners(triangle)).length_squared());
         let mut seeds: Vec<(f64, usize)> = sizes.zip(0..).collect();
@@ -101,7 +101,7 @@ impl Mesh {
                 let is_known = |corner: &u32| last_region_at[*corner as usize] == region;
                 if regions[index] != NONE
                     || index != seed && !corners(triangle).into_iter().all(in_plane)
-                    || outline == Outline::Polygon && triangle.corners.iter().all(is_known)
+                    || shape == RegionShape::Polygon && triangle.corners.iter().all(is_known)
                 {
                     continue;
                 }
@@ -119,7 +119,7 @@ impl Mesh {
     /// The sources of the points where three regions meet; of two that coincide, only the first.
     fn corners(&self) -> Vec<u32> {
         let mut met = vec![[NONE; 3]; self.points.len()];
-        for (triangle, region) in self.triangles.iter().zip(self.regions(Outline::Any)) {
+        for (triangle, region) in self.triangles.iter().zip(self.regions(RegionShape::Any)) {
             for corner in triangle.corners {
                 let mut slots = met[corner as usize].iter_mut();
                 if let Some(slot) = slots.find(|slot| **slot == region || **slot == NONE) {

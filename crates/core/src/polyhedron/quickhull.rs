@@ -9,14 +9,14 @@ use glam::DVec3;
 
 /// A triangle of a closed surface.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Triangle {
+pub(super) struct HullTriangle {
     /// Point indices, anticlockwise seen from outside.
     pub corners: [u32; 3],
     /// The triangle beyond the edge from each corner to the next.
     pub beyond: [u32; 3],
 }
 
-impl Triangle {
+impl HullTriangle {
     /// Where `point`, which must be a corner, stands among the corners.
     pub fn place_of(&self, point: u32) -> usize {
         usize::from(self.corners[1] == point) + 2 * usize::from(self.corners[2] == point)
@@ -42,13 +42,13 @@ pub(super) fn widest_tetrahedron(points: &[DVec3]) -> ([u32; 4], f64) {
 }
 
 /// The hull of `points`, grown from a [`widest_tetrahedron`] that has volume.
-pub(super) fn triangulate(points: &[DVec3], [a, b, c, d]: [u32; 4]) -> Vec<Triangle> {
+pub(super) fn triangulate(points: &[DVec3], [a, b, c, d]: [u32; 4]) -> Vec<HullTriangle> {
     let mut hull = Hull { points, starting_at: vec![0; points.len()], ..Hull::default() };
     let first = [
-        Triangle { corners: [a, b, c], beyond: [1, 2, 3] },
-        Triangle { corners: [b, a, d], beyond: [0, 3, 2] },
-        Triangle { corners: [c, b, d], beyond: [0, 1, 3] },
-        Triangle { corners: [a, c, d], beyond: [0, 2, 1] },
+        HullTriangle { corners: [a, b, c], beyond: [1, 2, 3] },
+        HullTriangle { corners: [b, a, d], beyond: [0, 3, 2] },
+        HullTriangle { corners: [c, b, d], beyond: [0, 1, 3] },
+        HullTriangle { corners: [a, c, d], beyond: [0, 2, 1] },
     ];
     hull.fresh = first.map(|triangle| hull.insert(triangle)).into();
     hull.orphans.extend(0..points.len() as u32);
@@ -64,7 +64,7 @@ pub(super) fn triangulate(points: &[DVec3], [a, b, c, d]: [u32; 4]) -> Vec<Trian
 }
 
 struct Facet {
-    triangle: Triangle,
+    triangle: HullTriangle,
     alive: bool,
     /// Points above this facet. A point waits at one facet only.
     outside: Vec<u32>,
@@ -107,7 +107,7 @@ impl Hull<'_> {
         }
     }
 
-    fn insert(&mut self, triangle: Triangle) -> u32 {
+    fn insert(&mut self, triangle: HullTriangle) -> u32 {
         let facet = Facet { triangle, alive: true, outside: Vec::new(), farthest: None };
         if let Some(index) = self.vacant.pop() {
             self.facets[index as usize] = facet;
@@ -130,7 +130,7 @@ impl Hull<'_> {
         self.remove(seen);
         while let Some(&removed) = self.vacant.get(next) {
             next += 1;
-            let Triangle { corners, beyond } = self.facets[removed as usize].triangle;
+            let HullTriangle { corners, beyond } = self.facets[removed as usize].triangle;
             for (side, kept) in beyond.into_iter().enumerate() {
                 if !self.facets[kept as usize].alive {
                     continue;
@@ -149,7 +149,7 @@ impl Hull<'_> {
     fn close_horizon(&mut self, apex: u32) {
         self.fresh.clear();
         while let Some(HorizonEdge { from, to, kept }) = self.horizon.pop() {
-            let facet = self.insert(Triangle { corners: [from, to, apex], beyond: [kept; 3] });
+            let facet = self.insert(HullTriangle { corners: [from, to, apex], beyond: [kept; 3] });
             let kept = &mut self.facets[kept as usize].triangle;
             kept.beyond[kept.place_of(to)] = facet;
             self.starting_at[from as usize] = facet;
@@ -179,11 +179,11 @@ impl Hull<'_> {
         }
     }
 
-    fn into_triangles(self) -> Vec<Triangle> {
+    fn into_triangles(self) -> Vec<HullTriangle> {
         let renumbered = ranks(self.facets.iter().map(|facet| facet.alive));
         let alive = self.facets.iter().filter(|facet| facet.alive);
         alive
-            .map(|Facet { triangle, .. }| Triangle {
+            .map(|Facet { triangle, .. }| HullTriangle {
                 corners: triangle.corners,
                 beyond: triangle.beyond.map(|facet| renumbered[facet as usize]),
             })

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::{Pose, Shape};
+use crate::{Body, Freedom, Pose, Shape, StoredBodies};
 
 fn in_cube(rng: &mut ChaCha8Rng) -> DVec3 {
     DVec3::from_array(std::array::from_fn(|_| rng.random_range(-1.0..1.0)))
@@ -97,8 +97,40 @@ fn hulls_are_closed_and_hold_their_points_at_any_noise_and_scale() {
         let (turn, scale) = (turn(&mut rng), 10f64.powf(rng.random_range(-6.0..6.0)));
         let moved = cloud.iter().map(|&p| scale * (turn * p + noise * in_cube(&mut rng)));
         let points: Vec<_> = moved.collect();
-        assert_closed_around(&Polyhedron::hull(&points).unwrap(), &points);
+        let hull = Polyhedron::hull(&points).unwrap();
+        assert_closed_around(&hull, &points);
+
+        // The checks on stored bodies must pass every hull, however thin its triangles.
+        let body = Body::new(Shape::polyhedron(hull), Pose::IDENTITY, 1.0, Freedom::NONE).unwrap();
+        let bodies = vec![body];
+        assert_eq!(StoredBodies::of(&bodies).into_bodies(), Ok(bodies), "case {case}");
     }
+}
+
+#[test]
+fn a_topology_with_any_wrong_index_is_refused() {
+    let hull = Polyhedron::hull(&prism(5)).unwrap();
+    let neighbours = |vertex| hull.half_edges(vertex).iter().map(|edge| edge.to).collect();
+    let lists: Vec<Vec<u32>> =
+        hull.faces().map(<[u32]>::to_vec).chain((0..10).map(neighbours)).collect();
+    let reconnect = |lists: &[Vec<u32>]| Topology::reconnect(&lists[..7], &lists[7..]);
+    assert!(reconnect(&lists).is_some());
+    for (list, indices) in lists.iter().enumerate() {
+        for (place, &right) in indices.iter().enumerate() {
+            for wrong in (0..=10).filter(|&wrong| wrong != right) {
+                let mut damaged = lists.clone();
+                damaged[list][place] = wrong;
+                assert!(reconnect(&damaged).is_none(), "{damaged:?}");
+            }
+        }
+    }
+
+    let topology = reconnect(&lists).unwrap();
+    let mut dented = hull.vertices().to_vec();
+    dented[0] = hull.bounding_ball().0;
+    assert_eq!(Polyhedron::from_topology(dented.into(), topology.clone()), None);
+    let inside_out = hull.vertices().iter().map(|&vertex| -vertex).collect();
+    assert_eq!(Polyhedron::from_topology(inside_out, topology), None);
 }
 
 #[test]

@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::merge::{Mesh, Outline};
+use super::merge::{HullSurface, RegionShape};
 
-/// A step from a vertex to a neighbour, along an edge or across a face.
+/// A directed edge from a vertex to a neighbour: a side of a face, or a diagonal across one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Link {
+pub struct HalfEdge {
     /// The neighbouring vertex.
     pub to: u32,
-    /// The face to the left of the step, seen from outside. The one to its right is the face of the
-    /// link before it.
+    /// The face on its left, seen from outside. The face on its right is that of the previous
+    /// half-edge around the vertex. For a diagonal the two are the same.
     pub face: u32,
 }
 
@@ -23,14 +23,14 @@ pub(super) struct Lists<T> {
 }
 
 impl<T: Copy> Lists<T> {
-    fn build(count: usize, mut append: impl FnMut(usize, &mut Vec<T>)) -> Self {
+    pub fn build(count: usize, mut append: impl FnMut(usize, &mut Vec<T>)) -> Self {
         let (mut starts, mut items) = (Vec::with_capacity(count + 1), Vec::new());
         starts.push(0);
         for list in 0..count {
             append(list, &mut items);
             starts.push(items.len() as u32);
         }
-        // A copy, as an allocator may keep a block that shrinks by less than half.
+        // The items are copied, because an allocator may keep a block that shrinks by less than half.
         Self { starts: starts.into(), items: items.as_slice().into() }
     }
 
@@ -44,16 +44,30 @@ impl<T: Copy> Lists<T> {
     }
 }
 
-/// The vertices of each face, and the links of each vertex, both anticlockwise.
-pub(super) fn connect(mesh: &Mesh) -> (Lists<u32>, Lists<Link>) {
-    let faces = mesh.regions(Outline::Polygon);
-    (outlines(mesh, &faces), rings(mesh, &faces))
+/// How a polyhedron's vertices are joined, wherever they lie.
+#[derive(Clone)]
+pub(crate) struct Topology {
+    /// The vertices of each face, anticlockwise.
+    pub(super) faces: Lists<u32>,
+    /// The half-edges that leave each vertex, anticlockwise.
+    pub(super) half_edges: Lists<HalfEdge>,
 }
 
-fn outlines(mesh: &Mesh, faces: &[u32]) -> Lists<u32> {
+impl Topology {
+    pub(super) fn of(surface: &HullSurface) -> Self {
+        let faces = surface.regions(RegionShape::Polygon);
+        Self { faces: outlines(surface, &faces), half_edges: rings(surface, &faces) }
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.half_edges.len()
+    }
+}
+
+fn outlines(surface: &HullSurface, faces: &[u32]) -> Lists<u32> {
     let count = faces.iter().max().map_or(0, |&last| last as usize + 1);
     let mut first_edges = vec![(0, 0); count];
-    for (index, triangle) in mesh.triangles.iter().enumerate() {
+    for (index, triangle) in surface.triangles.iter().enumerate() {
         if let Some(side) = triangle.beyond.iter().position(|&t| faces[t as usize] != faces[index])
         {
             first_edges[faces[index] as usize] = (index, side);
@@ -62,10 +76,11 @@ fn outlines(mesh: &Mesh, faces: &[u32]) -> Lists<u32> {
     Lists::build(count, |face, outline| {
         let (mut index, mut side) = first_edges[face];
         loop {
-            let triangle = &mesh.triangles[index];
+            let triangle = &surface.triangles[index];
             let beyond = triangle.beyond[side] as usize;
             if faces[beyond] == faces[index] {
-                (index, side) = (beyond, mesh.triangles[beyond].place_of(triangle.corners[side]));
+                (index, side) =
+                    (beyond, surface.triangles[beyond].place_of(triangle.corners[side]));
             } else {
                 outline.push(triangle.corners[side]);
                 side = (side + 1) % 3;
@@ -77,9 +92,9 @@ fn outlines(mesh: &Mesh, faces: &[u32]) -> Lists<u32> {
     })
 }
 
-fn rings(mesh: &Mesh, faces: &[u32]) -> Lists<Link> {
-    let mut first_triangles = vec![0; mesh.sources.len()];
-    for (index, triangle) in mesh.triangles.iter().enumerate() {
+fn rings(surface: &HullSurface, faces: &[u32]) -> Lists<HalfEdge> {
+    let mut first_triangles = vec![0; surface.sources.len()];
+    for (index, triangle) in surface.triangles.iter().enumerate() {
         for corner in triangle.corners {
             first_triangles[corner as usize] = index;
         }
@@ -87,9 +102,9 @@ fn rings(mesh: &Mesh, faces: &[u32]) -> Lists<Link> {
     Lists::build(first_triangles.len(), |vertex, ring| {
         let mut index = first_triangles[vertex];
         loop {
-            let triangle = &mesh.triangles[index];
+            let triangle = &surface.triangles[index];
             let place = triangle.place_of(vertex as u32);
-            ring.push(Link { to: triangle.corners[(place + 1) % 3], face: faces[index] });
+            ring.push(HalfEdge { to: triangle.corners[(place + 1) % 3], face: faces[index] });
             index = triangle.beyond[(place + 2) % 3] as usize;
             if index == first_triangles[vertex] {
                 break;

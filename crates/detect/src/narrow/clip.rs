@@ -64,7 +64,7 @@ struct Leading {
 /// The more level of the two faces beside the most level edge at `top`, the highest vertex along
 /// `up`. `None` if every edge falls away faster than `slope`: then only the tip can touch.
 fn leading_face(polyhedron: &Polyhedron, top: u32, up: DVec3, slope: f64) -> Option<Leading> {
-    let (vertices, ring) = (polyhedron.vertices(), polyhedron.links(top));
+    let (vertices, ring) = (polyhedron.vertices(), polyhedron.half_edges(top));
     let (mut index, mut least) = (ring.len(), slope * slope);
     for (place, link) in ring.iter().enumerate() {
         let edge = vertices[link.to as usize] - vertices[top as usize];

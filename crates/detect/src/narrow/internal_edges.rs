@@ -89,6 +89,6 @@ impl Approach<'_> {
         let is_flat = |face: u32| pair.second.planes()[face as usize].normal.dot(down) > FLAT;
         clearance.abs() <= FLUSH * size
             && (slides(face, normal, drift)
-                || pair.second.links(lowest).iter().any(|link| is_flat(link.face)))
+                || pair.second.half_edges(lowest).iter().any(|link| is_flat(link.face)))
     }
 }

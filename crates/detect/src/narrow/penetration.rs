@@ -82,7 +82,7 @@ fn walk_arc(pair: &Pair, edge: &Edge, search: &mut AxisSearch) {
     let (mut vertex, mut turned) = (pair.second.support(-start), 0.0_f64);
     loop {
         let here = heights(vertex);
-        let crossings = pair.second.links(vertex).iter().filter_map(|link| {
+        let crossings = pair.second.half_edges(vertex).iter().filter_map(|link| {
             let there = heights(link.to);
             let (rise, fall) = ((there.0 - here.0).max(0.0), here.1 - there.1);
             (fall > 0.0).then(|| (rise / (rise + fall), link.to))

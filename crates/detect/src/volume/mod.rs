@@ -82,7 +82,7 @@ fn in_polyhedron(
     let top = large.support(up);
     let lid = Plane { normal: up, offset: up.dot(large.vertices()[top as usize]) };
     let Some(cell) = behind(small, &placed(&lid, pose), cell) else { return 0.0 };
-    for link in large.links(top) {
+    for link in large.half_edges(top) {
         cell.cut(&placed(&large.planes()[link.face as usize], pose));
     }
     cell.cut_all(small.planes(), &Pose::IDENTITY);
@@ -105,7 +105,7 @@ fn behind<'a>(
     (depth > 0.0).then(|| {
         let height = depth.min(2.0 * radius);
         cell.reset(corner, [2.0 * radius * u, 2.0 * radius * v, height * plane.normal]);
-        for link in polyhedron.links(deepest) {
+        for link in polyhedron.half_edges(deepest) {
             cell.cut(&polyhedron.planes()[link.face as usize]);
         }
         cell

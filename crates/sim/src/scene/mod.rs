@@ -6,6 +6,7 @@ mod probe;
 mod run_length;
 mod sample_report;
 mod stage;
+mod stored;
 
 use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
@@ -22,6 +23,7 @@ pub use self::run_length::RunLength;
 pub use self::sample_report::{SampleReport, Sieve};
 pub use self::stage::{Condition, Entrance, Stage};
 pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
+pub use self::stored::StoredScene;
 use crate::check::{self, Checked};
 use crate::error::Warning;
 use crate::state::SavedContacts;
@@ -34,7 +36,7 @@ pub(crate) const THETA: f64 = 0.5;
 /// All that a [`Simulation`](crate::Simulation) needs but its solver. Make one from a
 /// [`Scenario`](crate::Scenario), or by hand.
 ///
-/// Its serde form, and that of its parts, is for processes of one release: do not store it.
+/// Its serde form is for processes of one release. To keep a scene in a file, use [`StoredScene`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Scene {
