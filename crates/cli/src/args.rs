@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use granum_formats::Override;
+use granum_job::{Job, JobBuilder, Override, Source};
 
 use crate::failure::CommandResult;
 
@@ -54,8 +54,19 @@ pub struct SourceArgs {
 }
 
 impl SourceArgs {
+    /// Reads the source, with its changes.
+    pub fn read(&self) -> CommandResult<Source> {
+        Ok(Source::read(&self.source, &self.overrides()?)?)
+    }
+
+    /// A job of the source, with its changes.
+    pub fn job(&self) -> CommandResult<JobBuilder> {
+        let job = Job::builder(&self.source).set_all(self.overrides()?);
+        Ok(self.steps.into_iter().fold(job, JobBuilder::last_step))
+    }
+
     /// Each `--set` in its order, then the options that are short for one.
-    pub fn overrides(&self) -> CommandResult<Vec<Override>> {
+    fn overrides(&self) -> CommandResult<Vec<Override>> {
         let shorthands = [
             ("time.step", &self.dt),
             ("solver.method", &self.method),
@@ -66,7 +77,7 @@ impl SourceArgs {
         ];
         let spelled =
             shorthands.iter().filter_map(|(key, value)| Some(format!("{key}={}", value.as_ref()?)));
-        self.set.iter().cloned().chain(spelled).map(|text| Ok(text.parse()?)).collect()
+        self.set.iter().cloned().chain(spelled).map(|text| Ok(Override::parse_as("--set", &text)?)).collect()
     }
 }
 

@@ -1,6 +1,7 @@
 //! `granum check`: all that a run does before its first step, without writing a file.
 
 use granum_report::plot::rounded;
+use granum_job::JobPreview;
 use granum_sim::RunLength;
 use indicatif::HumanBytes;
 use serde_json::json;
@@ -9,15 +10,10 @@ use crate::args::Common;
 use crate::console;
 use crate::failure::CommandResult;
 use crate::run::RunArgs;
-use crate::source::Source;
 
 pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
-    let source = Source::read(&args.source)?;
-    let solver = source.solver(&args.backend)?;
-    let (scene, mut warnings) = source.scene()?;
-    let (length, memory, step) = (source.length(&scene)?, scene.memory_estimate(), scene.step);
-    let stages: Vec<String> = scene.stages.iter().map(|stage| stage.name.clone()).collect();
-    let simulation = source.simulation(scene, solver, &mut warnings)?;
+    let JobPreview { scenario, simulation, length, time_step, stages, memory, backend, folder, warnings, .. } =
+        args.job()?.preview()?;
     warnings.iter().for_each(console::warn);
 
     let bodies = simulation.bodies().len();
@@ -28,9 +24,8 @@ pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
         RunLength::AtMost(steps) => (Some(steps), format!("at most {steps}")),
         _ => (None, "until the stop conditions are met".into()),
     };
-    let (backend, method) =
-        (args.backend.backend.to_string(), json!(source.scenario().solver.method));
-    let folder = args.folder(&source).display().to_string();
+    let (backend, method) = (backend.to_string(), json!(scenario.solver.method));
+    let folder = folder.display().to_string();
     if common.json {
         return console::print_json(&json!({
             "bodies": bodies,
@@ -38,7 +33,7 @@ pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
             "contacts": contacts,
             "samples": simulation.sample_reports(),
             "steps": steps,
-            "time_step": step,
+            "time_step": time_step,
             "stages": stages,
             "backend": backend,
             "method": method,
@@ -55,7 +50,7 @@ pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
     lines.extend((!stages.is_empty()).then(|| ("stages", stages.join(", "))));
     lines.extend([
         ("contacts", format!("{contacts} at the start")),
-        ("time step", format!("{} s", rounded(step, 6))),
+        ("time step", format!("{} s", rounded(time_step, 6))),
         ("steps", steps_text),
         ("solver", format!("{} on the {backend}", method.as_str().unwrap_or_default())),
         ("memory", format!("about {}", HumanBytes(memory))),

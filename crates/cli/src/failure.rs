@@ -38,10 +38,3 @@ impl Display for Failure {
         f.write_str(&self.message)
     }
 }
-
-/// A file that cannot be read is bad input. Map a failure to write with [`Failure::run`].
-impl From<granum_formats::Error> for Failure {
-    fn from(error: granum_formats::Error) -> Self {
-        Self::input(error)
-    }
-}

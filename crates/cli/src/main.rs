@@ -1,5 +1,6 @@
 //! The `granum` command.
 
+mod advice;
 mod allocator;
 mod args;
 mod backend;
@@ -18,7 +19,6 @@ mod report;
 mod results;
 mod run;
 mod solve;
-mod source;
 mod stop;
 mod table;
 mod trial;
@@ -27,6 +27,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use granum_job::JobBuilder;
 use granum_sim::Scenario;
 
 use args::Common;
@@ -80,7 +81,7 @@ impl Cli {
     fn execute(&self) -> CommandResult {
         let common = &self.common;
         match &self.command {
-            Command::Run(args) => run::run(args, common, &mut run::Alone),
+            Command::Run(args) => run::run(args, common, JobBuilder::prepare),
             Command::Check(args) => check::check(args, common),
             Command::Examples(args) => examples::examples(args, common),
             Command::Solve(args) => solve::solve(args, common),
@@ -104,7 +105,7 @@ impl Cli {
         let common = &self.common;
         match &self.command {
             Command::Run(args) => {
-                ranks::lead_or_serve(launch, common, |all| run::run(args, common, all))
+                ranks::lead_or_serve(launch, common, |all| ranks::run(args, common, all))
             }
             Command::Bench(args) => {
                 ranks::lead_or_serve(launch, common, |all| bench::bench_on_ranks(all, args, common))

@@ -78,7 +78,7 @@ impl Drop for ProgressDisplay {
 }
 
 /// The step at which a run ends at the latest, if that is known.
-pub fn last_step(length: RunLength) -> Option<u64> {
+fn last_step(length: RunLength) -> Option<u64> {
     match length {
         RunLength::Exactly(steps) | RunLength::AtMost(steps) => Some(steps),
         _ => None,

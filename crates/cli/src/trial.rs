@@ -1,5 +1,6 @@
 //! The same stretch of a simulation, run again and again with different solvers.
 
+use granum_job::Source;
 use granum_core::{InterfacePlace, Solver, SolverSettings};
 use granum_sim::{RunLength, Scene, Simulation, Snapshot};
 use granum_solver_cpu::CpuSolver;
@@ -8,7 +9,6 @@ use crate::args::Common;
 use crate::console;
 use crate::failure::{CommandResult, Failure};
 use crate::progress::ProgressDisplay;
-use crate::source::Source;
 
 /// The steps that `compare` and `bench` work on.
 pub struct Trial<'a> {
@@ -38,7 +38,7 @@ impl<'a> Trial<'a> {
         let (scene, mut warnings) = source.scene()?;
         let length = match steps {
             Some(steps) => RunLength::Exactly(skip.saturating_add(steps)),
-            None => source.length(&scene)?,
+            None => source.length(&scene, None)?,
         };
         let mut simulation = source.simulation(scene.clone(), solver, &mut warnings)?;
         warnings.iter().for_each(console::warn);
@@ -86,5 +86,5 @@ pub fn cpu_solver(source: &Source, settings: &SolverSettings) -> CommandResult<B
     let mut settings = settings.clone();
     settings.interface = InterfacePlace::Host;
     let solver = CpuSolver::new(&settings, &source.scenario().partition);
-    Ok(Box::new(solver.map_err(|error| source.refusal(error))?))
+    Ok(Box::new(solver.map_err(|error| source.solver_error(error))?))
 }

@@ -1,7 +1,6 @@
 //! The one error of every reader and writer: which file, where in it, and why.
 
 use std::fmt;
-use std::io::ErrorKind;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -26,8 +25,32 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
+/// The faults that a program may want to tell apart, to give advice in its own terms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The folder holds no run to resume.
+    NoRun,
+    /// The folder holds a run, which was to be neither replaced nor resumed.
+    HoldsRun,
+    /// A run would overwrite a file that no run wrote.
+    ForeignFile,
+    /// Another run is writing the folder.
+    Locked,
+    /// The folder holds a run's results, but not its checkpoint.
+    MissingCheckpoint,
+    /// Every checkpoint in the folder is damaged.
+    NoSoundCheckpoint,
+    /// The run cannot be resumed, because its physics or its settings have changed.
+    Changed,
+    /// Any other fault. Later releases may give it a kind of its own.
+    #[default]
+    Other,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Details {
+    kind: ErrorKind,
     file: PathBuf,
     line: Option<usize>,
     excerpt: Option<Excerpt>,
@@ -71,8 +94,8 @@ impl Error {
     /// The system's refusal to read or write `file`.
     pub fn io(file: impl Into<PathBuf>, error: &std::io::Error) -> Self {
         match error.kind() {
-            ErrorKind::NotFound => Self::new(file, "no such file or folder"),
-            ErrorKind::IsADirectory => Self::new(file, "this is a folder, not a file"),
+            std::io::ErrorKind::NotFound => Self::new(file, "no such file or folder"),
+            std::io::ErrorKind::IsADirectory => Self::new(file, "this is a folder, not a file"),
             _ => Self::new(file, error),
         }
     }
@@ -86,7 +109,7 @@ impl Error {
 
     /// Places the fault on line number `line`, whose `text` is shown with these `bytes` underlined.
     #[must_use]
-    pub fn in_line(mut self, line: usize, text: &str, bytes: Range<usize>) -> Self {
+    pub(crate) fn in_line(mut self, line: usize, text: &str, bytes: Range<usize>) -> Self {
         self.0.excerpt = Some(Excerpt::new(text.trim_end(), bytes));
         self.at_line(line)
     }
@@ -115,6 +138,18 @@ impl Error {
         self
     }
 
+    /// Says what kind of fault it is.
+    #[must_use]
+    pub fn of_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    /// What kind of fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
     /// The file at fault.
     pub fn file(&self) -> &Path {
         &self.0.file
@@ -133,7 +168,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, line, excerpt, key, cause, remedy } = &*self.0;
+        let Details { file, line, excerpt, key, cause, remedy, .. } = &*self.0;
         write!(f, "{}", file.display())?;
         for number in [*line, excerpt.as_ref().map(|excerpt| excerpt.column)].iter().flatten() {
             write!(f, ":{number}")?;

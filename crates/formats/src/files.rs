@@ -1,14 +1,16 @@
 //! The files that a scenario names, read from its folder.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use granum_core::Shape;
-use granum_sim::{MeshOptions, ResourceError, Resources, Snapshot};
+use granum_sim::{MeshOptions, ResourceError, Resources, Scene, Snapshot};
+use serde_json::Value;
 
-use crate::run::{Status, Summary, read_state};
+use crate::run::{Checkpoint, Status, Summary, read_state};
 use crate::table::NumberTable;
-use crate::{Error, read_mesh};
+use crate::{Error, ScenarioFile, read_mesh};
 
 /// Reads a scenario's meshes, tables and earlier runs, and keeps the warnings about them.
 #[derive(Debug)]
@@ -16,18 +18,29 @@ pub struct Files {
     folder: PathBuf,
     /// Many bodies may name one mesh, which is dear to decompose.
     meshes: RefCell<Vec<(PathBuf, MeshOptions, Shape)>>,
+    names_read: RefCell<BTreeSet<String>>,
     warnings: RefCell<Vec<Error>>,
 }
 
 impl Files {
     /// Finds relative names in `folder`, which is usually the scenario's.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), meshes: RefCell::default(), warnings: RefCell::default() }
+        Self { folder: folder.into(), meshes: RefCell::default(), names_read: RefCell::default(), warnings: RefCell::default() }
     }
 
     /// The warnings since the last call, each once.
     pub fn take_warnings(&self) -> Vec<Error> {
         self.warnings.take()
+    }
+
+    /// The names of the meshes and tables that have been read, as the scenario gave them.
+    pub fn names_read(&self) -> Vec<String> {
+        self.names_read.borrow().iter().cloned().collect()
+    }
+
+    fn path_of(&self, file: &str) -> PathBuf {
+        self.names_read.borrow_mut().insert(file.into());
+        self.folder.join(file)
     }
 
     fn warn(&self, warnings: Vec<Error>) {
@@ -42,7 +55,7 @@ impl Files {
 
 impl Resources for Files {
     fn mesh(&self, file: &str, options: &MeshOptions) -> Result<Shape, ResourceError> {
-        let path = self.folder.join(file);
+        let path = self.path_of(file);
         let mut meshes = self.meshes.borrow_mut();
         if let Some((.., shape)) =
             meshes.iter().find(|known| known.0 == path && known.1 == *options)
@@ -56,7 +69,7 @@ impl Resources for Files {
     }
 
     fn table(&self, file: &str) -> Result<Vec<[f64; 2]>, ResourceError> {
-        let table = NumberTable::read(&self.folder.join(file))?;
+        let table = NumberTable::read(&self.path_of(file))?;
         self.warn(table.warnings);
         Ok(table.rows)
     }
@@ -70,5 +83,13 @@ impl Resources for Files {
             self.warn(vec![Error::new(path, cause)]);
         }
         Ok(state)
+    }
+
+    fn stored_scene(&self, run: &str) -> Result<Option<(Value, Scene)>, ResourceError> {
+        let path = self.folder.join(run);
+        let checkpoint = Checkpoint::read(&path)?;
+        let Some(scene) = checkpoint.scene()? else { return Ok(None) };
+        let file = ScenarioFile::parse(path, &checkpoint.input().scenario, &[])?;
+        Ok(Some((file.to_json(), scene)))
     }
 }

@@ -25,9 +25,9 @@ mod table;
 mod text;
 
 pub use atomic::write_atomically;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use fclib::{FclibProblem, write_fclib};
 pub use files::Files;
-pub use lmgc90::{Deck, is_deck, read_deck};
+pub use lmgc90::{Deck, deck_folder, is_deck, read_deck};
 pub use mesh::{MeshShape, read_mesh};
 pub use scenario::{Override, ScenarioFile, suggestion};

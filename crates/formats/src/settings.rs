@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use granum_sim::Scenario;
 use serde_json::Value;
 
+/// Stands for the value of a key that has none.
+pub(crate) const NOT_SET: &str = "not set";
+
 /// The scenario, without the keys that are not set.
 pub(crate) fn json(scenario: &Scenario) -> Value {
     fn prune(value: &mut Value) {
@@ -34,20 +37,22 @@ pub struct SettingDifference {
 
 /// The keys on which the `runs` do not all agree, in alphabetical order.
 pub(crate) fn differences(runs: &[&Value]) -> Vec<SettingDifference> {
-    let leaves_of = |settings: &&Value| {
-        let mut leaves = BTreeMap::new();
-        flatten(settings, "", &mut leaves);
-        leaves
-    };
-    let runs: Vec<_> = runs.iter().map(leaves_of).collect();
+    let runs: Vec<_> = runs.iter().map(|settings| leaves(settings)).collect();
     let keys: BTreeSet<&String> = runs.iter().flat_map(BTreeMap::keys).collect();
     let compared = keys.into_iter().map(|key| {
-        let value = |run: &BTreeMap<_, String>| run.get(key).cloned().unwrap_or("not set".into());
+        let value = |run: &BTreeMap<_, String>| run.get(key).cloned().unwrap_or(NOT_SET.into());
         SettingDifference { key: key.clone(), values: runs.iter().map(value).collect() }
     });
     compared
         .filter(|SettingDifference { values, .. }| values.iter().any(|v| *v != values[0]))
         .collect()
+}
+
+/// Each key that has a value, with that value as a scenario would spell it.
+pub(crate) fn leaves(settings: &Value) -> BTreeMap<String, String> {
+    let mut leaves = BTreeMap::new();
+    flatten(settings, "", &mut leaves);
+    leaves
 }
 
 fn flatten(value: &Value, key: &str, leaves: &mut BTreeMap<String, String>) {

@@ -1,5 +1,6 @@
 //! The scenarios that ship inside Granum.
 
+use granum_formats::run::Checkpoint;
 use granum_formats::suggestion;
 
 macro_rules! embed {
@@ -12,6 +13,19 @@ macro_rules! embed {
 }
 
 const SCENARIOS: &[EmbeddedScenario] = embed!["scenarios":
+    "tamping-small",
+    "tamping",
+    "stabiliser",
+    "lateral-resistance",
+    "pile",
+    "vibrated-box",
+    "compaction",
+    "triaxial",
+];
+
+/// The scenarios as they were for the runs of format version 1, which stored no scenario. These files
+/// never change.
+const OF_VERSION_1: &[EmbeddedScenario] = embed!["scenarios-version-1":
     "tamping-small",
     "tamping",
     "stabiliser",
@@ -53,6 +67,15 @@ impl EmbeddedScenario {
     /// Its TOML.
     pub fn text(&self) -> &'static str {
         self.text
+    }
+
+    /// Its text as it was for the run of `checkpoint`; none if that run had another source.
+    pub(crate) fn text_for(&self, checkpoint: &Checkpoint) -> Option<String> {
+        if checkpoint.stands_alone() {
+            let input = checkpoint.input();
+            return input.embedded_text.clone().filter(|_| input.source == self.name);
+        }
+        OF_VERSION_1.iter().find(|earlier| earlier.name == self.name).map(|it| it.text.into())
     }
 
     /// What it simulates: the comment on its first line.

@@ -3,8 +3,10 @@
 use granum_core::Shape;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::check;
+use crate::scene::Scene;
 use crate::error::{ResourceError, ScenarioError};
 use crate::simulation::Snapshot;
 
@@ -18,6 +20,12 @@ pub trait Resources {
 
     /// The state in which the run in this folder ended.
     fn final_state(&self, run: &str) -> Result<Snapshot, ResourceError>;
+
+    /// The keys of that run's scenario and its scene before the first step, if the run has stored
+    /// them. Samples are then taken from that scene, and not made again.
+    fn stored_scene(&self, _run: &str) -> Result<Option<(Value, Scene)>, ResourceError> {
+        Ok(None)
+    }
 }
 
 /// For scenarios that name no file: it refuses them all.

@@ -27,7 +27,6 @@ fn a_body_that_its_force_limit_holds_back_is_named_even_after_a_resume() {
     dir.run("s.toml --out a --resume").exits(0).says("\"ram\" go only 40 % of 0.010 m");
     let free = dir.run("s.toml --out b --set bodies.ram.position.2=0.2").exits(0);
     assert!(!free.stderr.contains("force limit"), "{}", free.stderr);
-    dir.run("a --resume").exits(2).says("repeat its command");
 }
 
 #[test]
@@ -39,7 +38,7 @@ fn a_run_writes_the_documented_files() {
     let summary = dir.json("runs/block/summary.json");
     let counts =
         ["version", "bodies", "steps", "unconverged_steps"].map(|key| summary[key].as_u64());
-    assert_eq!(counts, [1, 3, 50, 0].map(Some));
+    assert_eq!(counts, [2, 3, 50, 0].map(Some));
     assert_eq!((&summary["backend"], &summary["time"]), (&"cpu".into(), &0.05.into()));
     assert_eq!(summary["settings"]["solver"]["tolerance"], 1e-4);
     let [detect, partition, solve, steps, total] =

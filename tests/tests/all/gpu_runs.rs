@@ -1,7 +1,7 @@
 //! Whole runs with `--backend gpu`.
 
 use granum_core::Solver;
-use granum_formats::run::{Existing, PreparedRun, RunFolder, RunInfo};
+use granum_formats::run::{CompressedScene, Existing, PreparedRun, RecordingOptions, RunFolder, RunInput};
 use granum_io::ScenarioFile;
 use granum_sim::{NoResources, Simulation};
 use granum_solver_gpu::GpuSolver;
@@ -18,11 +18,12 @@ fn a_lost_device_leaves_a_checkpoint_that_resumes_to_the_same_bytes() {
     let (scenario, device) = (file.scenario(), open(|_| {}));
     let solver = GpuSolver::new(&device, &scenario.solver, &scenario.partition).unwrap();
     let solver: Box<dyn Solver> = Box::new(solver);
-    let mut simulation = Simulation::new(scenario.build(&NoResources).unwrap(), solver).unwrap();
+    let scene = scenario.build(&NoResources).unwrap();
+    let stored = CompressedScene::of(&scene);
+    let mut simulation = Simulation::new(scene, solver).unwrap();
     let folder = RunFolder::claim(&scratch.path("lost"), Existing::Keep).unwrap();
-    let info = RunInfo::new("s.toml".into(), scenario.clone(), "gpu".into());
-    let run = PreparedRun::prepare(folder, info, &mut simulation).unwrap();
-    let mut recorder = run.start(&simulation).unwrap();
+    let run = PreparedRun::new(folder, RunInput::new("s.toml", &file, "gpu"), stored, &simulation);
+    let mut recorder = run.start(&simulation, RecordingOptions::new(scenario.output)).unwrap();
     for _ in 0..25 {
         simulation.step().unwrap();
         recorder.record(&simulation, false).unwrap();
@@ -33,7 +34,7 @@ fn a_lost_device_leaves_a_checkpoint_that_resumes_to_the_same_bytes() {
     recorder.fail(error).unwrap();
     drop(recorder);
 
-    scratch.run("s.toml --backend gpu --steps 40 --out lost --resume").exits(0).says("step 20");
+    scratch.run("lost --steps 40 --resume").exits(0).says("step 20");
     scratch.run("s.toml --backend gpu --steps 40 --out whole").exits(0);
     for name in ["history.csv", "bodies.csv"] {
         assert_eq!(scratch.text(&format!("lost/{name}")), scratch.text(&format!("whole/{name}")));

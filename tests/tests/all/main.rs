@@ -12,6 +12,7 @@ mod gpu_commands;
 mod gpu_limits;
 mod gpu_runs;
 mod indicators;
+mod job;
 mod kernel;
 mod known_answers;
 mod library;
@@ -33,6 +34,7 @@ mod schema;
 mod stages;
 mod start_from;
 mod step_limits;
+mod stored_runs;
 mod track;
 #[cfg(not(feature = "mpi"))]
 mod without_mpi;

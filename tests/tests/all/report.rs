@@ -111,7 +111,7 @@ fn what_is_no_run_or_no_report_is_refused() {
     assert_eq!(dir.text("mine.html"), "mine");
     dir.write("a/history.csv", dir.text("a/history.csv").replace("\n2,0.002", "\n2,soon"));
     dir.granum("report a").exits(2).says("history.csv:3");
-    dir.write("a/summary.json", "{\"version\": 2}");
+    dir.write("a/summary.json", "{\"version\": 3}");
     dir.granum("report a").exits(2).says("newer");
 }
 

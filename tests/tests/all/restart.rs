@@ -10,7 +10,7 @@ use granum_tests::binary::{Ended, GRANUM, Scratch, finish};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::commands::{BLOCK, BLOCK_WEIGHT, number};
+use crate::commands::{BLOCK, number};
 
 const SQUEEZE: &str = include_str!("../../fixtures/squeeze.toml");
 const STEPS: usize = 120;
@@ -103,8 +103,8 @@ fn a_run_stopped_in_a_squeeze_at_a_stage_end_or_at_either_end_resumes() {
 fn the_checkpoint_alone_is_enough() {
     let dir = Scratch::with("s.toml", SQUEEZE);
     dir.write("a/checkpoint", stopped_at(73).bytes("a/checkpoint"));
-    dir.run(&format!("{RUN} --resume")).exits(0);
-    assert!(UNBROKEN.contains(&("history.csv".into(), dir.bytes("a/history.csv"))));
+    dir.run("a --resume").exits(0).says("history.csv was missing");
+    assert!(UNBROKEN.contains(&("bodies.csv".into(), dir.bytes("a/bodies.csv"))));
     assert!(!dir.text("a/run.pvd").contains("000000050"), "a frame that is gone is not listed");
 }
 
@@ -155,7 +155,7 @@ fn a_damaged_checkpoint_is_named_and_the_one_before_is_used() {
 
     dir.write("a/checkpoint", &bytes[..500]);
     dir.write("a/checkpoint.previous", "");
-    dir.run(&format!("{RUN} --resume")).exits(2).says("damaged").says("--force");
+    dir.run("a --resume").exits(2).says("damaged").says("--force");
     ["a/checkpoint", "a/checkpoint.previous"]
         .iter()
         .for_each(|f| std::fs::remove_file(dir.path(f)).unwrap());
@@ -237,26 +237,4 @@ fn a_frame_without_contacts_then_a_resume_gives_a_series_with_rising_times() {
         number(attributes[1])
     });
     assert_eq!(times.collect::<Vec<_>>(), [0.0, 0.02, 0.04, 0.05]);
-}
-
-#[test]
-fn the_version_1_run_folder_gives_its_report() {
-    let dir = Scratch::default();
-    dir.write("a/summary.json", include_str!("../../fixtures/version-1/summary.json"));
-    dir.write("a/history.csv", include_str!("../../fixtures/version-1/history.csv"));
-    dir.write("a/subdomains.csv", include_str!("../../fixtures/version-1/subdomains.csv"));
-    dir.granum("report a").exits(0);
-    let report = dir.text("a/report.html");
-    assert!(report.contains("scenario.toml") && report.contains("<svg"), "{report}");
-}
-
-#[test]
-fn the_version_1_checkpoint_resumes() {
-    let dir = Scratch::with("s.toml", include_str!("../../fixtures/version-1/scenario.toml"));
-    dir.write("a/checkpoint", include_bytes!("../../fixtures/version-1/checkpoint"));
-    dir.run("s.toml --out a --resume").exits(0).says("from step 30");
-    assert_eq!(dir.csv("a/history.csv").len(), 50);
-    let bodies = dir.csv("a/bodies.csv");
-    assert!((number(&bodies[0]["fz"]) / -(BLOCK_WEIGHT + 100.0) - 1.0).abs() < 1e-2);
-    assert!((number(&bodies[2]["vz"]) + 9.81 * 0.05).abs() < 1e-12);
 }

@@ -1,14 +1,14 @@
 //! The combinations of settings that a benchmark times.
 
+use granum_job::Source;
 use granum_core::{InterfacePlace, Method, Solver, SolverSettings};
 use granum_solver_gpu::{Gpu, GpuSolver};
 
 use super::BenchArgs;
 use crate::args::SourceArgs;
-use crate::backend::Backend;
+use crate::backend::BackendName;
 use crate::devices::cores;
 use crate::failure::CommandResult;
-use crate::source::Source;
 use crate::trial::cpu_solver;
 
 /// One row of the benchmark.
@@ -22,8 +22,8 @@ pub struct BenchCase<'a> {
 }
 
 impl BenchCase<'_> {
-    pub fn backend(&self) -> Backend {
-        if self.gpu.is_some() { Backend::Gpu } else { Backend::Cpu }
+    pub fn backend(&self) -> BackendName {
+        if self.gpu.is_some() { BackendName::Gpu } else { BackendName::Cpu }
     }
 
     pub fn settings(&self) -> SolverSettings {
@@ -38,7 +38,7 @@ impl BenchCase<'_> {
 
     pub fn gpu_solver(&self, gpu: &Gpu, settings: &SolverSettings) -> CommandResult<GpuSolver> {
         let solver = GpuSolver::new(gpu, settings, &self.source.scenario().partition);
-        solver.map_err(|error| self.source.refusal(error))
+        Ok(solver.map_err(|error| self.source.solver_error(error))?)
     }
 }
 
@@ -48,7 +48,7 @@ pub fn variants(args: &SourceArgs) -> CommandResult<Vec<Source>> {
     for method in items(args.method.as_deref()) {
         for subdomains in items(args.subdomains.as_deref()) {
             let source =
-                Source::read(&SourceArgs { method: method.clone(), subdomains, ..args.clone() })?;
+                SourceArgs { method: method.clone(), subdomains, ..args.clone() }.read()?;
             let is_sequential = source.scenario().solver.method == Method::Sequential;
             sources.push(source);
             if is_sequential {
@@ -78,7 +78,7 @@ pub fn cases<'a>(
     let most = threads[threads.len() - 1];
 
     let mut cases = Vec::new();
-    for source in variants.iter().filter(|_| args.wants(Backend::Cpu)) {
+    for source in variants.iter().filter(|_| args.wants(BackendName::Cpu)) {
         cases.extend(threads.iter().map(|&threads| BenchCase { source, gpu: None, threads }));
     }
     for source in variants.iter().filter(|_| gpu.is_some()) {

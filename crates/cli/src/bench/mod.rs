@@ -9,6 +9,7 @@ mod ranks;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use granum_job::Source;
 use granum_formats::Error;
 use granum_solver_gpu::{Gpu, GpuError};
 use serde_json::{Value, json};
@@ -18,11 +19,10 @@ use self::measure::{Measured, measure, relate};
 #[cfg(feature = "mpi")]
 pub use self::ranks::bench_on_ranks;
 use crate::args::{Common, SourceArgs};
-use crate::backend::{Backend, DeviceArgs};
+use crate::backend::{BackendName, DeviceArgs};
 use crate::console;
 use crate::devices::{adapter_json, cpu_json, cpu_line};
 use crate::failure::{CommandResult, Failure};
-use crate::source::Source;
 use crate::trial::Trial;
 
 /// The version of bench.json.
@@ -40,7 +40,7 @@ pub struct BenchArgs {
     source: SourceArgs,
     /// Backends, as in cpu,gpu [default: both, or the CPU where there is no adapter]
     #[arg(long, value_enum, value_delimiter = ',')]
-    backend: Vec<Backend>,
+    backend: Vec<BackendName>,
     #[command(flatten)]
     device: DeviceArgs,
     /// Thread counts, as in 1,2,4 [default: 1, and one per core]
@@ -58,7 +58,7 @@ pub struct BenchArgs {
 }
 
 impl BenchArgs {
-    fn wants(&self, backend: Backend) -> bool {
+    fn wants(&self, backend: BackendName) -> bool {
         self.backend.is_empty() || self.backend.contains(&backend)
     }
 
@@ -72,7 +72,7 @@ impl BenchArgs {
     /// A GPU that was asked for by name must be there.
     fn gpu(&self) -> CommandResult<Option<Gpu>> {
         let optional = self.backend.is_empty() && !self.device.is_given();
-        match self.wants(Backend::Gpu).then(|| self.device.open()).transpose() {
+        match self.wants(BackendName::Gpu).then(|| self.device.open()).transpose() {
             Err(GpuError::NoAdapter) if optional => {
                 console::warn("no GPU adapter was found: only the CPU is timed");
                 Ok(None)

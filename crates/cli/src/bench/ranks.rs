@@ -1,5 +1,7 @@
 //! `granum bench` under `mpirun`: Tables 1 and 3 of Visseq et al. (2013).
 
+use granum_job::ranks::settings;
+use granum_job::{Backend, Source};
 use granum_core::{Exchange, Method};
 use granum_distributed::{Cluster, Figures};
 use granum_report::plot::{Chart, Series, sheet};
@@ -11,12 +13,10 @@ use super::cases::variants;
 use super::present::spelled;
 use super::{BenchArgs, STEPS, VERSION};
 use crate::args::Common;
-use crate::backend::Backend;
+use crate::backend::BackendName;
 use crate::console;
 use crate::devices::{cpu_json, cpu_line};
 use crate::failure::{CommandResult, Failure};
-use crate::ranks::{settings, subdomains_warning};
-use crate::source::Source;
 use crate::table::{figure, row, table};
 
 /// One method and exchange scheme. Counts are means over the steps.
@@ -90,7 +90,7 @@ fn sources(cluster: &Cluster, args: &BenchArgs) -> CommandResult<Vec<Source>> {
     if args.threads.len() > 1 {
         return Err(Failure::input("--threads takes one count under MPI"));
     }
-    let is_gpu = args.backend.contains(&Backend::Gpu) || args.device.is_given();
+    let is_gpu = args.backend.contains(&BackendName::Gpu) || args.device.is_given();
     let is_picked = args.source.set.iter().any(|change| change.starts_with("solver.exchange"));
     let mut sources = Vec::new();
     for scheme in
@@ -101,8 +101,9 @@ fn sources(cluster: &Cluster, args: &BenchArgs) -> CommandResult<Vec<Source>> {
         sources.extend(variants(&source)?);
     }
     for source in &sources {
-        subdomains_warning(cluster, source).into_iter().for_each(console::warn);
-        settings(cluster, source, if is_gpu { Backend::Gpu } else { Backend::Cpu })?;
+        let mut warnings = Vec::new();
+        settings(cluster, source, if is_gpu { Backend::Gpu } else { Backend::Cpu }, &mut warnings)?;
+        warnings.iter().for_each(console::warn);
     }
     Ok(sources)
 }
@@ -114,7 +115,7 @@ fn measure(
     skip: u64,
     steps: u64,
 ) -> CommandResult<RankCase> {
-    let settings = settings(cluster, source, Backend::Cpu)?.timed_after(skip);
+    let settings = settings(cluster, source, Backend::Cpu, &mut Vec::new())?.timed_after(skip);
     let mut simulation = cluster.prepare(scene.clone()).map_err(|error| source.blame(&error))?;
     cluster.spread(&mut simulation, settings).map_err(|error| source.blame(&error))?;
     (0..skip).try_for_each(|_| simulation.step()).map_err(Failure::run)?;

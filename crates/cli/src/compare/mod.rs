@@ -6,6 +6,7 @@ mod paired_solver;
 mod tests;
 
 use clap::Args;
+use granum_job::Source;
 use granum_core::{Solver, SolverSettings};
 use granum_sim::Simulation;
 use granum_solver_gpu::GpuSolver;
@@ -18,7 +19,6 @@ use crate::backend::DeviceArgs;
 use crate::console;
 use crate::devices::adapter_json;
 use crate::failure::{CommandResult, Failure};
-use crate::source::Source;
 use crate::table::{figure, row, table};
 use crate::trial::{Trial, cpu_solver};
 
@@ -53,11 +53,11 @@ struct Comparison {
 }
 
 pub fn compare(args: &CompareArgs, common: &Common) -> CommandResult {
-    let source = Source::read(&args.source)?;
+    let source = args.source.read()?;
     let (gpu, scenario) = (args.device.open()?, source.scenario());
     let on_gpu = |settings: &SolverSettings| -> CommandResult<Box<dyn Solver>> {
         let solver = GpuSolver::new(&gpu, settings, &scenario.partition);
-        Ok(Box::new(solver.map_err(|error| source.refusal(error))?))
+        Ok(Box::new(solver.map_err(|error| source.solver_error(error))?))
     };
     let comparison = cross_check(&source, args, &on_gpu, common)?;
     if common.json {

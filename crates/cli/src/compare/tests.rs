@@ -45,7 +45,7 @@ fn broken(fault: InjectedFault, strikes: fn(&SolverSettings) -> bool) -> Vec<Str
     std::fs::write(&file, SLIDING_BLOCK).unwrap();
     let cli = Cli::parse_from(["granum", "compare", "--quiet", file.path().to_str().unwrap()]);
     let Command::Compare(args) = &cli.command else { panic!("{cli:?}") };
-    let source = Source::read(&args.source).unwrap();
+    let source = args.source.read().unwrap();
     let candidate = |settings: &SolverSettings| {
         let sound = cpu_solver(&source, settings)?;
         Ok(if strikes(settings) { Box::new(Faulty(sound, fault)) } else { sound })

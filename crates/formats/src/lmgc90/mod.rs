@@ -36,12 +36,12 @@ pub struct Deck {
 
 /// Whether `path` is a deck's folder, or holds one named `DATBOX`.
 pub fn is_deck(path: &Path) -> bool {
-    datbox(path).is_some()
+    deck_folder(path).is_some()
 }
 
 /// Reads the deck in `path`, or in its `DATBOX`, as a scene with this time `step` in seconds.
 pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
-    let folder = datbox(path).ok_or_else(|| {
+    let folder = deck_folder(path).ok_or_else(|| {
         Error::new(path, "this is not an LMGC90 deck: it has no BODIES.DAT, and no DATBOX folder")
     })?;
     let mut deck = Folder { path: &folder, warnings: Vec::new() };
@@ -95,7 +95,8 @@ impl Folder<'_> {
     }
 }
 
-fn datbox(path: &Path) -> Option<PathBuf> {
+/// The folder with the files of the deck in `path`: that path itself, or its `DATBOX`.
+pub fn deck_folder(path: &Path) -> Option<PathBuf> {
     let named = path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("DATBOX"));
     if path.is_dir() && (named || find(path, "BODIES.DAT").is_some()) {
         return Some(path.to_owned());

@@ -1,13 +1,13 @@
 //! A run's folder: which files are the run's own, and who may write them.
 
 use std::fs::{self, File, TryLockError};
-use std::io::ErrorKind;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::envelope::MAGIC;
 use crate::atomic::{PARTIAL, remove, starts_with};
 use crate::error::InFile;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const HISTORY: &str = "history.csv";
@@ -56,7 +56,6 @@ pub enum Existing {
 #[derive(Debug)]
 pub struct RunFolder {
     path: PathBuf,
-    pub(super) existing: Existing,
     /// The folders made for this run, innermost first.
     created: Vec<PathBuf>,
     is_new: bool,
@@ -69,25 +68,40 @@ impl RunFolder {
         if path.exists() && !path.is_dir() {
             return Err(Error::new(path, "this is a file, not a folder"));
         }
-        let is_new = !is_marked(path);
+        let is_new = !Self::is_at(path);
         if is_new && existing == Existing::Resume {
-            let remedy = "give the run's folder with --out, or leave out --resume to start";
-            return Err(Error::new(path, "there is no run here to resume").with_remedy(remedy));
+            let remedy = "name the run's folder, or start a new run";
+            return Err(Error::new(path, "there is no run here to resume").of_kind(ErrorKind::NoRun).with_remedy(remedy));
         }
         if is_new && let Some(file) = own_files(path)?.first() {
             let error = Error::new(file, "the run would overwrite this file, which no run wrote");
-            return Err(error.with_remedy("move it, or choose another folder with --out"));
+            return Err(error.of_kind(ErrorKind::ForeignFile).with_remedy("move it, or choose another folder"));
         }
         let missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
         let created = path.ancestors().take_while(missing).map(PathBuf::from).collect();
         fs::create_dir_all(path).in_file(path)?;
-        let folder = Self { _lock: lock(path)?, path: path.into(), existing, created, is_new };
+        let folder = Self { _lock: lock(path)?, path: path.into(), created, is_new };
         if existing == Existing::Keep && !own_files(path)?.is_empty() {
             let remedy =
-                "continue it with --resume, replace it with --force, or choose another --out";
-            return Err(Error::new(path, "this folder already holds a run").with_remedy(remedy));
+                "resume it, replace it, or choose another folder";
+            return Err(Error::new(path, "this folder already holds a run").of_kind(ErrorKind::HoldsRun).with_remedy(remedy));
         }
         Ok(folder)
+    }
+
+    /// Whether a run has written in `folder`. A copy may have lost the hidden lock file.
+    pub fn is_at(folder: &Path) -> bool {
+        let is_checkpoint = |name: &&str| starts_with(&folder.join(name), MAGIC);
+        folder.join(LOCK).exists() || [CHECKPOINT, PREVIOUS].iter().any(is_checkpoint)
+    }
+
+    /// The refusal to resume the run in `folder`, which lists the `changes` since it began.
+    pub fn refuse_changes(folder: &Path, changes: &[String]) -> Error {
+        let list = changes.join("\n   ");
+        let cause = format!("cannot resume: this has changed since the run began:\n   {list}");
+        Error::new(folder, cause).of_kind(ErrorKind::Changed).with_remedy(
+            "repeat the run's own options (summary.json has its settings), or begin a new run from its state with start.from",
+        )
     }
 
     /// Where the folder is.
@@ -121,22 +135,16 @@ impl Drop for RunFolder {
     }
 }
 
-/// Whether a run has written here. A copy may have lost the hidden lock file.
-fn is_marked(folder: &Path) -> bool {
-    let is_checkpoint = |name: &&str| starts_with(&folder.join(name), MAGIC);
-    folder.join(LOCK).exists() || [CHECKPOINT, PREVIOUS].iter().any(is_checkpoint)
-}
-
 fn lock(folder: &Path) -> Result<File> {
     let file = File::options().create(true).append(true).open(folder.join(LOCK)).in_file(folder)?;
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => {
-            Err(Error::new(folder, "another run is writing this folder")
-                .with_remedy("wait for it, stop it, or choose another folder with --out"))
+            Err(Error::new(folder, "another run is writing this folder").of_kind(ErrorKind::Locked)
+                .with_remedy("wait for it, stop it, or choose another folder"))
         }
         // Some cluster file systems have no locks, and a run must still be possible there.
-        Err(TryLockError::Error(error)) if error.kind() == ErrorKind::Unsupported => Ok(file),
+        Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Unsupported => Ok(file),
         Err(TryLockError::Error(error)) => Err(Error::new(folder, format!("cannot lock: {error}"))),
     }
 }

@@ -1,29 +1,38 @@
-//! A run's folder, written as the run goes on.
+//! A run's folder: its summary, tables, frames, pictures and checkpoints.
 //!
-//! [`RunFolder::claim`] locks the folder. [`PreparedRun::prepare`] checks that the run may start or resume,
-//! and changes no file. [`PreparedRun::start`] gives the [`Recorder`], which is told of each step.
+//! To read one, start with [`Summary`], [`RunTable`] and [`Checkpoint`].
+//!
+//! To write one, `granum-job` does the following. [`RunFolder::claim`] locks the folder.
+//! [`PreparedRun`] checks that the run may start or resume, and changes no file.
+//! [`PreparedRun::start`] gives the [`Recorder`], which is told of each step.
 
+mod changes;
 mod checkpoint;
 mod columns;
+mod csv_rows;
 mod envelope;
 mod folder;
 mod frames;
 mod gallery;
+mod input;
 mod pieces;
 mod prepare;
 mod recorder;
+mod results;
 mod rows;
 mod schedule;
 mod summary;
 mod table;
 mod vtu;
 
-pub use checkpoint::read_state;
+pub use changes::SettingChange;
+pub use checkpoint::{Checkpoint, read_state};
 pub use columns::{Column, RunTable};
 pub use folder::{Existing, REPORT_FILE, RunFolder};
 pub use gallery::{Drawing, Illustrator, Moment, Picture, Subject};
+pub use input::{CompressedScene, RunInput};
 pub use pieces::{RankReply, RankTask, do_rank_task};
-pub use prepare::{PreparedRun, RunInfo};
+pub use prepare::{PreparedRun, RecordingOptions};
 pub use recorder::Recorder;
 pub use summary::{Seconds, StageSummary, Status, Summary};
 

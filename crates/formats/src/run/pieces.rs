@@ -81,7 +81,7 @@ impl RankWork {
             (Self::Checkpoint(_), 0) => {}
             (Self::Checkpoint(number), rank) => {
                 let draft = Draft::write(&piece(folder, number, rank), |file| {
-                    envelope::encode(&simulation.snapshot(), file).map(|sum| reply.checksum = sum)
+                    envelope::encode(&[], &[], &simulation.snapshot(), file).map(|sum| reply.checksum = sum)
                 })?;
                 draft.sync()?;
                 draft.publish()?;
@@ -122,7 +122,7 @@ pub(super) fn join(
     let read = |(&expected, rank)| {
         let path = piece(folder, number, rank);
         let bytes = fs::read(&path).in_file(&path)?;
-        let snapshot = envelope::decode(&bytes).map_err(|fault| Error::new(&path, fault))?;
+        let snapshot = envelope::decode(&bytes).and_then(|sections| envelope::decompress(sections.state)).map_err(|fault| Error::new(&path, fault))?;
         let foreign =
             || Error::new(&path, "the checkpoint is damaged: this is another one's piece");
         (checksum(&bytes) == expected).then_some(snapshot).ok_or_else(foreign)

@@ -3,41 +3,38 @@
 use std::path::Path;
 use std::time::Instant;
 
-use granum_sim::{RestoreError, Scenario, Simulation};
+use granum_sim::{Output, RestoreError, Simulation};
 
-use super::checkpoint::{Checkpoint, Found, OutputLog, set_aside_damaged};
-use super::folder::{CHECKPOINT, DAMAGED, Existing, PREVIOUS, RunFolder, SUMMARY, kind_and_step};
+use super::checkpoint::{Checkpoint, OutputLog, set_aside_damaged};
+use super::folder::{
+    CHECKPOINT, DAMAGED, HISTORY, PREVIOUS, RunFolder, SUBDOMAINS, kind_and_step,
+};
 use super::gallery::Illustrator;
+use super::input::{CompressedScene, RunInput};
 use super::recorder::Recorder;
+use super::results::ResultTally;
 use super::rows;
-use super::table::TableText;
+use super::table::StoredTable;
 use crate::{Error, Result};
 
-/// What a run's files say of it, besides the simulation itself.
+/// How a run is recorded. These may change each time that it is resumed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct RunInfo {
-    /// What the user asked to run.
-    pub source: String,
-    /// The settings in use.
-    pub scenario: Scenario,
-    /// The solver's name.
-    pub backend: String,
+pub struct RecordingOptions {
+    /// The intervals between rows, frames and checkpoints.
+    pub output: Output,
     /// The step at which the run ends at the latest, if that is known.
     pub length: Option<u64>,
-    /// Kept in the summary and the report.
-    pub warnings: Vec<String>,
     /// What draws the pictures for the report, if there are to be any.
     pub illustrator: Option<Illustrator>,
     /// When the work began.
     pub started: Instant,
 }
 
-impl RunInfo {
-    /// A run of unknown length, without pictures, that starts now.
-    pub fn new(source: String, scenario: Scenario, backend: String) -> Self {
-        let (warnings, started) = (Vec::new(), Instant::now());
-        Self { source, scenario, backend, length: None, warnings, illustrator: None, started }
+impl RecordingOptions {
+    /// For a run of unknown length, without pictures, that starts now.
+    pub fn new(output: Output) -> Self {
+        Self { output, length: None, illustrator: None, started: Instant::now() }
     }
 }
 
@@ -45,106 +42,127 @@ impl RunInfo {
 #[derive(Debug)]
 pub struct PreparedRun {
     pub(super) folder: RunFolder,
-    pub(super) info: RunInfo,
-    pub(super) history: TableText,
-    pub(super) subdomains: TableText,
-    pub(super) ledger: OutputLog,
+    pub(super) input: RunInput,
+    pub(super) scene: CompressedScene,
+    pub(super) warnings: Vec<String>,
+    pub(super) history: StoredTable,
+    pub(super) subdomains: StoredTable,
+    pub(super) log: OutputLog,
     pub(super) is_resumed: bool,
+    /// A table begins anew, so the folder's checkpoint no longer describes it.
+    pub(super) has_lost_table: bool,
     skips_damaged: bool,
 }
 
 impl PreparedRun {
-    /// Takes a `simulation` at step 0 and, if the folder was claimed to resume, restores it.
-    pub fn prepare(folder: RunFolder, info: RunInfo, simulation: &mut Simulation) -> Result<Self> {
-        let mut run = Self {
+    /// A run from step 0 of `simulation`, which was made of `scene`.
+    pub fn new(
+        folder: RunFolder,
+        input: RunInput,
+        scene: CompressedScene,
+        simulation: &Simulation,
+    ) -> Self {
+        Self {
             folder,
-            info,
-            history: TableText::new(rows::history_header(simulation)),
-            subdomains: TableText::new(rows::subdomains_header(simulation)),
-            ledger: OutputLog::default(),
+            warnings: input.warnings.clone(),
+            input,
+            scene,
+            history: StoredTable::new(rows::history_header(simulation)),
+            subdomains: StoredTable::new(rows::subdomains_header(simulation)),
+            log: OutputLog::default(),
             is_resumed: false,
+            has_lost_table: false,
             skips_damaged: false,
-        };
-        if run.folder.existing == Existing::Resume {
-            let path = run.folder.path();
-            match Checkpoint::newest(path)? {
-                Some(found) => run.resume(found, simulation)?,
-                // The summary is written after the first checkpoint, so this was a run with results.
-                None if path.join(SUMMARY).exists() => {
-                    let error = Error::new(path, "the run's checkpoint is missing");
-                    return Err(error.with_remedy("put it back, or start again with --force"));
-                }
-                None => {
-                    run.warn("the run had stopped before its first checkpoint, and starts anew")
-                }
-            }
         }
-        Ok(run)
     }
 
-    /// Those of the [`RunInfo`], then what there is to say about the checkpoint.
+    /// Makes this the continuation of the folder's `checkpoint`, and restores `simulation` to it.
+    pub fn resume(&mut self, checkpoint: Checkpoint, simulation: &mut Simulation) -> Result<()> {
+        let (path, backend) = (self.folder.path().to_owned(), checkpoint.input().backend.clone());
+        let Checkpoint { state, damage, .. } = checkpoint;
+        simulation.restore(state.snapshot).map_err(|error| match error {
+            RestoreError::Changed(changes) => RunFolder::refuse_changes(&path, &changes),
+            other => Error::new(&path, format!("cannot resume: {other}")),
+        })?;
+        let step = simulation.steps();
+        if let Some(damage) = &damage {
+            self.warn(format!("{damage}; using the one before it, of step {step}"));
+        }
+        if backend != self.input.backend {
+            let now = &self.input.backend;
+            self.warn(format!("the backend was {backend} and is now {now}: rounding will differ"));
+        }
+        self.log = state.log;
+        self.log.forget_missing(&path);
+        if let Some(table) = self.take_up(HISTORY, state.history, step)? {
+            self.history = table;
+        }
+        if let Some(table) = self.take_up(SUBDOMAINS, state.subdomains, step)? {
+            self.subdomains = table;
+        }
+        if self.log.results.is_none() {
+            let file = path.join(HISTORY);
+            let start_time = simulation.stage_records().first().map_or(0.0, |it| it.start_time);
+            let tally = ResultTally::of_history(self.history.text(&file, true)?, start_time);
+            self.log.results = Some(tally.map_err(|error| Error::new(&file, error))?);
+        }
+        (self.is_resumed, self.skips_damaged) = (true, damage.is_some());
+        Ok(())
+    }
+
+    /// The folder that it will write.
+    pub fn folder(&self) -> &RunFolder {
+        &self.folder
+    }
+
+    /// Those of the input, then what there is to say about this start.
     pub fn warnings(&self) -> &[String] {
-        &self.info.warnings
+        &self.warnings
+    }
+
+    /// Adds to the [`warnings`](Self::warnings), until the run is resumed again.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
     }
 
     /// Removes the files that do not belong to the state of `simulation`, and writes the first ones.
-    pub fn start(self, simulation: &Simulation) -> Result<Recorder> {
+    pub fn start(self, simulation: &Simulation, options: RecordingOptions) -> Result<Recorder> {
         if self.skips_damaged {
             set_aside_damaged(self.folder.path())?;
         }
         self.folder.clear(|file| self.is_resumed && self.keeps(file))?;
-        Recorder::new(self, simulation)
+        Recorder::new(self, simulation, options)
     }
 
-    /// Adds to the [`warnings`](Self::warnings).
-    pub fn warn(&mut self, warning: impl Into<String>) {
-        self.info.warnings.push(warning.into());
-    }
-
-    fn resume(&mut self, found: Found, simulation: &mut Simulation) -> Result<()> {
-        let Found { mut checkpoint, damage } = found;
-        let path = self.folder.path();
-        let unusable = |cause: String| Error::new(path, format!("cannot resume: {cause}"));
-        let mut changes = (checkpoint.changed_numerics(&self.info.scenario))
-            .map_err(|error| unusable(format!("the checkpoint's settings are unknown: {error}")))?;
-        match simulation.restore(checkpoint.snapshot) {
-            Ok(()) => {}
-            Err(RestoreError::Changed(physics)) => changes = [physics, changes].concat(),
-            Err(other) => return Err(unusable(other.to_string())),
+    /// Checks the file `name` against its `table`. If it is gone, the run says so from now on.
+    fn take_up(&mut self, name: &str, table: StoredTable, step: u64) -> Result<Option<StoredTable>> {
+        let file = self.folder.path().join(name);
+        if !table.is_lost(&file) {
+            return table.check(&file).map(|()| Some(table));
         }
-        if !changes.is_empty() {
-            let cause =
-                format!("this has changed since the run began:\n   {}", changes.join("\n   "));
-            return Err(unusable(cause).with_remedy(
-                "repeat the run's own options (summary.json has its settings), or begin a new run from its state with start.from",
-            ));
-        }
-        if let Some(damage) = &damage {
-            self.warn(format!("{damage}; using the one before it, of step {}", simulation.steps()));
-        }
-        if checkpoint.backend != self.info.backend {
-            let (before, now) = (&checkpoint.backend, &self.info.backend);
-            self.warn(format!("the backend was {before} and is now {now}: rounding will differ"));
-        }
-        checkpoint.ledger.forget_missing(self.folder.path());
-        (self.history, self.subdomains) = (checkpoint.history, checkpoint.subdomains);
-        (self.ledger, self.is_resumed, self.skips_damaged) =
-            (checkpoint.ledger, true, damage.is_some());
-        Ok(())
+        let warning = format!("{name} was missing, so its rows up to step {step} are lost");
+        self.input.warnings.push(warning.clone());
+        self.warn(warning);
+        self.has_lost_table = true;
+        Ok(None)
     }
 
     /// Whether a resumed run keeps this file of its own.
     fn keeps(&self, file: &Path) -> bool {
-        let OutputLog { frames, gallery, .. } = &self.ledger;
+        let OutputLog { frames, gallery, .. } = &self.log;
         match kind_and_step(file) {
-            Some((_, number, "piece")) => number <= self.ledger.checkpoints,
+            Some((_, number, "piece")) => number <= self.log.checkpoints,
             Some((_, step, "vtu" | "pvtu")) => {
                 frames.binary_search_by_key(&step, |frame| frame.step).is_ok()
             }
             Some(_) => {
                 gallery.pictures.iter().any(|picture| picture.path(self.folder.path()) == file)
             }
-            None => [CHECKPOINT, PREVIOUS, DAMAGED].iter().any(|name| file.ends_with(name)),
+            None => {
+                let kept = [CHECKPOINT, PREVIOUS, DAMAGED, HISTORY, SUBDOMAINS];
+                kept.iter().any(|name| file.ends_with(name))
+            }
         }
     }
 }
+

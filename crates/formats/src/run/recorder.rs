@@ -4,18 +4,22 @@ use std::path::Path;
 
 use granum_sim::Simulation;
 
-use super::checkpoint::{Checkpoint, OutputLog, numerics};
+use super::checkpoint::{CheckpointState, OutputLog};
+use super::csv_rows::CsvRows;
 use super::folder::{BODIES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY};
 use super::frames::{write_frame, write_series};
 use super::gallery::Moment;
-use super::pieces;
-use super::prepare::{PreparedRun, RunInfo};
-use super::rows;
+use super::input::{CompressedScene, RunInput};
+use super::prepare::{PreparedRun, RecordingOptions};
+use super::results::ResultTally;
+use super::rows::{self, ColumnOrder};
 use super::schedule::OutputSchedule;
 use super::summary::{self, Seconds, StageSummary, Status, Summary};
-use super::table::{CsvRows, TableWriter};
+use super::table::TableWriter;
+use super::{envelope, pieces};
+use crate::Result;
 use crate::atomic::{Draft, write_atomically};
-use crate::{Error, Result, settings};
+use crate::error::InFile;
 
 /// The name of the one stage of a scenario that lists none.
 const SOLE_STAGE: &str = "run";
@@ -24,11 +28,17 @@ const SOLE_STAGE: &str = "run";
 #[derive(Debug)]
 pub struct Recorder {
     folder: RunFolder,
-    info: RunInfo,
+    input: RunInput,
+    /// These two go into every checkpoint, and are compressed once.
+    compressed_input: Vec<u8>,
+    scene: CompressedScene,
+    options: RecordingOptions,
+    warnings: Vec<String>,
     schedule: OutputSchedule,
     history: TableWriter,
     subdomains: TableWriter,
-    ledger: OutputLog,
+    order: ColumnOrder,
+    log: OutputLog,
     /// Spent before the run was resumed.
     earlier: Seconds,
     checkpoint_step: u64,
@@ -38,29 +48,42 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(run: PreparedRun, simulation: &Simulation) -> Result<Self> {
-        let PreparedRun { folder, info, history, subdomains, ledger, is_resumed, .. } = run;
+    pub(super) fn new(
+        run: PreparedRun,
+        simulation: &Simulation,
+        options: RecordingOptions,
+    ) -> Result<Self> {
+        let PreparedRun { folder, input, scene, warnings, history, subdomains, mut log, .. } = run;
+        let history = TableWriter::create(folder.path().join(HISTORY), history)?;
+        let subdomains = TableWriter::create(folder.path().join(SUBDOMAINS), subdomains)?;
+        if log.results.is_none() || simulation.steps() == 0 {
+            let row = simulation.indicator_row(true);
+            log.results = Some(ResultTally::new(simulation.time(), named(simulation, &row)));
+        }
         let mut recorder = Self {
-            schedule: OutputSchedule::new(
-                &info.scenario.output,
-                info.length,
-                simulation.body_count(),
-            ),
-            history: TableWriter::create(folder.path().join(HISTORY), history)?,
-            subdomains: TableWriter::create(folder.path().join(SUBDOMAINS), subdomains)?,
-            earlier: ledger.seconds,
+            schedule: OutputSchedule::new(&options.output, options.length, simulation.body_count()),
+            order: ColumnOrder::new(history.columns(), subdomains.columns(), simulation),
+            compressed_input: envelope::compress(&input, Vec::new()).in_file(folder.path())?,
+            earlier: log.seconds,
             checkpoint_step: simulation.steps(),
             was_stage_end: simulation.is_stage_end(),
-            summary: Summary { settings: settings::json(&info.scenario), ..Summary::default() },
+            summary: Summary::default(),
             folder,
-            info,
-            ledger,
+            input,
+            scene,
+            options,
+            warnings,
+            history,
+            subdomains,
+            log,
         };
-        if is_resumed {
-            write_series(recorder.path(), &recorder.ledger.frames)?;
+        if run.is_resumed {
+            write_series(recorder.path(), &recorder.log.frames)?;
         } else {
             recorder.frame(simulation)?;
             recorder.draw(Moment::Before, simulation)?;
+        }
+        if !run.is_resumed || run.has_lost_table {
             recorder.checkpoint(simulation)?;
         }
         recorder.summarise(simulation, Status::Running)?;
@@ -79,12 +102,16 @@ impl Recorder {
         let step = simulation.steps();
         let ends_stage = self.ends_stage(simulation);
         let residual = simulation.last_report().residual;
-        self.ledger.largest_residual = self.ledger.largest_residual.max(residual);
+        self.log.largest_residual = self.log.largest_residual.max(residual);
+        let indicators = simulation.indicator_row(false);
+        if let Some(tally) = &mut self.log.results {
+            tally.add_step(simulation.time(), simulation.stage(), named(simulation, &indicators));
+        }
         let (mut row, mut table) = (CsvRows::default(), CsvRows::default());
         if self.schedule.has_row(step) || ends_stage {
-            row = rows::history(simulation, false);
+            row = rows::history(simulation, &indicators, &self.order);
             if simulation.indicators_due() {
-                table = rows::subdomains(simulation);
+                table = rows::subdomains(simulation, &self.order);
             }
         }
         self.history.push(row)?;
@@ -108,8 +135,8 @@ impl Recorder {
     /// it, so a run that is resumed leaves no trace of having stopped.
     pub fn finish(&mut self, simulation: &Simulation, status: Status) -> Result<&Summary> {
         self.checkpoint(simulation)?;
-        self.history.close(&rows::history(simulation, true))?;
-        self.subdomains.close(&self.ledger.last_subdomains)?;
+        self.history.close(&rows::history(simulation, &simulation.indicator_row(true), &self.order))?;
+        self.subdomains.close(&self.log.last_subdomains)?;
         Draft::write(&self.path().join(BODIES), |file| rows::write_bodies(file, simulation))?
             .publish()?;
         self.frame(simulation)?;
@@ -146,35 +173,32 @@ impl Recorder {
     }
 
     fn frame(&mut self, simulation: &Simulation) -> Result<()> {
-        if self.ledger.frames.last().is_some_and(|frame| frame.step == simulation.steps()) {
+        if self.log.frames.last().is_some_and(|frame| frame.step == simulation.steps()) {
             return Ok(());
         }
-        self.ledger.frames.push(write_frame(self.folder.path(), simulation)?);
-        write_series(self.path(), &self.ledger.frames)
+        self.log.frames.push(write_frame(self.folder.path(), simulation)?);
+        write_series(self.path(), &self.log.frames)
     }
 
     fn draw(&mut self, moment: Moment, simulation: &Simulation) -> Result<()> {
-        let Some(illustrator) = self.info.illustrator else { return Ok(()) };
-        self.ledger.gallery.draw(illustrator, moment, self.folder.path(), simulation)
+        let Some(illustrator) = self.options.illustrator else { return Ok(()) };
+        self.log.gallery.draw(illustrator, moment, self.folder.path(), simulation)
     }
 
     fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         if simulation.last_problem().is_some() {
-            self.ledger.last_subdomains = rows::subdomains(simulation);
+            self.log.last_subdomains = rows::subdomains(simulation, &self.order);
         }
-        self.ledger.seconds = self.seconds(simulation);
-        self.ledger.checkpoints += 1;
-        let checkpoint = Checkpoint {
-            pieces: pieces::save(self.path(), self.ledger.checkpoints, simulation)?,
-            backend: self.info.backend.clone(),
-            settings: numerics(&self.summary.settings)
-                .map_err(|error| Error::new(self.path(), error))?,
+        self.log.seconds = self.seconds(simulation);
+        self.log.checkpoints += 1;
+        let state = CheckpointState {
+            pieces: pieces::save(self.path(), self.log.checkpoints, simulation)?,
             snapshot: simulation.snapshot(),
-            history: self.history.text.clone(),
-            subdomains: self.subdomains.text.clone(),
-            ledger: self.ledger.clone(),
+            history: self.history.sync()?,
+            subdomains: self.subdomains.sync()?,
+            log: self.log.clone(),
         };
-        checkpoint.save(self.path())?;
+        state.save(self.path(), &self.compressed_input, &self.scene)?;
         self.checkpoint_step = simulation.steps();
         self.schedule.checkpoint_written();
         Ok(())
@@ -187,24 +211,25 @@ impl Recorder {
             partition: earlier.partition + now.partition.as_secs_f64(),
             solve: earlier.solve + now.solve.as_secs_f64(),
             steps: earlier.steps + now.steps.as_secs_f64(),
-            total: earlier.total + self.info.started.elapsed().as_secs_f64(),
+            total: earlier.total + self.options.started.elapsed().as_secs_f64(),
         }
     }
 
     fn summarise(&mut self, simulation: &Simulation, status: Status) -> Result<()> {
-        let Self { info, ledger, .. } = &*self;
+        let Self { input, log, .. } = &*self;
         let (mut count, mut sizes) = (0, 0.0);
         simulation.gather_bodies(|body| {
             if body.is_grain() {
                 (count, sizes) = (count + 1, sizes + body.size());
             }
         });
-        let indicators = simulation.indicator_columns().iter().zip(simulation.indicator_row(true));
+        let row = simulation.indicator_row(true);
+        let results = |tally: &ResultTally| tally.results(&input.settings, named(simulation, &row));
         let has_stepped = simulation.steps() > 0;
         self.summary = Summary {
             version: summary::VERSION,
             release: env!("CARGO_PKG_VERSION").into(),
-            source: info.source.clone(),
+            source: input.source.clone(),
             status,
             error: None,
             bodies: simulation.body_count(),
@@ -213,26 +238,33 @@ impl Recorder {
             contacts: simulation.last_report().contacts,
             steps: simulation.steps(),
             time: simulation.time(),
-            backend: info.backend.clone(),
+            backend: input.backend.clone(),
             ranks: simulation.ownership().ranks(),
             threads: rayon::current_num_threads(),
             sweeps: simulation.totals().sweeps,
             unconverged_steps: simulation.unconverged_steps(),
+            steps_with_missed_contacts: simulation.totals().steps_with_missed_contacts,
+            steps_beyond_force_limit: simulation.totals().steps_beyond_force_limit,
             residual: has_stepped.then(|| simulation.last_report().residual),
-            largest_residual: has_stepped.then_some(ledger.largest_residual),
+            largest_residual: has_stepped.then_some(log.largest_residual),
             state_hash: simulation.state_hash(),
             seconds: self.seconds(simulation),
-            indicators: indicators
-                .filter_map(|(name, x)| Some((name.clone(), x?.into())))
-                .collect(),
-            warnings: info.warnings.clone(),
+            results: log.results.as_ref().map(results).unwrap_or_default(),
+            indicators: named(simulation, &row).map(|(name, x)| (name.into(), x.into())).collect(),
+            warnings: self.warnings.clone(),
             stages: stages(simulation),
             samples: simulation.sample_reports().to_vec(),
-            pictures: ledger.gallery.pictures.clone(),
-            settings: self.summary.settings.clone(),
+            pictures: log.gallery.pictures.clone(),
+            settings: input.settings.clone(),
         };
         write_atomically(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
     }
+}
+
+/// The cells of an indicator `row` that have a value, each with its column's name.
+fn named<'a>(simulation: &'a Simulation, row: &'a [Option<f64>]) -> impl Iterator<Item = (&'a str, f64)> {
+    let cells = simulation.indicator_columns().iter().zip(row);
+    cells.filter_map(|(name, &value)| Some((name.as_str(), value?)))
 }
 
 fn stages(simulation: &Simulation) -> Vec<StageSummary> {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use granum_sim::Simulation;
 
-use super::table::CsvRows;
+use super::csv_rows::CsvRows;
 
 const HISTORY: &str = "step,time,stage,contacts,sweeps,residual";
 const SUBDOMAINS: &str = "step,time,subdomain,free_bodies,contacts,interface_contacts,interface_grains,\
@@ -19,8 +19,31 @@ pub(super) fn history_header(simulation: &Simulation) -> CsvRows {
     header(HISTORY, simulation.indicator_columns().iter().map(String::as_str))
 }
 
-/// A `full` row has the indicators that are dear to compute, whether they are due or not.
-pub(super) fn history(simulation: &Simulation, full: bool) -> CsvRows {
+/// For each of a table's `columns` after the `fixed` ones, its place among today's `names`. A run that
+/// an earlier release began keeps its header, so it may lack some of those.
+fn places(columns: &[String], fixed: &str, names: &[impl AsRef<str>]) -> Vec<Option<usize>> {
+    let place = |column: &String| names.iter().position(|name| name.as_ref() == column);
+    columns.iter().skip(fixed.split(',').count()).map(place).collect()
+}
+
+/// Which indicator goes into each column of the two tables.
+#[derive(Debug)]
+pub(super) struct ColumnOrder {
+    history: Vec<Option<usize>>,
+    subdomains: Vec<Option<usize>>,
+}
+
+impl ColumnOrder {
+    pub(super) fn new(history: &[String], subdomains: &[String], simulation: &Simulation) -> Self {
+        Self {
+            history: places(history, HISTORY, simulation.indicator_columns()),
+            subdomains: places(subdomains, SUBDOMAINS, &simulation.subdomain_columns()),
+        }
+    }
+}
+
+/// The last step's row, with these `indicators`.
+pub(super) fn history(simulation: &Simulation, indicators: &[Option<f64>], order: &ColumnOrder) -> CsvRows {
     let report = simulation.last_report();
     let mut row = CsvRows::default();
     row.cell(simulation.steps()).number(simulation.time()).text(simulation.stage());
@@ -30,7 +53,7 @@ pub(super) fn history(simulation: &Simulation, full: bool) -> CsvRows {
     } else {
         row.cell(report.sweeps).number(report.residual);
     }
-    simulation.indicator_row(full).into_iter().fold(&mut row, CsvRows::number).end();
+    order.history.iter().map(|&place| indicators[place?]).fold(&mut row, CsvRows::number).end();
     row
 }
 
@@ -38,8 +61,8 @@ pub(super) fn subdomains_header(simulation: &Simulation) -> CsvRows {
     header(SUBDOMAINS, simulation.subdomain_columns())
 }
 
-pub(super) fn subdomains(simulation: &Simulation) -> CsvRows {
-    let (indicators, columns) = (simulation.subdomain_rows(), simulation.subdomain_columns().len());
+pub(super) fn subdomains(simulation: &Simulation, order: &ColumnOrder) -> CsvRows {
+    let indicators = simulation.subdomain_rows();
     let mut rows = CsvRows::default();
     for (index, report) in simulation.solver().subdomain_reports().iter().enumerate() {
         rows.cell(simulation.steps()).number(simulation.time()).cell(index);
@@ -55,8 +78,8 @@ pub(super) fn subdomains(simulation: &Simulation) -> CsvRows {
             report.sweeps,
         ];
         counts.iter().fold(&mut rows, CsvRows::cell).number(report.imbalance);
-        for column in 0..columns {
-            rows.number(indicators.get(index).and_then(|row| row[column]));
+        for &place in &order.subdomains {
+            rows.number(indicators.get(index).and_then(|row| row[place?]));
         }
         rows.end();
     }

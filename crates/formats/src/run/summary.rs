@@ -1,5 +1,6 @@
 //! `summary.json`: what a run was, how it went, and its main results.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use granum_sim::SampleReport;
@@ -13,7 +14,7 @@ use crate::text::read_text;
 use crate::{Error, Result};
 
 /// The format of a run's folder.
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 30;
 
 /// How far a run has come.
@@ -106,6 +107,10 @@ pub struct Summary {
     pub sweeps: u64,
     /// Steps that missed a tolerance.
     pub unconverged_steps: u64,
+    /// Those of them that gave up the search for further contacts.
+    pub steps_with_missed_contacts: u64,
+    /// Those of them that left a drive beyond its force limit.
+    pub steps_beyond_force_limit: u64,
     /// The residual of the last step.
     pub residual: Option<f64>,
     /// The largest residual of any step.
@@ -114,6 +119,8 @@ pub struct Summary {
     pub state_hash: String,
     /// Wall time.
     pub seconds: Seconds,
+    /// The run's answers by name, in SI units, as `docs/commands.md` lists them.
+    pub results: BTreeMap<String, f64>,
     /// The last step's indicators, by their columns in `history.csv`.
     pub indicators: Map<String, Value>,
     /// What looked doubtful about the input.

@@ -64,6 +64,16 @@ impl ScenarioFile {
         &self.scenario
     }
 
+    /// The keys that the file and its overrides set, as the text of a scenario file.
+    pub(crate) fn to_toml(&self) -> String {
+        toml::to_string(&self.origin.document).expect("the document is a table of TOML values")
+    }
+
+    /// The same keys as JSON.
+    pub(crate) fn to_json(&self) -> serde_json::Value {
+        serde_json::json!(self.origin.document)
+    }
+
     /// An error that points at the line, or at the override, that sets `key`.
     pub fn blame(&self, key: &str, cause: impl Display) -> Error {
         self.origin.blame(&KeyPath::parse(key), Aim::Value, cause)

@@ -18,6 +18,8 @@ const DEEPEST: usize = 32;
 /// `stages[1].duration=0.5`. The value is TOML, but a word needs no quotes. No value removes the key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Override {
+    /// What messages call it, before its text.
+    label: &'static str,
     text: String,
     key: KeyPath,
     value: Option<Value>,
@@ -27,7 +29,20 @@ impl FromStr for Override {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let mut change = Self { text: text.into(), key: KeyPath::default(), value: None };
+        Self::parse_as("override", text)
+    }
+}
+
+impl fmt::Display for Override {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl Override {
+    /// Parses `KEY=VALUE`. Messages put `label` before it, such as the option that gave it.
+    pub fn parse_as(label: &'static str, text: &str) -> Result<Self, Error> {
+        let mut change = Self { label, text: text.into(), key: KeyPath::default(), value: None };
         let (key, value) = text.split_once('=').unwrap_or_default();
         change.key = KeyPath::parse(key);
         if !(1..=DEEPEST).contains(&change.key.0.len()) {
@@ -44,15 +59,7 @@ impl FromStr for Override {
         };
         Ok(change)
     }
-}
 
-impl fmt::Display for Override {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
-
-impl Override {
     /// The first part of the key, such as `solver`.
     pub fn table(&self) -> &str {
         &self.key.0[0]
@@ -60,7 +67,7 @@ impl Override {
 
     /// An error that is blamed on this change.
     pub fn error(&self, cause: impl fmt::Display) -> Error {
-        Error::new(format!("--set {self}"), cause)
+        Error::new(format!("{} {self}", self.label), cause)
     }
 
     /// Makes the change, and returns its key with indices in place of names.

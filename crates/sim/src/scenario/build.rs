@@ -45,11 +45,7 @@ impl<'a> SceneBuilder<'a> {
     pub fn finish(mut self) -> Checked<Scene> {
         self.add_bodies()?;
         let bed = self.add_track()?;
-        check::each(&self.scenario.samples, "samples", |spec| {
-            let mut spec = spec.clone();
-            spec.region = spec.region.or(bed.clone());
-            self.add_sample(&spec)
-        })?;
+        self.add_samples(self.scenario, &bed)?;
         self.check_grain_names()?;
         self.link_bodies()?;
         self.add_stages()?;
@@ -111,7 +107,7 @@ impl<'a> SceneBuilder<'a> {
     }
 
     /// Adds the track and its tamping, and returns what its ballast fills.
-    fn add_track(&mut self) -> Checked<Option<SampleRegion>> {
+    pub(super) fn add_track(&mut self) -> Checked<Option<SampleRegion>> {
         let Scenario { track, tamping, .. } = self.scenario;
         let Some(track) = track else {
             return check::require(tamping.is_none(), "tamping", "needs a [track]").map(|()| None);
