@@ -22,6 +22,7 @@ mod solve;
 mod stop;
 mod table;
 mod trial;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -56,6 +57,8 @@ enum Command {
     Run(run::RunArgs),
     /// Validate, and say what `run` would do with the same options
     Check(run::RunArgs),
+    /// Rerun more finely and in perturbed repeats; exit 1 unless the results hold
+    Verify(verify::VerifyArgs),
     /// List the embedded scenarios, or print one to edit
     Examples(examples::ExamplesArgs),
     /// Solve an FCLIB problem, and write it with its solution
@@ -83,6 +86,7 @@ impl Cli {
         match &self.command {
             Command::Run(args) => run::run(args, common, JobBuilder::prepare),
             Command::Check(args) => check::check(args, common),
+            Command::Verify(args) => verify::verify(args, common),
             Command::Examples(args) => examples::examples(args, common),
             Command::Solve(args) => solve::solve(args, common),
             Command::Compare(args) => compare::compare(args, common),

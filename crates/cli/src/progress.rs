@@ -35,39 +35,44 @@ impl ProgressDisplay {
         Self { bar: bar.with_style(style), length, first_step, started: now, shown: now, period }
     }
 
+    /// Changes the run's `length`, and the `first_step` of this process's work.
+    pub fn set_extent(&mut self, length: RunLength, first_step: u64) {
+        (self.length, self.first_step) = (length, first_step);
+    }
+
     /// Call after each step.
     pub fn update(&mut self, simulation: &Simulation) {
+        self.show(simulation.steps(), |position| {
+            let (stage, report) = (simulation.stage(), simulation.last_report());
+            let (sweeps, residual) = (report.sweeps, report.residual);
+            format!("{stage}: step {position}, {sweeps} sweeps, residual {residual:.1e}")
+        });
+    }
+
+    /// If it is time to, shows the `line` that is made around the position of `step`.
+    pub fn show(&mut self, step: u64, line: impl FnOnce(&str) -> String) {
         if self.shown.elapsed() < self.period {
             return;
         }
         self.shown = Instant::now();
-        let line = self.line(simulation);
+        let line = line(&self.position(step));
         if self.bar.is_hidden() {
             console::say(line);
             self.period = (2 * self.period).min(LINE_PERIODS[1]);
         } else {
-            self.bar.set_position(simulation.steps());
+            last_step(self.length).into_iter().for_each(|last| self.bar.set_length(last));
+            self.bar.set_position(step);
             self.bar.set_message(console::harmless(line));
         }
     }
 
-    fn line(&self, simulation: &Simulation) -> String {
-        let (step, report) = (simulation.steps(), simulation.last_report());
-        let position = match last_step(self.length) {
-            Some(last) => {
-                let share_left = last.saturating_sub(step) as f64 / (step - self.first_step) as f64;
-                let left =
-                    Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * share_left);
-                let bound = if matches!(self.length, RunLength::AtMost(_)) { "<" } else { "" };
-                format!(
-                    "{step}/{last}, {bound}{:#} left",
-                    HumanDuration(left.unwrap_or(Duration::MAX))
-                )
-            }
-            None => step.to_string(),
-        };
-        let (stage, sweeps, residual) = (simulation.stage(), report.sweeps, report.residual);
-        format!("{stage}: step {position}, {sweeps} sweeps, residual {residual:.1e}")
+    /// The step, with the last one and the time left where those are known.
+    fn position(&self, step: u64) -> String {
+        let Some(last) = last_step(self.length) else { return step.to_string() };
+        let share_left = last.saturating_sub(step) as f64 / step.saturating_sub(self.first_step) as f64;
+        let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * share_left);
+        let bound = if matches!(self.length, RunLength::AtMost(_)) { "<" } else { "" };
+        format!("{step}/{last}, {bound}{:#} left", HumanDuration(left.unwrap_or(Duration::MAX)))
     }
 }
 

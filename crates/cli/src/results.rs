@@ -10,6 +10,9 @@ use crate::args::Common;
 use crate::console;
 use crate::failure::CommandResult;
 
+/// The results of a tamping cycle, with their units.
+const OF_TAMPING: [(&str, &str); 4] =
+    [("lift_kept", " m"), ("compactness_gain", ""), ("insertion_work", " J"), ("squeeze_force", " N")];
 /// The endings of the columns that are printed for the sample and each probe, with their units.
 const OF_PROBES: [(&str, &str); 2] = [("compactness", ""), (".settlement", " m")];
 /// The columns that are printed for the whole sample.
@@ -43,6 +46,9 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandRes
         lines.push(("solver", format!("{sweeps} sweeps a step, residual at most {largest}")));
         lines.push(("unconverged steps", missed.to_string()));
     }
+    lines.extend(OF_TAMPING.into_iter().filter_map(|(name, unit)| {
+        Some((name, format!("{}{unit}", rounded(*summary.results.get(name)?, 4))))
+    }));
     lines.extend(indicators(summary));
     lines.push(("files", folder.display().to_string()));
     let report = folder.join(Report::FILE_NAME);

@@ -7,6 +7,7 @@
 //! | STL, OBJ and PLY | [`read_mesh`] |
 //! | FCLIB | [`FclibProblem`], [`write_fclib`] |
 //! | a run's folder: summary, tables, frames and checkpoints | [`run`] |
+//! | the outcome of a verification | [`verification`] |
 //!
 //! Every failure is an [`Error`] that names the file, the place and the cause. Warnings have the
 //! same type, and are returned, never printed.
@@ -23,6 +24,7 @@ mod scenario;
 mod settings;
 mod table;
 mod text;
+pub mod verification;
 
 pub use atomic::write_atomically;
 pub use error::{Error, ErrorKind, Result};

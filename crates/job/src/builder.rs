@@ -25,6 +25,8 @@ pub struct JobBuilder {
     pub(crate) device: Option<String>,
     pub(crate) has_report: bool,
     pub(crate) before_checkpoint: fn(),
+    /// In a verification's repeat, the seed of the velocities that are added at the start.
+    pub(crate) perturbation: Option<u64>,
 }
 
 impl JobBuilder {
@@ -39,6 +41,7 @@ impl JobBuilder {
             device: None,
             has_report: true,
             before_checkpoint: || {},
+            perturbation: None,
         }
     }
 

@@ -78,6 +78,12 @@ pub enum JobError {
         /// The step from which the run can be resumed.
         checkpoint_step: u64,
     },
+    /// A verification was asked to stop. Its runs have written their checkpoints.
+    #[error("the verification was interrupted, and can be resumed")]
+    Interrupted,
+    /// The system refused to start threads, for this reason.
+    #[error("no threads: {0}")]
+    NoThreads(String),
     /// The job was used after it had [failed](Self::Failed).
     #[error("the run has failed, and can only be resumed from its checkpoint")]
     AlreadyFailed,
@@ -103,6 +109,7 @@ impl JobError {
             Self::Gpu(error) => matches!(error, GpuError::NoSuchAdapter { .. }),
             Self::Solver(error) => !matches!(error, SolveError::Backend(_)),
             Self::Write(_) | Self::Failed { .. } | Self::AlreadyFailed => false,
+            Self::Interrupted | Self::NoThreads(_) => false,
             _ => true,
         }
     }

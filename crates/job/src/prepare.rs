@@ -177,7 +177,7 @@ pub(crate) fn preview(job: &JobBuilder) -> Result<JobPreview, JobError> {
 }
 
 /// The job's source; for a run that is `resumed`, with the settings that it began with.
-fn read_source(
+pub(crate) fn read_source(
     job: &JobBuilder,
     kind: SourceKind,
     resumed: Option<&Checkpoint>,
@@ -186,6 +186,7 @@ fn read_source(
         return Err(run_needs_source(&job.source, "this run stopped before its first checkpoint"));
     }
     let mut source = Source::read_as(kind, &job.source, &job.overrides, resumed)?;
+    source.perturbation = job.perturbation;
     let has_end = job.last_step.is_some() || source.scenario().time.duration.is_some();
     if matches!(kind, SourceKind::Deck) && !has_end {
         return Err(deck_without_time(&job.source));

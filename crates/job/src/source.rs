@@ -11,6 +11,7 @@ use granum_solver_gpu::GpuError;
 use crate::backend::Backend;
 use crate::embedded::EmbeddedScenario;
 use crate::error::JobError;
+use crate::perturbation::perturb;
 
 /// The tables of a scenario that a deck says nothing about, and that overrides may therefore set.
 pub const DECK_TABLES: &[&str] =
@@ -68,6 +69,8 @@ pub struct Source {
     pub(crate) scenario: Scenario,
     /// For an embedded scenario, the text that was read, which may be an earlier release's.
     embedded_text: Option<String>,
+    /// In a verification's repeat, the seed of the velocities that are added at the start.
+    pub(crate) perturbation: Option<u64>,
 }
 
 impl Source {
@@ -109,7 +112,7 @@ impl Source {
             }
             (SourceKind::Run, None) => return Err(source_is_run(path)),
         };
-        Ok(Self { path: path.into(), kind, scenario: file.scenario().clone(), file, embedded_text })
+        Ok(Self { path: path.into(), kind, scenario: file.scenario().clone(), file, embedded_text, perturbation: None })
     }
 
     /// The settings, with the overrides made.
@@ -223,7 +226,9 @@ impl Source {
         }
         let warnings = doubts.iter().chain(&files.take_warnings()).map(Error::to_string).collect();
         match scene {
-            Ok(scene) => Ok((scene, warnings)),
+            Ok(mut scene) => {
+ self.perturbation.into_iter().for_each(|seed| perturb(&mut scene, seed));
+ Ok((scene, warnings)) }
             Err(ScenarioError { key, message, .. }) => {
                 Err(JobError::Scene { error: self.file.blame(&key, message), warnings })
             }

@@ -36,5 +36,6 @@ mod start_from;
 mod step_limits;
 mod stored_runs;
 mod track;
+mod verify;
 #[cfg(not(feature = "mpi"))]
 mod without_mpi;

@@ -65,7 +65,7 @@ fn the_page_needs_nothing_else_and_names_stay_text() {
 fn the_verdict_follows_the_numbers() {
     let dir = Scratch::with("s.toml", BLOCK);
     let cases = [
-        ("", "Numerically sound", "All 50 steps met"),
+        ("", "No numerical fault seen, but not verified", "All 50 steps met"),
         ("--sweeps 1 --tolerance 1e-12", "with care", "50 of 50 steps missed"),
         ("--set bodies.block.position.2=0.04", "Do not rely", "above the bound of 2 %"),
     ];

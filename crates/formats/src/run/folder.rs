@@ -119,6 +119,17 @@ impl RunFolder {
         is_here(path) || is_named && path.parent().is_some_and(is_here)
     }
 
+    /// Removes the run's own files, and the folders that are then empty.
+    pub fn remove_run(self) -> Result<()> {
+        self.clear(|_| false)?;
+        remove(&self.path.join(LOCK))?;
+        for folder in [FRAMES, PIECES, PICTURES, ""] {
+            // This fails where a user's own files are left, which is as it should be.
+            fs::remove_dir(self.path.join(folder)).ok();
+        }
+        Ok(())
+    }
+
     /// Removes the run's own files, but for those that `keep` picks.
     pub(super) fn clear(&self, keep: impl Fn(&Path) -> bool) -> Result<()> {
         own_files(&self.path)?.iter().filter(|file| !keep(file)).try_for_each(|file| remove(file))

@@ -5,12 +5,14 @@ mod html;
 mod pictures;
 mod tables;
 mod verdict;
+mod verification;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use granum_formats::run::{REPORT_FILE, RunTable, Subject, Summary};
+use granum_formats::verification::{Resolution, Verification};
 use granum_formats::{Result, write_atomically};
 
 use crate::plot::{Chart, rounded};
@@ -64,9 +66,15 @@ impl Report {
     pub const FILE_NAME: &str = REPORT_FILE;
 
     /// The page about the runs in `folders`. The first run's stages are marked in the plots.
+    ///
+    /// For the folder of one verification, it shows the outcome and the two runs of the first repeat.
     pub fn of(folders: &[&Path]) -> Result<Self> {
-        let read = |folder: &&Path| RunRecord::read(folder, folders);
-        Ok(Self(page(&folders.iter().map(read).collect::<Result<Vec<_>>>()?)))
+        if let [folder] = folders
+            && let Some(outcome) = Verification::read(folder)?
+        {
+            return verification_page(folder, &outcome).map(Self);
+        }
+        Ok(Self(page(&read_runs(folders)?)))
     }
 
     /// Writes the page, in place of any file at `path`.
@@ -82,12 +90,33 @@ impl Report {
     }
 }
 
+fn read_runs(folders: &[&Path]) -> Result<Vec<RunRecord>> {
+    folders.iter().map(|folder| RunRecord::read(folder, folders)).collect()
+}
+
+fn verification_page(folder: &Path, outcome: &Verification) -> Result<String> {
+    let mut page = Page::new(&format!("{} - Granum", outcome.source));
+    page.text("h1", &outcome.source);
+    verification::write(&mut page, outcome);
+    if outcome.repeats > 0 {
+        let [given, fine] = [Resolution::Given, Resolution::Fine].map(|it| it.folder(folder, 1));
+        sections(&mut page, &read_runs(&[&given, &fine])?);
+    }
+    Ok(page.finish())
+}
+
 fn page(runs: &[RunRecord]) -> String {
     let title = runs.iter().map(|run| run.name.as_str()).collect::<Vec<_>>().join(", ");
     let mut page = Page::new(&format!("{title} - Granum"));
     page.text("h1", &title);
     runs.iter().for_each(|run| page.text("p.note", &run.qualified(&run.description(), runs)));
     runs.iter().for_each(|run| verdict::write(&mut page, run, runs));
+    sections(&mut page, runs);
+    page.finish()
+}
+
+/// The results, pictures and plots of the `runs`.
+fn sections(page: &mut Page, runs: &[RunRecord]) {
     let charts =
         |topics: &[Topic]| -> Vec<Chart> { topics.iter().flat_map(|t| t.charts(runs)).collect() };
     page.section("Results", |page| {
@@ -95,6 +124,7 @@ fn page(runs: &[RunRecord]) -> String {
             [run] => tables::stages(page, run),
             _ => tables::comparison(page, runs),
         }
+        page.fold("The results by name", |page| tables::results(page, runs));
         let mut headlines = charts(&[charts::COMPACTNESS, charts::SETTLEMENT]);
         headlines.extend(charts::resistances(runs));
         page.charts(&headlines);
@@ -128,5 +158,4 @@ fn page(runs: &[RunRecord]) -> String {
             page.fold(&run.qualified("All settings", runs), |page| page.text("pre", &settings));
         }
     });
-    page.finish()
 }

@@ -1,5 +1,7 @@
 //! The report's tables.
 
+use std::collections::BTreeSet;
+
 use super::RunRecord;
 use super::charts::{COMPACTNESS, SETTLEMENT};
 use super::html::Page;
@@ -66,6 +68,18 @@ pub(super) fn comparison(page: &mut Page, runs: &[RunRecord]) {
     };
     let rows: Vec<_> = headlines(runs).iter().map(row).collect();
     page.table(&["At the end"].into_iter().chain(names).collect::<Vec<_>>(), &rows);
+}
+
+/// The `results` of the summaries, with a column for each run.
+pub(super) fn results(page: &mut Page, runs: &[RunRecord]) {
+    let names: BTreeSet<&String> = runs.iter().flat_map(|run| run.summary.results.keys()).collect();
+    let rows = names.into_iter().map(|name| {
+        let values = runs.iter().map(|run| run.summary.results.get(name));
+        let cells = values.map(|value| value.map_or_else(String::new, |&value| rounded(value, 4)));
+        [name.clone()].into_iter().chain(cells).collect()
+    });
+    let headings = ["In SI units"].into_iter().chain(runs.iter().map(|run| run.name.as_str()));
+    page.table(&headings.collect::<Vec<_>>(), &rows.collect::<Vec<_>>());
 }
 
 pub(super) fn samples(page: &mut Page, runs: &[RunRecord]) {

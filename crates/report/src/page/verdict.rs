@@ -19,6 +19,10 @@ enum Grade {
     Unsound,
 }
 
+/// What one run cannot show, however well its steps were solved.
+const CAVEAT: &str = "One run cannot show that its results hold at a shorter step and a tighter \
+    solve, or how far they scatter. The command granum verify measures both.";
+
 type Finding = (Grade, String);
 
 /// Adds the verdict on `run`, one of `runs`, with its grounds and the run's warnings.
@@ -35,12 +39,13 @@ pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
     let (class, heading) = match findings.iter().map(|finding| finding.0).max() {
         Some(Grade::Unsound) => ("div.unsound", "Do not rely on these results"),
         Some(Grade::Doubtful) => ("div.doubtful", "Use these results with care"),
-        _ => ("div.sound", "Numerically sound"),
+        _ => ("div.sound", "No numerical fault seen, but not verified"),
     };
     page.nest(class, |page| {
         page.text("b", &run.qualified(heading, runs));
         page.nest("ul", |page| {
             findings.iter().for_each(|(_, finding)| page.text("li", finding));
+            page.text("li", CAVEAT);
             let warnings = run.summary.warnings.iter().map(String::as_str);
             warnings
                 .chain(run.summary.stalls())
