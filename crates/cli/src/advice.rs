@@ -58,7 +58,9 @@ impl From<JobError> for Failure {
                 "--steps {last_step}: the run is at step {reached} already; \
                  with --resume, --steps counts from the run's start"
             )),
-            JobError::Interrupted => Self::run("the verification was interrupted: continue it with --resume"),
+            JobError::Interrupted => {
+                Self::run("the verification was interrupted: continue it with --resume")
+            }
             JobError::DeviceWithoutGpu => Self::input("--device: add --backend gpu"),
             JobError::GpuOnRanks => Self::input("--backend gpu is not supported under MPI"),
             JobError::Gpu(error) => error.into(),

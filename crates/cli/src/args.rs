@@ -77,7 +77,12 @@ impl SourceArgs {
         ];
         let spelled =
             shorthands.iter().filter_map(|(key, value)| Some(format!("{key}={}", value.as_ref()?)));
-        self.set.iter().cloned().chain(spelled).map(|text| Ok(Override::parse_as("--set", &text)?)).collect()
+        self.set
+            .iter()
+            .cloned()
+            .chain(spelled)
+            .map(|text| Ok(Override::parse_as("--set", &text)?))
+            .collect()
     }
 }
 

@@ -1,7 +1,7 @@
 //! `granum check`: all that a run does before its first step, without writing a file.
 
-use granum_report::plot::rounded;
 use granum_job::JobPreview;
+use granum_report::plot::rounded;
 use granum_sim::RunLength;
 use indicatif::HumanBytes;
 use serde_json::json;
@@ -12,8 +12,18 @@ use crate::failure::CommandResult;
 use crate::run::RunArgs;
 
 pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
-    let JobPreview { scenario, simulation, length, time_step, stages, memory, backend, folder, warnings, .. } =
-        args.job()?.preview()?;
+    let JobPreview {
+        scenario,
+        simulation,
+        length,
+        time_step,
+        stages,
+        memory,
+        backend,
+        folder,
+        warnings,
+        ..
+    } = args.job()?.preview()?;
     warnings.iter().for_each(console::warn);
 
     let bodies = simulation.bodies().len();

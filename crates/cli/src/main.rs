@@ -19,9 +19,9 @@ mod report;
 mod results;
 mod run;
 mod solve;
+mod step_range;
 mod stop;
 mod table;
-mod trial;
 mod verify;
 
 use std::process::ExitCode;
@@ -35,7 +35,7 @@ use args::Common;
 use failure::{CommandResult, Failure};
 use launch::Launch;
 
-/// That of a main thread; a worker's default is a quarter of it.
+/// The stack of a main thread. A worker's default is a quarter of that.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Simulate dense rigid grains by Non-Smooth Contact Dynamics.
@@ -103,7 +103,7 @@ impl Cli {
         pool(self.common.threads.map_or(0, usize::from))?.install(|| self.execute())
     }
 
-    /// As one of several processes. A command that takes no steps on ranks is the first one's alone.
+    /// Runs as one of several processes. Only the first runs a command that does not use ranks.
     #[cfg(feature = "mpi")]
     fn execute_among(&self, launch: Launch) -> CommandResult {
         let common = &self.common;

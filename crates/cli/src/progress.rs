@@ -69,7 +69,8 @@ impl ProgressDisplay {
     /// The step, with the last one and the time left where those are known.
     fn position(&self, step: u64) -> String {
         let Some(last) = last_step(self.length) else { return step.to_string() };
-        let share_left = last.saturating_sub(step) as f64 / step.saturating_sub(self.first_step) as f64;
+        let share_left =
+            last.saturating_sub(step) as f64 / step.saturating_sub(self.first_step) as f64;
         let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * share_left);
         let bound = if matches!(self.length, RunLength::AtMost(_)) { "<" } else { "" };
         format!("{step}/{last}, {bound}{:#} left", HumanDuration(left.unwrap_or(Duration::MAX)))

@@ -11,8 +11,12 @@ use crate::console;
 use crate::failure::CommandResult;
 
 /// The results of a tamping cycle, with their units.
-const OF_TAMPING: [(&str, &str); 4] =
-    [("lift_kept", " m"), ("compactness_gain", ""), ("insertion_work", " J"), ("squeeze_force", " N")];
+const OF_TAMPING: [(&str, &str); 4] = [
+    ("lift_kept", " m"),
+    ("compactness_gain", ""),
+    ("insertion_work", " J"),
+    ("squeeze_force", " N"),
+];
 /// The endings of the columns that are printed for the sample and each probe, with their units.
 const OF_PROBES: [(&str, &str); 2] = [("compactness", ""), (".settlement", " m")];
 /// The columns that are printed for the whole sample.

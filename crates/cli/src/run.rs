@@ -119,7 +119,11 @@ fn check_export(file: &Path, job: &PreparedJob) -> CommandResult {
 }
 
 /// Takes steps until the run is done, or is asked to stop.
-fn advance(job: &mut Job, mut progress: Option<ProgressDisplay>, stop: &StopRequest) -> CommandResult {
+fn advance(
+    job: &mut Job,
+    mut progress: Option<ProgressDisplay>,
+    stop: &StopRequest,
+) -> CommandResult {
     while !job.is_done() && !stop.is_made() {
         job.step()?;
         progress.iter_mut().for_each(|progress| progress.update(job.simulation()));

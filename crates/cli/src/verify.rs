@@ -79,7 +79,8 @@ pub fn verify(args: &VerifyArgs, common: &Common) -> CommandResult {
 
     let stop = StopRequest::listen().map_err(Failure::run)?;
     let length = |repeats| plan.steps(repeats).map_or(RunLength::UntilStopped, RunLength::AtMost);
-    let display = Mutex::new((!common.quiet).then(|| ProgressDisplay::new(length(plan.repeats), 0)));
+    let display =
+        Mutex::new((!common.quiet).then(|| ProgressDisplay::new(length(plan.repeats), 0)));
     let outcome = prepared.run(&|progress: VerifyProgress| {
         if let Ok(mut display) = display.try_lock() {
             for display in display.iter_mut() {
@@ -115,8 +116,9 @@ fn cost(plan: &VerifyPlan) -> String {
         format!("{repeats} repeats, {total} in all: {} times those of one run", 3 * repeats)
     };
     let bed = plan.shared_stage.iter();
-    let mut lines: Vec<_> =
-        bed.map(|stage| ("shared bed", format!("stage {stage}, {}", steps(plan.bed_steps)))).collect();
+    let mut lines: Vec<_> = bed
+        .map(|stage| ("shared bed", format!("stage {stage}, {}", steps(plan.bed_steps))))
+        .collect();
     lines.extend([
         ("each repeat", format!("one run of {}, and a fine run", steps(plan.run_steps))),
         ("a fine run", "twice the steps, each with up to three times the sweeps".into()),

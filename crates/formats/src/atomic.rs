@@ -11,13 +11,13 @@ use crate::error::InFile;
 pub(crate) const PARTIAL: &str = ".partial";
 
 /// A file written beside its place. Unless it is published, it is removed.
-pub(crate) struct Draft {
+pub(crate) struct PartialFile {
     file: File,
     path: PathBuf,
     place: PathBuf,
 }
 
-impl Draft {
+impl PartialFile {
     /// Writes what `fill` gives, leaving `place` as it is.
     pub(crate) fn write(
         place: &Path,
@@ -26,11 +26,11 @@ impl Draft {
         let mut path = place.as_os_str().to_owned();
         path.push(PARTIAL);
         let file = File::create(&path).in_file(place)?;
-        let draft = Self { file, path: path.into(), place: place.into() };
-        let mut writer = BufWriter::new(&draft.file);
+        let partial = Self { file, path: path.into(), place: place.into() };
+        let mut writer = BufWriter::new(&partial.file);
         fill(&mut writer).and_then(|()| writer.flush()).in_file(place)?;
         drop(writer);
-        Ok(draft)
+        Ok(partial)
     }
 
     /// Waits until the contents would survive a power cut.
@@ -44,7 +44,7 @@ impl Draft {
     }
 }
 
-impl Drop for Draft {
+impl Drop for PartialFile {
     fn drop(&mut self) {
         // Already gone if it was published.
         fs::remove_file(&self.path).ok();
@@ -53,7 +53,7 @@ impl Drop for Draft {
 
 /// Writes a file beside `place` and then renames it, so that a reader never sees half of it.
 pub fn write_atomically(place: &Path, contents: &[u8]) -> Result<()> {
-    Draft::write(place, |file| file.write_all(contents))?.publish()
+    PartialFile::write(place, |file| file.write_all(contents))?.publish()
 }
 
 /// Whether there is a file at `path` whose first bytes are `mark`.

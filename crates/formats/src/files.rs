@@ -25,7 +25,12 @@ pub struct Files {
 impl Files {
     /// Finds relative names in `folder`, which is usually the scenario's.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), meshes: RefCell::default(), names_read: RefCell::default(), warnings: RefCell::default() }
+        Self {
+            folder: folder.into(),
+            meshes: RefCell::default(),
+            names_read: RefCell::default(),
+            warnings: RefCell::default(),
+        }
     }
 
     /// The warnings since the last call, each once.

@@ -153,7 +153,10 @@ impl Verification {
             Some(_) if json["passed"].is_boolean() => {
                 Self::deserialize(json).map(Some).map_err(malformed)
             }
-            _ => Err(Error::new(&path, "not a verification's outcome: it lacks `version` or `passed`")),
+            _ => Err(Error::new(
+                &path,
+                "not a verification's outcome: it lacks `version` or `passed`",
+            )),
         }
     }
 

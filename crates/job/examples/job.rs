@@ -1,6 +1,6 @@
-// Runs half of an embedded scenario into a folder, and then the rest from the folder alone:
-//
-//     cargo run --release -p granum-job --example job
+//! Runs half of an embedded scenario into a folder, and then the rest from the folder alone:
+//!
+//! `cargo run --release -p granum-job --example job`
 
 use granum_job::{Existing, Job};
 

@@ -114,7 +114,8 @@ impl JobBuilder {
         let kind = SourceKind::of(path)?;
         let default = || Path::new("runs").join(kind.short_name(path));
         let folder = self.folder.clone().unwrap_or_else(default);
-        let is_elsewhere = |folder: &PathBuf| folder.canonicalize().ok() != path.canonicalize().ok();
+        let is_elsewhere =
+            |folder: &PathBuf| folder.canonicalize().ok() != path.canonicalize().ok();
         match kind {
             SourceKind::Run if !resumes || self.folder.as_ref().is_some_and(is_elsewhere) => {
                 Err(source_is_run(path))

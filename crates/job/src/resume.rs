@@ -121,7 +121,11 @@ fn refuse_changed_physics(
 }
 
 fn refuse_any(folder: &Path, changes: Vec<String>) -> Result<(), JobError> {
-    if changes.is_empty() { Ok(()) } else { Err(RunFolder::refuse_changes(folder, &changes).into()) }
+    if changes.is_empty() {
+        Ok(())
+    } else {
+        Err(RunFolder::refuse_changes(folder, &changes).into())
+    }
 }
 
 #[cfg(test)]

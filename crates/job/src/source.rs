@@ -112,7 +112,14 @@ impl Source {
             }
             (SourceKind::Run, None) => return Err(source_is_run(path)),
         };
-        Ok(Self { path: path.into(), kind, scenario: file.scenario().clone(), file, embedded_text, perturbation: None })
+        Ok(Self {
+            path: path.into(),
+            kind,
+            scenario: file.scenario().clone(),
+            file,
+            embedded_text,
+            perturbation: None,
+        })
     }
 
     /// The settings, with the overrides made.
@@ -221,14 +228,16 @@ impl Source {
         if let SourceKind::Embedded(scenario) = self.kind
             && self.embedded_text.as_deref() != Some(scenario.text())
         {
-            let cause = "this scenario has changed since the earlier run, and is taken as it was then";
+            let cause =
+                "this scenario has changed since the earlier run, and is taken as it was then";
             doubts.push(Error::new(&self.path, cause));
         }
         let warnings = doubts.iter().chain(&files.take_warnings()).map(Error::to_string).collect();
         match scene {
             Ok(mut scene) => {
- self.perturbation.into_iter().for_each(|seed| perturb(&mut scene, seed));
- Ok((scene, warnings)) }
+                self.perturbation.into_iter().for_each(|seed| perturb(&mut scene, seed));
+                Ok((scene, warnings))
+            }
             Err(ScenarioError { key, message, .. }) => {
                 Err(JobError::Scene { error: self.file.blame(&key, message), warnings })
             }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::check;
-use crate::scene::Scene;
 use crate::error::{ResourceError, ScenarioError};
+use crate::scene::Scene;
 use crate::simulation::Snapshot;
 
 /// Supplies what a scenario refers to by file name. Names arrive as the user wrote them.

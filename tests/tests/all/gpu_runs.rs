@@ -1,7 +1,9 @@
 //! Whole runs with `--backend gpu`.
 
 use granum_core::Solver;
-use granum_formats::run::{CompressedScene, Existing, PreparedRun, RecordingOptions, RunFolder, RunInput};
+use granum_formats::run::{
+    CompressedScene, Existing, PreparedRun, RecordingOptions, RunFolder, RunInput,
+};
 use granum_io::ScenarioFile;
 use granum_sim::{NoResources, Simulation};
 use granum_solver_gpu::GpuSolver;

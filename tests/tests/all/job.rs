@@ -65,7 +65,8 @@ fn results_count_every_step_whichever_rows_the_history_keeps() {
     let dir = Scratch::with("s.toml", format!("{BLOCK}{probes}"));
     dir.run("s.toml --out a --set output.history_every=1000").exits(0);
     let results = &dir.json("a/summary.json")["results"];
-    let (fall, ball_weight) = (9.81 * 0.05 * 0.05 / 2.0, 9.81 * number(&dir.csv("a/bodies.csv")[2]["mass"]));
+    let (fall, ball_weight) =
+        (9.81 * 0.05 * 0.05 / 2.0, 9.81 * number(&dir.csv("a/bodies.csv")[2]["mass"]));
     let expected = [
         ("ball.settlement", fall),
         ("floor.mean_fz", -(BLOCK_WEIGHT + 20.0)),

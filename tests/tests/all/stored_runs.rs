@@ -127,7 +127,9 @@ fn a_checkpoint_alone_brings_its_grains_to_a_new_run() {
         was["z"] == is["z"] && (number(&is["mass"]) / number(&was["mass"]) - 2.0).abs() < 1e-12
     });
     assert_eq!(twice_as_heavy.count(), 30);
-    dir.run(&format!("{start} --out b --set samples.ballast.seed=5")).exits(2).says("another shape");
+    dir.run(&format!("{start} --out b --set samples.ballast.seed=5"))
+        .exits(2)
+        .says("another shape");
 }
 
 #[test]
@@ -147,7 +149,9 @@ fn a_changed_table_is_refused_and_a_lost_one_is_remembered() {
     dir.run("s.toml --out whole").exits(0);
     dir.run("s.toml --out a --steps 20").exits(0);
     let history = dir.text("a/history.csv");
-    for (text, words) in [(history[..900].into(), "cut short"), (history.replace(',', ";"), "altered")] {
+    for (text, words) in
+        [(history[..900].into(), "cut short"), (history.replace(',', ";"), "altered")]
+    {
         dir.write("a/history.csv", &text);
         dir.run("a --resume").exits(2).says("a/history.csv").says(words);
         assert!(dir.text("a/history.csv") == text, "a refusal changes nothing");
@@ -176,7 +180,9 @@ fn the_version_1_checkpoint_resumes_and_then_stands_alone() {
     let dir = Scratch::with("s.toml", VERSION_1);
     dir.write("a/checkpoint", include_bytes!("../../fixtures/version-1/checkpoint"));
     dir.run("a --resume").exits(2).says("version 1").says("repeat its command");
-    dir.run("s.toml --out a --resume --max-sweeps 9").exits(2).says("max_sweeps was 2000, is now 9");
+    dir.run("s.toml --out a --resume --max-sweeps 9")
+        .exits(2)
+        .says("max_sweeps was 2000, is now 9");
     dir.run("s.toml --out a --resume --set contact.friction=0.1").exits(2).says("friction 0.7");
     dir.run("s.toml --out a --resume --steps 40").exits(0).says("from step 30");
     std::fs::remove_file(dir.path("s.toml")).unwrap();

@@ -42,7 +42,8 @@ fn a_block_on_a_slope_passes_and_the_report_says_so() {
     assert!(figure(slide, "scatter") > 0.0 && figure(slide, "error_at_most") < 2e-5, "{slide}");
     assert_eq!((&slide["verdict"], &outcome["repeats"]), (&"within-bound".into(), &4.into()));
 
-    let [given, fine] = ["given", "fine"].map(|run| dir.json(&format!("runs/s-verify/{run}-4/summary.json")));
+    let [given, fine] =
+        ["given", "fine"].map(|run| dir.json(&format!("runs/s-verify/{run}-4/summary.json")));
     let ratio = |key: &str| {
         let [given, fine] = [&given, &fine].map(|run| run.pointer(key).unwrap().as_f64().unwrap());
         (1e6 * given / fine).round() / 1e6
@@ -51,14 +52,17 @@ fn a_block_on_a_slope_passes_and_the_report_says_so() {
     assert_eq!(keys.map(ratio), [0.5, 1.0, 3.0, 3.0]);
     dir.granum("report runs/s-verify").exits(0);
     let page = dir.text("runs/s-verify/report.html");
-    assert!(page.contains("Verified:") && page.contains("<td>block.dx</td>") && page.contains("<svg"));
+    assert!(
+        page.contains("Verified:") && page.contains("<td>block.dx</td>") && page.contains("<svg")
+    );
 }
 
 #[test]
 fn a_coarse_step_fails_by_the_error_that_the_scheme_makes() {
     // With theta = 1 the block goes a t (t + h) / 2: 15 mm in two steps, and 12.5 mm in four.
     let (dir, coarse) = (Scratch::with("s.toml", SLOPE), "--out v --dt 0.05 --set time.theta=1");
-    let ended = verify(&dir, &format!("{coarse} --json")).exits(1).says("block.dx depends on the step");
+    let ended =
+        verify(&dir, &format!("{coarse} --json")).exits(1).says("block.dx depends on the step");
     let slide = &ended.json()["results"]["block.dx"];
     assert!((figure(slide, "error") - 2.5e-3).abs() < 5e-5, "{slide}");
     assert_eq!(slide["verdict"], "beyond-bound");
@@ -103,7 +107,8 @@ fn repeats_share_a_bed_and_an_interrupted_verification_ends_as_an_unbroken_one()
     };
     let whole = run("whole", Existing::Keep, u64::MAX).unwrap();
     assert_eq!(whole.shared_stage.as_deref(), Some("settle"));
-    let steps = ["bed", "given-2", "fine-2"].map(|run| dir.json(&format!("whole/{run}/summary.json"))["steps"].clone());
+    let steps = ["bed", "given-2", "fine-2"]
+        .map(|run| dir.json(&format!("whole/{run}/summary.json"))["steps"].clone());
     assert_eq!(steps, [30, 20, 40]);
     assert!(whole.results["work"].scatter > 0.0);
 

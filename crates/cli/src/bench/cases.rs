@@ -1,7 +1,7 @@
 //! The combinations of settings that a benchmark times.
 
-use granum_job::Source;
 use granum_core::{InterfacePlace, Method, Solver, SolverSettings};
+use granum_job::Source;
 use granum_solver_gpu::{Gpu, GpuSolver};
 
 use super::BenchArgs;
@@ -9,14 +9,14 @@ use crate::args::SourceArgs;
 use crate::backend::BackendName;
 use crate::devices::cores;
 use crate::failure::CommandResult;
-use crate::trial::cpu_solver;
+use crate::step_range::cpu_solver;
 
 /// One row of the benchmark.
 #[derive(Clone)]
 pub struct BenchCase<'a> {
-    /// Holds its method and its partition.
+    /// The source, with this case's method and partition.
     pub source: &'a Source,
-    /// None on the CPU.
+    /// The GPU and where it sweeps the interface; none on the CPU.
     pub gpu: Option<(&'a Gpu, InterfacePlace)>,
     pub threads: usize,
 }

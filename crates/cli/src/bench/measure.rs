@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use super::cases::BenchCase;
 use crate::failure::{CommandResult, Failure};
-use crate::trial::Trial;
+use crate::step_range::StepRange;
 
 /// Wall time, in s per step.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -58,16 +58,16 @@ pub struct Measured {
     pub ns_per_contact_sweep: Option<f64>,
     /// `partition` and `solve`, where every step ran to the tolerance and reached it.
     pub seconds_to_tolerance: Option<f64>,
-    /// Of a step, against the first case.
+    /// The first case's time for a step, over this one's.
     pub speed_up: f64,
-    /// Against the same case on the fewest threads, for each thread; none on a GPU.
+    /// The speed-up per thread, against the same case on the fewest threads; none on a GPU.
     pub efficiency: Option<f64>,
     pub per_iteration: Option<PerIteration>,
     /// What a step moves over the bus besides its iterations.
     pub loading_bytes_per_step: Option<f64>,
 }
 
-/// Tells of a GPU solver's traffic, which the simulation that owns it does not.
+/// Sends out a GPU solver's traffic, which cannot be read once a simulation owns the solver.
 struct Metered(GpuSolver, Sender<Traffic>);
 
 impl Solver for Metered {
@@ -90,8 +90,8 @@ impl Solver for Metered {
     }
 }
 
-/// Runs `trial` on the case's own threads.
-pub fn measure(trial: &Trial, case: &BenchCase) -> CommandResult<Measured> {
+/// Runs `range` on the case's own threads.
+pub fn measure(range: &StepRange, case: &BenchCase) -> CommandResult<Measured> {
     crate::pool(case.threads)?.install(|| {
         let (sender, traffic) = channel();
         let solver = match case.gpu {
@@ -100,20 +100,20 @@ pub fn measure(trial: &Trial, case: &BenchCase) -> CommandResult<Measured> {
                 // A driver may compile its kernels when it first runs them.
                 let mut brief = case.settings();
                 brief.sweeps = Some(2);
-                let mut warm_up = trial.begin(Box::new(case.gpu_solver(gpu, &brief)?))?;
+                let mut warm_up = range.begin(Box::new(case.gpu_solver(gpu, &brief)?))?;
                 warm_up.step().map_err(Failure::run)?;
                 Box::new(Metered(case.gpu_solver(gpu, &case.settings())?, sender))
             }
         };
-        let mut simulation = trial.begin(solver)?;
+        let mut simulation = range.begin(solver)?;
         let before = simulation.totals();
         let (mut contacts, mut largest_residual) = (0, 0.0_f64);
-        trial.run(&mut simulation, |simulation| {
+        range.run(&mut simulation, |simulation| {
             contacts += simulation.last_report().contacts;
             largest_residual = largest_residual.max(simulation.last_report().residual);
         })?;
 
-        let steps = (simulation.steps() - trial.skipped) as f64;
+        let steps = (simulation.steps() - range.skipped) as f64;
         let gain = |count: fn(Totals) -> u64| count(simulation.totals()) - count(before);
         let (unconverged_steps, settings) = (gain(|t| t.unconverged_steps), case.settings());
         let phases = PhaseSeconds::new(simulation.timings(), steps);

@@ -9,8 +9,8 @@ mod ranks;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use granum_job::Source;
 use granum_formats::Error;
+use granum_job::Source;
 use granum_solver_gpu::{Gpu, GpuError};
 use serde_json::{Value, json};
 
@@ -23,7 +23,7 @@ use crate::backend::{BackendName, DeviceArgs};
 use crate::console;
 use crate::devices::{adapter_json, cpu_json, cpu_line};
 use crate::failure::{CommandResult, Failure};
-use crate::trial::Trial;
+use crate::step_range::StepRange;
 
 /// The version of bench.json.
 const VERSION: u32 = 1;
@@ -87,10 +87,10 @@ pub fn bench(args: &BenchArgs, common: &Common) -> CommandResult {
     let cases = supported(cases(args, &variants, gpu.as_ref()))?;
     let source = &variants[0];
     let steps = args.source.steps.unwrap_or(STEPS);
-    let trial = Trial::new(source, args.skip, Some(steps), common)?;
+    let range = StepRange::new(source, args.skip, Some(steps), common)?;
     let folder = args.make_folder(source)?;
 
-    let all = measure_all(&trial, &cases, args.repeats, common)?;
+    let all = measure_all(&range, &cases, args.repeats, common)?;
     let document = json!({
         "version": VERSION,
         "source": args.source.source.display().to_string(),
@@ -154,7 +154,7 @@ fn supported(cases: Vec<BenchCase>) -> CommandResult<Vec<BenchCase>> {
 
 /// The cases take turns, so that a passing load on the machine does not spoil one of them alone.
 fn measure_all(
-    trial: &Trial,
+    range: &StepRange,
     cases: &[BenchCase],
     repeats: u16,
     common: &Common,
@@ -166,7 +166,7 @@ fn measure_all(
             let (backend, method) = (case.backend(), present::spelled(case.settings().method));
             console::say(format!("Timing {} of {runs}: {method} on the {backend}", run + 1));
         }
-        let new = measure(trial, case)?;
+        let new = measure(range, case)?;
         match all.get_mut(run % cases.len()) {
             Some(best) if best.seconds_per_step.step <= new.seconds_per_step.step => {}
             Some(best) => *best = new,

@@ -1,9 +1,9 @@
 //! `granum bench` under `mpirun`: Tables 1 and 3 of Visseq et al. (2013).
 
-use granum_job::ranks::settings;
-use granum_job::{Backend, Source};
 use granum_core::{Exchange, Method};
 use granum_distributed::{Cluster, Figures};
+use granum_job::ranks::settings;
+use granum_job::{Backend, Source};
 use granum_report::plot::{Chart, Series, sheet};
 use granum_sim::Scene;
 use serde::Serialize;
@@ -26,10 +26,10 @@ struct RankCase {
     exchange: Exchange,
     contacts: f64,
     sweeps: f64,
-    /// The largest of any rank, in the last step.
+    /// The most shared grains of any rank, in the last step.
     interface_grains: u32,
     seconds_per_step: f64,
-    /// Each rank's, with the seconds of all the steps.
+    /// Each rank's figures, with the seconds of all the steps.
     ranks: Vec<Figures>,
 }
 

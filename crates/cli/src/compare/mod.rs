@@ -6,21 +6,21 @@ mod paired_solver;
 mod tests;
 
 use clap::Args;
-use granum_job::Source;
 use granum_core::{Solver, SolverSettings};
+use granum_job::Source;
 use granum_sim::Simulation;
 use granum_solver_gpu::GpuSolver;
 use serde::Serialize;
 use serde_json::json;
 
-use self::paired_solver::{Check, Make, PLAIN_SWEEPS, PairedSolver, SharedDisagreements};
+use self::paired_solver::{Check, PLAIN_SWEEPS, PairedSolver, SharedDisagreements, SolverFactory};
 use crate::args::{Common, SourceArgs};
 use crate::backend::DeviceArgs;
 use crate::console;
 use crate::devices::adapter_json;
 use crate::failure::{CommandResult, Failure};
+use crate::step_range::{StepRange, cpu_solver};
 use crate::table::{figure, row, table};
-use crate::trial::{Trial, cpu_solver};
 
 #[derive(Debug, Args)]
 #[command(mut_arg("steps", |arg| arg.help("Compare this many steps [default: to the run's end]")))]
@@ -40,7 +40,7 @@ struct Drift {
     indicator: String,
     cpu: f64,
     gpu: f64,
-    /// As a share of the larger of the two.
+    /// The difference, as a share of the larger of the two.
     difference: f64,
 }
 
@@ -76,27 +76,27 @@ pub fn compare(args: &CompareArgs, common: &Common) -> CommandResult {
     comparison.verdict()
 }
 
-/// Holds the `candidate` backend against the CPU's.
+/// Compares the `candidate` backend with the CPU's.
 fn cross_check(
     source: &Source,
     args: &CompareArgs,
-    candidate: Make,
+    candidate: SolverFactory,
     common: &Common,
 ) -> CommandResult<Comparison> {
     let settings = &source.scenario().solver;
     let findings = SharedDisagreements::new(settings, args.skip.saturating_add(1));
     let reference = |settings: &SolverSettings| cpu_solver(source, settings);
-    let twin = PairedSolver::new(settings, [&reference, candidate], findings.clone())?;
-    let trial = Trial::new(source, args.skip, args.source.steps, common)?;
+    let paired = PairedSolver::new(settings, [&reference, candidate], findings.clone())?;
+    let range = StepRange::new(source, args.skip, args.source.steps, common)?;
 
     let announce = |what: &str| (!common.quiet).then(|| console::say(what));
     announce("Solving each step on both backends");
-    let mut on_cpu = trial.begin(Box::new(twin))?;
-    trial.run(&mut on_cpu, |simulation| findings.ledger().step = simulation.steps() + 1)?;
+    let mut on_cpu = range.begin(Box::new(paired))?;
+    range.run(&mut on_cpu, |simulation| findings.ledger().step = simulation.steps() + 1)?;
 
     announce("Running the GPU on its own");
-    let mut on_gpu = trial.begin(candidate(settings)?)?;
-    let drift = trial.run(&mut on_gpu, |_| {}).map(|()| drift(&on_cpu, &on_gpu));
+    let mut on_gpu = range.begin(candidate(settings)?)?;
+    let drift = range.run(&mut on_gpu, |_| {}).map(|()| drift(&on_cpu, &on_gpu));
 
     let checks = findings.ledger().checks.clone();
     if checks.iter().any(|check| check.quantity == "residual" && check.problems == 0) {

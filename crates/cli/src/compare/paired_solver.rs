@@ -55,7 +55,7 @@ impl Check {
     }
 }
 
-/// What a [`PairedSolver`] has found. The simulation owns the twin, so this is shared with its caller.
+/// What a [`PairedSolver`] has found. The simulation owns the solver, so this is shared with its caller.
 #[derive(Clone, Debug)]
 pub struct SharedDisagreements(Arc<Mutex<Disagreements>>);
 
@@ -86,12 +86,12 @@ impl SharedDisagreements {
 }
 
 /// Makes a backend's solver.
-pub type Make<'a> = &'a dyn Fn(&SolverSettings) -> CommandResult<Box<dyn Solver>>;
+pub type SolverFactory<'a> = &'a dyn Fn(&SolverSettings) -> CommandResult<Box<dyn Solver>>;
 
-/// The simulation goes on with the reference's impulses.
+/// Solves each problem on both backends. The simulation goes on with the reference's impulses.
 pub struct PairedSolver {
     settings: SolverSettings,
-    /// The reference's and the candidate's, for plain sweeps and then for whole solves.
+    /// The reference's solver and the candidate's, for plain sweeps and then for whole solves.
     solvers: [Box<dyn Solver>; 4],
     findings: SharedDisagreements,
 }
@@ -99,7 +99,7 @@ pub struct PairedSolver {
 impl PairedSolver {
     pub fn new(
         settings: &SolverSettings,
-        [reference, candidate]: [Make; 2],
+        [reference, candidate]: [SolverFactory; 2],
         findings: SharedDisagreements,
     ) -> CommandResult<Self> {
         let mut plain = settings.clone();
@@ -109,7 +109,7 @@ impl PairedSolver {
         Ok(Self { settings: settings.clone(), solvers, findings })
     }
 
-    /// In the order of the checks; none where a difference would mean nothing.
+    /// The differences in the order of the checks; none where a difference would mean nothing.
     fn differences(&self, problem: &Problem, answers: &[Answer; 4]) -> [Option<f64>; 6] {
         let [plain, plain_candidate, whole, candidate] = answers;
         let residual = |answer: &Answer| answer.residual.relative();

@@ -77,7 +77,7 @@ impl Condensed {
 }
 
 impl MassBlock {
-    /// The columns of `H` that act on it.
+    /// The columns of `H` that act on this block.
     fn columns(&self) -> impl Iterator<Item = &[Entry]> {
         self.contacts.chunk_by(|a, b| a.column == b.column)
     }
@@ -104,7 +104,7 @@ impl MassBlock {
     }
 }
 
-/// Each value moved to its place.
+/// Moves each value to the index that `places` gives for it.
 fn scattered(values: Vec<f64>, places: Option<&[isize]>) -> Vec<f64> {
     let mut moved = values.clone();
     for (&place, value) in places.unwrap_or_default().iter().zip(values) {

@@ -6,8 +6,8 @@ use glam::DVec3;
 use hdf5_pure::{FileBuilder, GroupBuilder};
 
 use super::condense::Condensed;
+use super::datasets::{Hdf5Reader, write_string};
 use super::matrix::{Entry, Matrix, add_product, entries};
-use super::store::{Store, write_string};
 use crate::{Error, Result, atomic};
 
 const LOCAL: &str = "fclib_local";
@@ -33,7 +33,7 @@ pub(super) struct Stored {
 }
 
 impl Stored {
-    pub(super) fn read(store: &Store) -> Result<Self> {
+    pub(super) fn read(store: &Hdf5Reader) -> Result<Self> {
         let group = supported_group(store)?;
         let key = |name: &str| format!("{group}/{name}");
         let frictions = store.reals(&key("vectors/mu"))?;
@@ -124,7 +124,7 @@ impl ProblemForm {
 }
 
 /// The group that holds the problem, unless the problem is of a kind that is not solved here.
-fn supported_group(store: &Store) -> Result<&'static str> {
+fn supported_group(store: &Hdf5Reader) -> Result<&'static str> {
     let refuse = |key: &str, what: &str| {
         let error = store.fault(key, format!("{what} are not supported"));
         Err(error.with_remedy("Granum solves 3D Coulomb friction, in the local or global form"))

@@ -3,7 +3,7 @@
 use hdf5_pure::GroupBuilder;
 use rsparse::data::Sprs;
 
-use super::store::Store;
+use super::datasets::Hdf5Reader;
 use crate::Result;
 
 /// What the dataset `nz` says about `p` and `i`.
@@ -38,7 +38,7 @@ pub(super) struct Matrix {
 
 impl Matrix {
     /// Reads the group `key`, which must have the size that the problem's vectors imply.
-    pub(super) fn read(store: &Store, key: &str, [rows, columns]: [usize; 2]) -> Result<Self> {
+    pub(super) fn read(store: &Hdf5Reader, key: &str, [rows, columns]: [usize; 2]) -> Result<Self> {
         let at = |name: &str| format!("{key}/{name}");
         let size = [store.integer(&at("m"))?, store.integer(&at("n"))?];
         if size.map(usize::try_from) != [Ok(rows), Ok(columns)] {

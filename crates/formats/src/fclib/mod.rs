@@ -1,20 +1,20 @@
 //! FCLIB, the HDF5 format in which solvers of frictional contact exchange problems.
 
 mod condense;
+mod datasets;
 mod export;
 mod form;
 mod matrix;
-mod store;
 
 use std::path::Path;
 
 use glam::{DMat3, DVec3};
 use granum_core::{AssembledContact, AssembledProblem};
 
+use self::datasets::Hdf5Reader;
 pub use self::export::write_fclib;
 use self::form::{ProblemForm, Stored};
 use self::matrix::{Entry, Matrix};
-use self::store::Store;
 use crate::{Error, Result};
 
 /// The problem of an FCLIB file, in the local or the global form.
@@ -28,7 +28,7 @@ pub struct FclibProblem {
 impl FclibProblem {
     /// Reads a file's problem. Its guesses and its solution are not read.
     pub fn read(path: &Path) -> Result<Self> {
-        let store = Store::open(path)?;
+        let store = Hdf5Reader::open(path)?;
         let stored = Stored::read(&store)?;
         let group = stored.form.group();
         let (q, _) = stored.form.velocities(&vec![0.0; 3 * stored.frictions.len()]);

@@ -7,7 +7,7 @@ use super::cards::{Cards, KEYWORD};
 use super::contactor::{Contactor, ContactorKind, rounded_plane};
 use super::laws::Laws;
 use super::materials::BulkBehaviours;
-use super::principal::Principal;
+use super::principal_axes::PrincipalAxes;
 use super::surfaces::{ContactorClass, Surfaces};
 use crate::{Error, Result};
 
@@ -21,7 +21,7 @@ const CONVEX: f64 = 1e-3;
 /// Where a body's axes come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Axes {
-    /// They are those of its only sphere or plane.
+    /// The axes are those of its only sphere or plane.
     Contactor,
     /// They are the file's, or eigenvectors on which all versions of LAPACK agree.
     Certain,
@@ -48,7 +48,7 @@ pub(super) struct Bodies {
     pub surfaces: Surfaces,
     concave: usize,
     /// The largest [`Contactor::hollow`], with its warning.
-    hollowest: Option<(f64, Error)>,
+    most_concave: Option<(f64, Error)>,
 }
 
 impl Bodies {
@@ -84,9 +84,9 @@ impl Bodies {
         Ok(all)
     }
 
-    /// Says so if hulls stand in for polyhedra that are not convex.
+    /// A warning, if hulls stand in for polyhedra that are not convex.
     pub(super) fn warning(&self) -> Option<Error> {
-        let (_, warning) = self.hollowest.clone()?;
+        let (_, warning) = self.most_concave.clone()?;
         let count = self.concave;
         Some(warning.with_remedy(format!(
             "split each concave POLYR ({count} in this deck) into convex contactors of one body"
@@ -161,13 +161,13 @@ impl Bodies {
 
     fn note_hollow(&mut self, hollow: f64, cards: &Cards, line: usize) {
         self.concave += usize::from(hollow > CONVEX);
-        if hollow > self.hollowest.as_ref().map_or(CONVEX, |(largest, _)| *largest) {
+        if hollow > self.most_concave.as_ref().map_or(CONVEX, |(largest, _)| *largest) {
             let cause = format!(
                 "this POLYR is not convex: it keeps its mass, but touches with its hull, \
                  which is {:.1} % larger",
                 100.0 * hollow
             );
-            self.hollowest = Some((hollow, cards.fault_at(line, cause)));
+            self.most_concave = Some((hollow, cards.fault_at(line, cause)));
         }
     }
 }
@@ -183,7 +183,7 @@ impl BodyCards {
             }
             _ if self.moments != DVec3::ZERO => (self.moments, DQuat::IDENTITY, Axes::Certain),
             _ => {
-                let Principal { moments, axes, certain } = Principal::of(&whole.inertia);
+                let PrincipalAxes { moments, axes, certain } = PrincipalAxes::of(&whole.inertia);
                 let orientation = DQuat::from_mat3(&axes).normalize();
                 (moments, orientation, if certain { Axes::Certain } else { Axes::Uncertain })
             }

@@ -24,23 +24,27 @@ pub(super) type Columns = RangeInclusive<usize>;
 /// Where a line has its keyword.
 pub(super) const KEYWORD: Columns = 2..=6;
 
-/// One file of a deck, standing on a line that is neither blank nor a comment.
+/// Reads one file of a deck line by line (Fortran's cards), and skips blank lines and comments.
 pub(super) struct Cards {
     lines: Lines,
     /// The present line is handed out again by the next [`advance`](Self::advance).
     held: bool,
     /// The first number whose columns give another value than it shows.
-    surprise: OnceCell<Error>,
+    misread_number: OnceCell<Error>,
 }
 
 impl Cards {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        Ok(Self { lines: Lines::open(path, MAX_BYTES)?, held: false, surprise: OnceCell::new() })
+        Ok(Self {
+            lines: Lines::open(path, MAX_BYTES)?,
+            held: false,
+            misread_number: OnceCell::new(),
+        })
     }
 
-    /// The warning that this file has earned, if any.
+    /// The warning about this file, if there is one.
     pub(super) fn finish(self) -> Option<Error> {
-        self.surprise.into_inner()
+        self.misread_number.into_inner()
     }
 
     /// Moves to the next line; false at the end of the file.
@@ -122,7 +126,7 @@ impl Cards {
                 return Err(self.misplaced(columns, key, "a number"));
             }
             if !shown.is_empty() {
-                self.surprise.get_or_init(|| self.misread(columns, key, value));
+                self.misread_number.get_or_init(|| self.misread(columns, key, value));
             }
         }
         Ok(value)

@@ -41,13 +41,13 @@ impl ContactorKind {
 pub(super) struct Contactor {
     pub kind: ContactorKind,
     pub colour: String,
-    /// In its own frame.
+    /// The shape in the contactor's own frame.
     pub shape: Shape,
-    /// In its own frame. For a `POLYR` it is what the triangles enclose, if they do.
+    /// The solid in that frame. For a `POLYR` it is what the triangles enclose, if they do.
     pub solid: MassProperties,
     /// From its own frame to the reference position's.
     pub pose: Pose,
-    /// Of a `PLANx`.
+    /// The half extents of a `PLANx`, in m.
     pub half_extents: Option<DVec3>,
 }
 

@@ -20,7 +20,7 @@ struct Loads {
 
 #[derive(Default)]
 pub(super) struct Driven {
-    /// By the body's index.
+    /// The loads, by the body's index and the degree of freedom.
     loads: BTreeMap<(usize, Dof), Loads>,
     /// The highest body number, with the error in case there is no such body.
     highest: Option<(usize, Error)>,

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 const MAX_FRICTION: f64 = 1e6;
 
 /// A see-table between contactors that Granum has.
-struct See {
+struct SeeTable {
     classes: [ContactorClass; 2],
     nickname: String,
     alert: Result<f64>,
@@ -25,7 +25,7 @@ struct See {
 #[derive(Default)]
 pub(super) struct Laws {
     named: BTreeMap<String, Result<ContactLaw>>,
-    sees: Vec<See>,
+    sees: Vec<SeeTable>,
     seen: BTreeSet<ContactorClass>,
 }
 
@@ -56,7 +56,7 @@ impl Laws {
     /// The laws between the `surfaces`, and whether there is any. The first see-table wins.
     pub(super) fn between(&self, surfaces: &Surfaces) -> Result<(ContactLaws, bool)> {
         let (mut laws, mut any) = (ContactLaws::new(surfaces.count(), None), false);
-        for See { classes, nickname, alert, unknown } in &self.sees {
+        for SeeTable { classes, nickname, alert, unknown } in &self.sees {
             if let Some(pair) = surfaces.pair(classes).filter(|&pair| laws.between(pair).is_none())
             {
                 let mut law = self.named.get(nickname).ok_or_else(|| unknown.clone())?.clone()?;
@@ -71,7 +71,7 @@ impl Laws {
     }
 }
 
-fn see(cards: &Cards) -> Result<Option<See>> {
+fn see(cards: &Cards) -> Result<Option<SeeTable>> {
     if cards.word(44..=48).is_empty() || cards.word(55..=68).is_empty() {
         let cause = "expected a whole see-table, with its alert in columns 55-68";
         return Err(cards.fault(2..=68, cause));
@@ -92,7 +92,7 @@ fn see(cards: &Cards) -> Result<Option<See>> {
     }
     let (nickname, alert) = (cards.word(23..=27).to_owned(), cards.non_negative(55, "alert"));
     let unknown = cards.fault(23..=27, format!("there is no law `{nickname}`"));
-    Ok(Some(See { classes: [a, b], nickname, alert, unknown }))
+    Ok(Some(SeeTable { classes: [a, b], nickname, alert, unknown }))
 }
 
 fn law(cards: &mut Cards) -> Result<ContactLaw> {

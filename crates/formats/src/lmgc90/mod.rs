@@ -10,7 +10,7 @@ mod driven;
 mod initial;
 mod laws;
 mod materials;
-mod principal;
+mod principal_axes;
 mod surfaces;
 
 use std::path::{Path, PathBuf};
@@ -44,7 +44,7 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
     let folder = deck_folder(path).ok_or_else(|| {
         Error::new(path, "this is not an LMGC90 deck: it has no BODIES.DAT, and no DATBOX folder")
     })?;
-    let mut deck = Folder { path: &folder, warnings: Vec::new() };
+    let mut deck = DeckFolder { path: &folder, warnings: Vec::new() };
     let materials = deck.read("BULK_BEHAV.DAT", BulkBehaviours::read)?;
     let mut driven = deck.read("DRV_DOF.DAT", |cards| Driven::read(cards, &folder))?;
     let laws = deck.read("TACT_BEHAV.DAT", Laws::read)?;
@@ -80,12 +80,12 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
 }
 
 /// A deck's folder, with the warnings of the files read so far.
-struct Folder<'a> {
+struct DeckFolder<'a> {
     path: &'a Path,
     warnings: Vec<Error>,
 }
 
-impl Folder<'_> {
+impl DeckFolder<'_> {
     fn read<T>(&mut self, name: &str, parse: impl FnOnce(&mut Cards) -> Result<T>) -> Result<T> {
         let mut cards =
             Cards::open(&find(self.path, name).unwrap_or_else(|| self.path.join(name)))?;

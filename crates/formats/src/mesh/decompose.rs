@@ -77,7 +77,7 @@ struct MeshPiece {
     /// About the volume between the surface and the hull.
     hollow: f64,
     /// The triangles under the hull, the deepest first: the depth, the centre and the normal.
-    sunken: Vec<(f64, DVec3, DVec3)>,
+    deep_faces: Vec<(f64, DVec3, DVec3)>,
 }
 
 impl MeshPiece {
@@ -86,21 +86,28 @@ impl MeshPiece {
         let hull = Polyhedron::hull(triangles.as_flattened()).ok()?;
         let gauge = reduce(&hull, GAUGE_VERTICES).ok()?;
         let tolerance = ON_PLANE * hull.bounding_ball().1;
-        let (mut hollow, mut sunken) = (0.0, Vec::new());
+        let (mut hollow, mut deep_faces) = (0.0, Vec::new());
         for &[a, b, c] in &triangles {
             let (area, centre) = (0.5 * (b - a).cross(c - a), (a + b + c) / 3.0);
             let Some(normal) = area.try_normalize() else { continue };
             let depth = distance_out(&gauge, centre, normal);
             if depth > tolerance {
                 hollow += depth * area.length() / 3.0;
-                sunken.push((depth, centre, normal));
+                deep_faces.push((depth, centre, normal));
             }
         }
-        sunken.sort_by(|a, b| b.0.total_cmp(&a.0));
+        deep_faces.sort_by(|a, b| b.0.total_cmp(&a.0));
         if let Some((new, earlier)) = cuts.split_last() {
             triangles.extend(earlier.iter().filter_map(|cut| seam(&hull, [cut, new], tolerance)));
         }
-        Some(Self { volume: hull.mass_properties().volume, triangles, cuts, hull, hollow, sunken })
+        Some(Self {
+            volume: hull.mass_properties().volume,
+            triangles,
+            cuts,
+            hull,
+            hollow,
+            deep_faces,
+        })
     }
 
     fn best_halves(&self) -> Option<[Self; 2]> {
@@ -116,14 +123,14 @@ impl MeshPiece {
     fn candidates(&self) -> Vec<Plane> {
         let through = |point: DVec3, normal: DVec3| Plane { normal, offset: normal.dot(point) };
         let mut planes: Vec<Plane> = Vec::new();
-        for &(_, centre, normal) in &self.sunken {
+        for &(_, centre, normal) in &self.deep_faces {
             if planes.len() < DEEP_FACES
                 && planes.iter().all(|plane| plane.normal.dot(normal) < 0.9)
             {
                 planes.push(through(centre, normal));
             }
         }
-        if let Some(&(_, centre, normal)) = self.sunken.first() {
+        if let Some(&(_, centre, normal)) = self.deep_faces.first() {
             let turn = |i| DQuat::from_axis_angle(normal, FRAC_PI_4 * f64::from(i));
             planes
                 .extend((0..4).map(|i| through(centre, turn(i) * normal.any_orthonormal_vector())));

@@ -1,7 +1,7 @@
 //! Triangle meshes: STL, OBJ and PLY files, and the convex shapes that stand for them.
 
 mod decompose;
-mod feed;
+mod line_reader;
 mod obj;
 mod ply;
 mod reduce;

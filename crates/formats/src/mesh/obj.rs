@@ -5,7 +5,7 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use super::feed::Feed;
+use super::line_reader::LineReader;
 use super::{MAX_TRIANGLES, MeshBuilder, SurfaceMesh};
 use crate::{Error, Result};
 
@@ -16,7 +16,7 @@ pub(super) fn read(path: &Path) -> Result<SurfaceMesh> {
         records += usize::from(!record.is_empty());
         if records > 2 * MAX_TRIANGLES { Err(super::too_many()) } else { Ok(record) }
     };
-    let mut feed = Feed::open(path, [""; 2], rewrite)?;
+    let mut feed = LineReader::open(path, [""; 2], rewrite)?;
     let no_materials = |_: &Path| Err(tobj::LoadError::OpenFileFailed);
     let options = tobj::LoadOptions::default();
     let loaded = tobj::load_obj_buf(&mut BufReader::new(&mut feed), &options, no_materials);

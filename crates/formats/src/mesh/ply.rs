@@ -7,7 +7,7 @@ use glam::DVec3;
 use serde::Deserialize;
 use serde_ply::PlyReader;
 
-use super::feed::Feed;
+use super::line_reader::LineReader;
 use super::{MAX_BYTES, MAX_TRIANGLES, MeshBuilder, SurfaceMesh};
 use crate::error::InFile;
 use crate::{Error, Result, text};
@@ -42,7 +42,7 @@ pub(super) fn read(path: &Path) -> Result<SurfaceMesh> {
     mesh(&elements).map_err(|cause| Error::new(path, cause))
 }
 
-/// The header passes separately, because its comments need not be UTF-8.
+/// The header is read separately, because its comments need not be UTF-8.
 fn binary(path: &Path) -> Result<Elements> {
     let mut file = text::open(path, MAX_BYTES)?;
     let mut header = Vec::new();
@@ -64,7 +64,7 @@ fn plain(path: &Path) -> Result<Elements> {
         "" => Ok(String::new()),
         _ => Ok(line.to_ascii_lowercase().replace(',', ".") + "\n"),
     };
-    let mut feed = Feed::open(path, [""; 2], rewrite)?;
+    let mut feed = LineReader::open(path, [""; 2], rewrite)?;
     elements(BufReader::new(&mut feed)).map_err(|cause| feed.fault(cause))
 }
 

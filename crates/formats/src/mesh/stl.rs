@@ -5,7 +5,7 @@ use std::path::Path;
 
 use glam::Vec3;
 
-use super::feed::Feed;
+use super::line_reader::LineReader;
 use super::{MAX_BYTES, MAX_TRIANGLES, MeshBuilder, SurfaceMesh};
 use crate::error::InFile;
 use crate::{Error, Result, text};
@@ -57,7 +57,7 @@ fn plain(path: &Path) -> Result<SurfaceMesh> {
             _ => line + "\n",
         })
     };
-    let mut feed = Feed::open(path, ["solid \n", "endsolid\n"], rewrite)?;
+    let mut feed = LineReader::open(path, ["solid \n", "endsolid\n"], rewrite)?;
     let mesh = triangles(&mut feed).map_err(|cause| feed.fault(cause))?;
     match (started, closed) {
         (true, true) => Ok(mesh),

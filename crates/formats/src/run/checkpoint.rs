@@ -15,13 +15,13 @@ use super::csv_rows::CsvRows;
 use super::envelope::{self, EnvelopeFault, MAGIC};
 use super::folder::{CHECKPOINT, DAMAGED, PREVIOUS, SUMMARY};
 use super::frames::Frame;
-use super::gallery::Gallery;
 use super::input::{CompressedScene, RunInput};
+use super::pictures::PictureLog;
 use super::pieces;
 use super::results::ResultTally;
 use super::summary::Seconds;
-use super::table::StoredTable;
-use crate::atomic::Draft;
+use super::table_writer::StoredTable;
+use crate::atomic::PartialFile;
 use crate::error::InFile;
 use crate::{Error, ErrorKind, Result};
 
@@ -43,7 +43,7 @@ pub(super) struct CheckpointState {
 #[serde(default)]
 pub(super) struct OutputLog {
     pub(super) frames: Vec<Frame>,
-    pub(super) gallery: Gallery,
+    pub(super) gallery: PictureLog,
     pub(super) seconds: Seconds,
     pub(super) checkpoints: u64,
     pub(super) largest_residual: f64,
@@ -65,13 +65,14 @@ impl CheckpointState {
     /// Writes the checkpoint of the run in `folder`, whose `input` is compressed already.
     pub(super) fn save(&self, folder: &Path, input: &[u8], scene: &CompressedScene) -> Result<()> {
         let latest = folder.join(CHECKPOINT);
-        let draft =
-            Draft::write(&latest, |file| envelope::encode(input, &scene.0, self, file).map(drop))?;
-        draft.sync()?;
+        let partial = PartialFile::write(&latest, |file| {
+            envelope::encode(input, &scene.0, self, file).map(drop)
+        })?;
+        partial.sync()?;
         if latest.exists() {
             fs::rename(&latest, folder.join(PREVIOUS)).in_file(&latest)?;
         }
-        draft.publish()?;
+        partial.publish()?;
         // Not every system can sync a folder. Without it a power cut may bring back the last one.
         File::open(folder).and_then(|folder| folder.sync_all()).ok();
         pieces::remove_before(folder, self.log.checkpoints.saturating_sub(1))

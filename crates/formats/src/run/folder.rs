@@ -71,20 +71,25 @@ impl RunFolder {
         let is_new = !Self::is_at(path);
         if is_new && existing == Existing::Resume {
             let remedy = "name the run's folder, or start a new run";
-            return Err(Error::new(path, "there is no run here to resume").of_kind(ErrorKind::NoRun).with_remedy(remedy));
+            return Err(Error::new(path, "there is no run here to resume")
+                .of_kind(ErrorKind::NoRun)
+                .with_remedy(remedy));
         }
         if is_new && let Some(file) = own_files(path)?.first() {
             let error = Error::new(file, "the run would overwrite this file, which no run wrote");
-            return Err(error.of_kind(ErrorKind::ForeignFile).with_remedy("move it, or choose another folder"));
+            return Err(error
+                .of_kind(ErrorKind::ForeignFile)
+                .with_remedy("move it, or choose another folder"));
         }
         let missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
         let created = path.ancestors().take_while(missing).map(PathBuf::from).collect();
         fs::create_dir_all(path).in_file(path)?;
         let folder = Self { _lock: lock(path)?, path: path.into(), created, is_new };
         if existing == Existing::Keep && !own_files(path)?.is_empty() {
-            let remedy =
-                "resume it, replace it, or choose another folder";
-            return Err(Error::new(path, "this folder already holds a run").of_kind(ErrorKind::HoldsRun).with_remedy(remedy));
+            let remedy = "resume it, replace it, or choose another folder";
+            return Err(Error::new(path, "this folder already holds a run")
+                .of_kind(ErrorKind::HoldsRun)
+                .with_remedy(remedy));
         }
         Ok(folder)
     }
@@ -151,7 +156,8 @@ fn lock(folder: &Path) -> Result<File> {
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => {
-            Err(Error::new(folder, "another run is writing this folder").of_kind(ErrorKind::Locked)
+            Err(Error::new(folder, "another run is writing this folder")
+                .of_kind(ErrorKind::Locked)
                 .with_remedy("wait for it, stop it, or choose another folder"))
         }
         // Some cluster file systems have no locks, and a run must still be possible there.

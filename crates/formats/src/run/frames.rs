@@ -10,10 +10,10 @@ use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{FRAMES, PARTS, SERIES, numbered};
-use super::pieces::RankWork;
+use super::rank_tasks::RankWork;
 use super::vtu::{Array, CellMesh, Grid, LINE, TRIANGLE};
 use crate::Result;
-use crate::atomic::{Draft, write_atomically};
+use crate::atomic::{PartialFile, write_atomically};
 use crate::error::InFile;
 use crate::outline::{BoundingBox, solids};
 
@@ -91,7 +91,7 @@ pub(super) fn write_series(folder: &Path, frames: &[Frame]) -> Result<()> {
 }
 
 fn write_grid(path: &Path, grid: &Grid) -> Result<()> {
-    Draft::write(path, |file| grid.write(file))?.publish()
+    PartialFile::write(path, |file| grid.write(file))?.publish()
 }
 
 /// A plane, or a body that no force moves, such as a wall.

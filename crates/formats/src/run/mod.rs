@@ -8,32 +8,33 @@
 
 mod changes;
 mod checkpoint;
-mod columns;
 mod csv_rows;
 mod envelope;
 mod folder;
 mod frames;
-mod gallery;
 mod input;
+mod pictures;
 mod pieces;
 mod prepare;
+mod rank_tasks;
 mod recorder;
 mod results;
 mod rows;
 mod schedule;
 mod summary;
-mod table;
+mod table_reader;
+mod table_writer;
 mod vtu;
 
 pub use changes::SettingChange;
 pub use checkpoint::{Checkpoint, read_state};
-pub use columns::{Column, RunTable};
 pub use folder::{Existing, REPORT_FILE, RunFolder};
-pub use gallery::{Drawing, Illustrator, Moment, Picture, Subject};
 pub use input::{CompressedScene, RunInput};
-pub use pieces::{RankReply, RankTask, do_rank_task};
+pub use pictures::{Drawing, Illustrator, Moment, Picture, Subject};
 pub use prepare::{PreparedRun, RecordingOptions};
+pub use rank_tasks::{RankReply, RankTask, do_rank_task};
 pub use recorder::Recorder;
 pub use summary::{Seconds, StageSummary, Status, Summary};
+pub use table_reader::{Column, RunTable};
 
 pub use crate::settings::SettingDifference;

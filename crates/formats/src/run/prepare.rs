@@ -6,15 +6,13 @@ use std::time::Instant;
 use granum_sim::{Output, RestoreError, Simulation};
 
 use super::checkpoint::{Checkpoint, OutputLog, set_aside_damaged};
-use super::folder::{
-    CHECKPOINT, DAMAGED, HISTORY, PREVIOUS, RunFolder, SUBDOMAINS, kind_and_step,
-};
-use super::gallery::Illustrator;
+use super::folder::{CHECKPOINT, DAMAGED, HISTORY, PREVIOUS, RunFolder, SUBDOMAINS, kind_and_step};
 use super::input::{CompressedScene, RunInput};
+use super::pictures::Illustrator;
 use super::recorder::Recorder;
 use super::results::ResultTally;
 use super::rows;
-use super::table::StoredTable;
+use super::table_writer::StoredTable;
 use crate::{Error, Result};
 
 /// How a run is recorded. These may change each time that it is resumed.
@@ -135,7 +133,12 @@ impl PreparedRun {
     }
 
     /// Checks the file `name` against its `table`. If it is gone, the run says so from now on.
-    fn take_up(&mut self, name: &str, table: StoredTable, step: u64) -> Result<Option<StoredTable>> {
+    fn take_up(
+        &mut self,
+        name: &str,
+        table: StoredTable,
+        step: u64,
+    ) -> Result<Option<StoredTable>> {
         let file = self.folder.path().join(name);
         if !table.is_lost(&file) {
             return table.check(&file).map(|()| Some(table));
@@ -165,4 +168,3 @@ impl PreparedRun {
         }
     }
 }
-

@@ -8,17 +8,17 @@ use super::checkpoint::{CheckpointState, OutputLog};
 use super::csv_rows::CsvRows;
 use super::folder::{BODIES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY};
 use super::frames::{write_frame, write_series};
-use super::gallery::Moment;
 use super::input::{CompressedScene, RunInput};
+use super::pictures::Moment;
 use super::prepare::{PreparedRun, RecordingOptions};
 use super::results::ResultTally;
 use super::rows::{self, ColumnOrder};
 use super::schedule::OutputSchedule;
 use super::summary::{self, Seconds, StageSummary, Status, Summary};
-use super::table::TableWriter;
+use super::table_writer::TableWriter;
 use super::{envelope, pieces};
 use crate::Result;
-use crate::atomic::{Draft, write_atomically};
+use crate::atomic::{PartialFile, write_atomically};
 use crate::error::InFile;
 
 /// The name of the one stage of a scenario that lists none.
@@ -135,9 +135,13 @@ impl Recorder {
     /// it, so a run that is resumed leaves no trace of having stopped.
     pub fn finish(&mut self, simulation: &Simulation, status: Status) -> Result<&Summary> {
         self.checkpoint(simulation)?;
-        self.history.close(&rows::history(simulation, &simulation.indicator_row(true), &self.order))?;
+        self.history.close(&rows::history(
+            simulation,
+            &simulation.indicator_row(true),
+            &self.order,
+        ))?;
         self.subdomains.close(&self.log.last_subdomains)?;
-        Draft::write(&self.path().join(BODIES), |file| rows::write_bodies(file, simulation))?
+        PartialFile::write(&self.path().join(BODIES), |file| rows::write_bodies(file, simulation))?
             .publish()?;
         self.frame(simulation)?;
         if simulation.steps() > 0 {
@@ -262,7 +266,10 @@ impl Recorder {
 }
 
 /// The cells of an indicator `row` that have a value, each with its column's name.
-fn named<'a>(simulation: &'a Simulation, row: &'a [Option<f64>]) -> impl Iterator<Item = (&'a str, f64)> {
+fn named<'a>(
+    simulation: &'a Simulation,
+    row: &'a [Option<f64>],
+) -> impl Iterator<Item = (&'a str, f64)> {
     let cells = simulation.indicator_columns().iter().zip(row);
     cells.filter_map(|(name, &value)| Some((name.as_str(), value?)))
 }

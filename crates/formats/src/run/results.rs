@@ -143,7 +143,8 @@ impl ResultTally {
         for (column, &integral) in self.stages.iter().flat_map(|stage| &stage.forces) {
             forces.entry(probe_and_quantity(column)).or_default().add(integral);
         }
-        let named = |((probe, axis), sum): (_, TimeIntegral)| (format!("{probe}.mean_{axis}"), sum.mean());
+        let named =
+            |((probe, axis), sum): (_, TimeIntegral)| (format!("{probe}.mean_{axis}"), sum.mean());
         results.extend(forces.into_iter().map(named));
         results
     }

@@ -43,7 +43,11 @@ impl ColumnOrder {
 }
 
 /// The last step's row, with these `indicators`.
-pub(super) fn history(simulation: &Simulation, indicators: &[Option<f64>], order: &ColumnOrder) -> CsvRows {
+pub(super) fn history(
+    simulation: &Simulation,
+    indicators: &[Option<f64>],
+    order: &ColumnOrder,
+) -> CsvRows {
     let report = simulation.last_report();
     let mut row = CsvRows::default();
     row.cell(simulation.steps()).number(simulation.time()).text(simulation.stage());

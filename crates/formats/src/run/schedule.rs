@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use granum_sim::Output;
 
-/// Between checkpoints, unless the scenario counts steps.
+/// The time between checkpoints, unless the scenario counts steps.
 const CHECKPOINT_PERIOD: Duration = Duration::from_secs(180);
 /// A run has about this many frames, or a quarter of them with more bodies than `MANY_BODIES`.
 const FRAMES: u64 = 40;

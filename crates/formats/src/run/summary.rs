@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::folder::SUMMARY;
-use super::gallery::Picture;
+use super::pictures::Picture;
 use crate::settings::{SettingDifference, differences};
 use crate::text::read_text;
 use crate::{Error, Result};
@@ -25,7 +25,7 @@ pub enum Status {
     /// Under way, or killed without notice.
     #[default]
     Running,
-    /// At its end.
+    /// It has reached its end.
     Finished,
     /// Stopped by a signal, with a checkpoint.
     Interrupted,

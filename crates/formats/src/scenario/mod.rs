@@ -1,9 +1,9 @@
 //! Scenario files: TOML in, a [`Scenario`] out, and every fault traced to its line.
 
 mod key;
+mod location;
+mod messages;
 mod overrides;
-mod place;
-mod wording;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ use toml::Value;
 use crate::text::read_text;
 use crate::{Error, Result};
 use key::KeyPath;
-use place::Aim;
+use location::KeyOrValue;
 
 pub use key::suggestion;
 pub use overrides::Override;
@@ -49,13 +49,13 @@ impl ScenarioFile {
     pub fn parse(name: impl Into<PathBuf>, text: &str, overrides: &[Override]) -> Result<Self> {
         let name = name.into();
         let mut document: Value =
-            toml::from_str(text).map_err(|error| wording::syntax(&name, text, &error))?;
+            toml::from_str(text).map_err(|error| messages::syntax(&name, text, &error))?;
         let apply = |change: &Override| Ok((change.apply(&mut document)?, change.clone()));
         let changes = overrides.iter().map(apply).collect::<Result<_>>()?;
         let origin = Origin { name, text: text.into(), document, changes };
         origin.check_version()?;
         let scenario = serde_path_to_error::deserialize(origin.document.clone())
-            .map_err(|error| wording::mismatch(&origin, &error))?;
+            .map_err(|error| messages::mismatch(&origin, &error))?;
         Ok(Self { scenario, origin })
     }
 
@@ -76,7 +76,7 @@ impl ScenarioFile {
 
     /// An error that points at the line, or at the override, that sets `key`.
     pub fn blame(&self, key: &str, cause: impl Display) -> Error {
-        self.origin.blame(&KeyPath::parse(key), Aim::Value, cause)
+        self.origin.blame(&KeyPath::parse(key), KeyOrValue::Value, cause)
     }
 }
 
@@ -94,7 +94,8 @@ struct Origin {
 impl Origin {
     fn check_version(&self) -> Result<()> {
         let known = i64::from(Scenario::VERSION);
-        let blame = |cause: String| self.blame(&KeyPath::parse("version"), Aim::Value, cause);
+        let blame =
+            |cause: String| self.blame(&KeyPath::parse("version"), KeyOrValue::Value, cause);
         match self.document.get("version") {
             Some(Value::Integer(version)) if (1..=known).contains(version) => Ok(()),
             Some(Value::Integer(version)) if *version > known => {
@@ -110,10 +111,10 @@ impl Origin {
         }
     }
 
-    fn blame(&self, key: &KeyPath, aim: Aim, cause: impl Display) -> Error {
-        let (key, named) = place::resolve(&self.document, key);
-        let cause = wording::without_subject(cause.to_string(), &named);
-        let span = place::span(&self.text, &named, &key, aim);
+    fn blame(&self, key: &KeyPath, half: KeyOrValue, cause: impl Display) -> Error {
+        let (key, named) = location::resolve(&self.document, key);
+        let cause = messages::without_subject(cause.to_string(), &named);
+        let span = location::span(&self.text, &named, &key, half);
         let is_written = span.as_ref().is_some_and(|span| span.is_exact);
         let mut changes = self.changes.iter().rev();
         let change =

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use toml::{Table, Value};
 
 use super::key::{KeyPath, pick, suggestion};
-use super::place::name_of;
+use super::location::name_of;
 use crate::Error;
 
 /// No key of a scenario lies deeper.

@@ -82,7 +82,7 @@ impl NumberTable {
     }
 }
 
-/// Where the numbers are.
+/// Which rows and columns hold the numbers.
 struct TableDialect {
     header: Option<TextRow>,
     first_line: usize,
@@ -122,7 +122,7 @@ impl TableSource<'_> {
     ) -> Result<TableDialect> {
         let width = first.cells.len();
         let header = above.filter(|row| row.cells.len() <= width || !self.is_blank_parted());
-        // A first row with a slip in it must not pass for a header.
+        // A first row of data with a typing error must not be taken for a header.
         if let Some(row) = header.as_ref().filter(|row| !numeric_columns(row).is_empty()) {
             numbers
                 .iter()

@@ -1,4 +1,4 @@
-//! A table's text cut into cells, whatever parts them.
+//! A table's text cut into cells, whichever delimiter separates them.
 
 use std::path::Path;
 
@@ -16,7 +16,7 @@ impl Delimiter {
     pub(super) const COMMA: Self = Self::Byte(b',');
     pub(super) const SEMICOLON: Self = Self::Byte(b';');
 
-    /// Judged by the last row with a digit, since a title may hold anything.
+    /// Finds the delimiter from the last row with a digit, since a title may hold anything.
     pub(super) fn of(text: &str) -> Self {
         let is_data =
             |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && !is_comment(line);

@@ -99,7 +99,8 @@ impl ErrorBounds {
     fn general(&self, name: &str, means: &BTreeMap<&str, f64>) -> f64 {
         let (probe, quantity) = name.rsplit_once('.').unwrap_or(("", name));
         let length = |components: [&str; 3]| {
-            let values = components.iter().filter_map(|it| means.get(format!("{probe}.{it}").as_str()));
+            let values =
+                components.iter().filter_map(|it| means.get(format!("{probe}.{it}").as_str()));
             values.map(|value| value * value).sum::<f64>().sqrt()
         };
         let (magnitude, scale) = match quantity {

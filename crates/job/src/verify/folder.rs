@@ -13,7 +13,11 @@ use crate::error::JobError;
 pub(super) const BED: &str = "bed";
 
 /// Makes `folder` that of the verification `fresh`, which has no result yet.
-pub(super) fn claim(folder: &Path, existing: Existing, fresh: &Verification) -> Result<(), JobError> {
+pub(super) fn claim(
+    folder: &Path,
+    existing: Existing,
+    fresh: &Verification,
+) -> Result<(), JobError> {
     let refusal = |place: &Path, cause: &str, kind, remedy: &str| {
         Err(Error::new(place, cause).of_kind(kind).with_remedy(remedy).into())
     };
@@ -60,7 +64,10 @@ pub(super) fn claim(folder: &Path, existing: Existing, fresh: &Verification) -> 
 /// Whether `path` lies in one of the runs of the verification in `folder`.
 pub(super) fn holds(folder: &Path, path: &Path) -> bool {
     let Ok(path) = path.canonicalize() else { return false };
-    runs_in(folder).iter().filter_map(|run| run.canonicalize().ok()).any(|run| path.starts_with(run))
+    runs_in(folder)
+        .iter()
+        .filter_map(|run| run.canonicalize().ok())
+        .any(|run| path.starts_with(run))
 }
 
 /// The folders in `folder` that hold a run, under a name that a verification gives.
@@ -69,7 +76,9 @@ fn runs_in(folder: &Path) -> Vec<PathBuf> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let repeat = name.rsplit('-').next().and_then(|number| number.parse().ok());
         let is_repeat = |repeat| {
-            [Resolution::Given, Resolution::Fine].iter().any(|it| it.folder(folder, repeat) == *path)
+            [Resolution::Given, Resolution::Fine]
+                .iter()
+                .any(|it| it.folder(folder, repeat) == *path)
         };
         (name == BED || repeat.is_some_and(is_repeat)) && RunFolder::is_at(path)
     };

@@ -116,7 +116,9 @@ impl PreparedVerification {
         self.outcome.write(folder).map_err(JobError::Write)?;
         if self.jobs.job.has_report {
             let report = Report::of(&[folder]);
-            report.and_then(|it| it.write(&folder.join(Report::FILE_NAME))).map_err(JobError::Write)?;
+            report
+                .and_then(|it| it.write(&folder.join(Report::FILE_NAME)))
+                .map_err(JobError::Write)?;
         }
         Ok(self.outcome)
     }

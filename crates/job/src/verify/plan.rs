@@ -60,7 +60,8 @@ pub(super) fn prepare(verifier: Verifier) -> Result<PreparedVerification, JobErr
     warnings.extend(doubts);
     let whole = most_steps(source.length(&scene, job.last_step)?);
     let bed = shared_bed(&scene).filter(|_| job.last_step.is_none());
-    let (bed_steps, run_steps) = if bed.is_some() { split_steps(&mut scene) } else { (Some(0), whole) };
+    let (bed_steps, run_steps) =
+        if bed.is_some() { split_steps(&mut scene) } else { (Some(0), whole) };
     let (memory, gravity) = (scene.memory_estimate(), scene.gravity.length());
     let simulation = source.simulation(scene, solver, &mut warnings)?;
 
@@ -91,7 +92,8 @@ pub(super) fn prepare(verifier: Verifier) -> Result<PreparedVerification, JobErr
         warnings,
     };
     if source.start().is_some_and(|start| super::folder::holds(&plan.folder, &start)) {
-        let error = Error::new(&plan.folder, "the runs would replace the state that they start from");
+        let error =
+            Error::new(&plan.folder, "the runs would replace the state that they start from");
         return Err(JobError::StartsFromItself(error.with_remedy("choose another folder")));
     }
     let jobs = RepeatJobs::new(job, source.scenario(), plan.folder.clone(), bed)?;

@@ -17,7 +17,7 @@ use super::{Repeat, VerifyPlan, refine};
 use crate::builder::JobBuilder;
 use crate::error::JobError;
 
-/// That of a main thread; a worker's default is a quarter of it.
+/// The stack of a main thread. A worker's default is a quarter of that.
 const STACK_BYTES: usize = 8 << 20;
 
 /// A first stage that is run once for all repeats.
@@ -54,7 +54,9 @@ impl RepeatJobs {
         bed: Option<SharedBed>,
     ) -> Result<Self, Error> {
         Ok(Self {
-            of_bed: overrides(bed.iter().map(|bed| format!("time.last_stage={}", json!(bed.stage))))?,
+            of_bed: overrides(
+                bed.iter().map(|bed| format!("time.last_stage={}", json!(bed.stage))),
+            )?,
             of_repeats: Vec::new(),
             of_fine: overrides(refine::finer(scenario))?,
             // The first repeat is there to be looked at. The others keep their first and last frame.
@@ -149,7 +151,8 @@ impl<'a> Runner<'a> {
         let next = || queue.lock().ok()?.next();
         let threads = (rayon::current_num_threads() / self.runs_at_once).max(1);
         let work = || {
-            let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+            let pool =
+                ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
             let run = |job| match &pool {
                 Ok(pool) => pool.install(|| self.run(job)),
                 Err(error) => Err(JobError::NoThreads(error.to_string())),
@@ -159,7 +162,9 @@ impl<'a> Runner<'a> {
         let mut ended: Vec<_> = std::thread::scope(|scope| {
             let workers: Vec<_> = (0..self.runs_at_once).map(|_| scope.spawn(work)).collect();
             let joined = workers.into_iter().map(|worker| worker.join());
-            joined.flat_map(|it| it.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
+            joined
+                .flat_map(|it| it.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect()
         });
         // One run's failure interrupts the others, and is the error to report.
         ended.sort_by_key(|(index, run)| (matches!(run, Err(JobError::Interrupted)), *index));
@@ -178,7 +183,8 @@ impl<'a> Runner<'a> {
 
     fn run_to_end(&self, job: JobBuilder) -> Result<Summary, JobError> {
         let has_begun = job.folder.as_deref().is_some_and(RunFolder::is_at);
-        let job = job.existing(if has_begun { Existing::Resume } else { Existing::Keep }).prepare()?;
+        let job =
+            job.existing(if has_begun { Existing::Resume } else { Existing::Keep }).prepare()?;
         self.steps.fetch_add(job.simulation().steps(), Relaxed);
         self.earlier_steps.fetch_add(job.simulation().steps(), Relaxed);
         if job.is_done()

@@ -46,7 +46,8 @@ fn verdict(result: &VerifiedResult, bound: f64) -> ResultVerdict {
     let (error, repeats) = (result.error.abs(), result.given.len() as u32);
     let can_tell = repeats >= FEW_REPEATS && result.standard_error <= bound;
     let is_full = repeats >= FULL_REPEATS;
-    let by_chance = if is_full { 2.0 * result.standard_error } else { result.error_at_most - error };
+    let by_chance =
+        if is_full { 2.0 * result.standard_error } else { result.error_at_most - error };
     if result.error_at_most <= bound || error <= bound && can_tell {
         ResultVerdict::WithinBound
     } else if error > bound && error > by_chance {
@@ -92,7 +93,8 @@ mod tests {
             let mut normal = || (0..12).map(|_| random.random::<f64>()).sum::<f64>() - 6.0;
             (0..FULL_REPEATS).map(|_| centre + scatter * normal()).collect()
         };
-        let passed = (0..2000).filter(|_| !assess(runs(error), runs(0.0), Some(1.0)).verdict.fails());
+        let passed =
+            (0..2000).filter(|_| !assess(runs(error), runs(0.0), Some(1.0)).verdict.fails());
         passed.count() as f64 / 2000.0
     }
 

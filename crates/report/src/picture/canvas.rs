@@ -34,12 +34,12 @@ pub(super) struct Paint {
 }
 
 impl Paint {
-    /// For a body, which is outlined and shaded.
+    /// The paint of a body, which is outlined and shaded.
     pub(super) fn solid(object: usize, colour: Rgb) -> Self {
         Self { object: object as u32, colour, relief: 1.0 }
     }
 
-    /// For what stays in the background, or is too thin for an outline.
+    /// The paint of what stays in the background, or is too thin for an outline.
     pub(super) fn flat(colour: Rgb) -> Self {
         Self { object: BACKGROUND.object, colour, relief: 0.22 }
     }

@@ -8,7 +8,7 @@ use granum_sim::Simulation;
 use granum_formats::outline::BoundingBox;
 
 pub(super) struct DrawnBody {
-    /// None if it has no finite part.
+    /// The box around the body; none if it has no finite part.
     pub(super) bounds: Option<BoundingBox>,
     pub(super) centre: DVec3,
     pub(super) size: f64,
@@ -34,7 +34,7 @@ impl DrawnBody {
         figures
     }
 
-    /// Of a body that has not been displaced.
+    /// Describes a body, without a displacement.
     pub(super) fn new(body: &Body, is_present: bool, is_grain: bool) -> Self {
         Self {
             bounds: BoundingBox::of_body(body),

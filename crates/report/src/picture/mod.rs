@@ -1,10 +1,10 @@
 //! Cut-away pictures of a simulation, drawn without a GPU or a display.
 
+mod camera;
 mod canvas;
-mod cut;
+mod cutaway;
 mod drawn_body;
 mod png;
-mod view;
 
 use colorous::Gradient;
 use glam::{DVec3, Vec3};
@@ -13,9 +13,9 @@ use granum_formats::outline::{faces, keep_below, solids};
 use granum_formats::run::{Drawing, Subject};
 use granum_sim::{PairForce, Simulation};
 
+use camera::{Camera, Role};
 use canvas::{Canvas, Paint, Rgb};
 use drawn_body::DrawnBody;
-use view::{Camera, Role};
 
 const STONE: Rgb = [186, 180, 170];
 const CONCRETE: Rgb = [205, 211, 220];

@@ -31,7 +31,7 @@ const STRETCHES: usize = 600;
 const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(40, 46, 54);
 const GRID: RGBColor = RGBColor(226, 229, 233);
-/// After Okabe and Ito: told apart with any colour vision.
+/// Okabe and Ito's colours, which can be told apart with any colour vision.
 const PALETTE: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),

@@ -21,7 +21,8 @@ struct StoredSamples {
 
 impl StoredSamples {
     fn new(keys: Value, scene: Scene) -> Checked<Self> {
-        let scenario: Scenario = serde_json::from_value(keys).map_err(|error| ScenarioError::new("", error))?;
+        let scenario: Scenario =
+            serde_json::from_value(keys).map_err(|error| ScenarioError::new("", error))?;
         let mut builder = SceneBuilder::new(&scenario, &NoResources)?;
         let bed = builder.add_track()?;
         Ok(Self { specs: scenario.samples.iter().map(|it| in_bed(it, &bed)).collect(), scene })
@@ -60,7 +61,11 @@ fn in_bed(spec: &SampleSpec, bed: &Option<SampleRegion>) -> SampleSpec {
 impl SceneBuilder<'_> {
     /// Adds the samples of `scenario`. Those that the run of `start.from` has stored are taken from
     /// there, so that a later sampler cannot give other grains than those that were settled.
-    pub(super) fn add_samples(&mut self, scenario: &Scenario, bed: &Option<SampleRegion>) -> Checked {
+    pub(super) fn add_samples(
+        &mut self,
+        scenario: &Scenario,
+        bed: &Option<SampleRegion>,
+    ) -> Checked {
         let stored = match &scenario.start.from {
             Some(run) if !scenario.samples.is_empty() => (self.resources.stored_scene(run))
                 .map_err(|error| ScenarioError::resource("start.from", error))?,
@@ -83,9 +88,10 @@ impl SceneBuilder<'_> {
         let sample = match stored.and_then(|it| it.sample(spec, density, material.surface)) {
             Some(sample) => sample,
             None => {
-        let there = scene.bodies.iter().zip(&scene.present).filter(|(_, present)| **present);
-        let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
-        sample::build(spec, density, material.surface, &obstacles, self.resources)?
+                let there =
+                    scene.bodies.iter().zip(&scene.present).filter(|(_, present)| **present);
+                let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
+                sample::build(spec, density, material.surface, &obstacles, self.resources)?
             }
         };
         // The earlier bodies join the grains' list, as a second one of that length would cost memory.

@@ -1,7 +1,7 @@
 //! The same stretch of a simulation, run again and again with different solvers.
 
-use granum_job::Source;
 use granum_core::{InterfacePlace, Solver, SolverSettings};
+use granum_job::Source;
 use granum_sim::{RunLength, Scene, Simulation, Snapshot};
 use granum_solver_cpu::CpuSolver;
 
@@ -11,7 +11,7 @@ use crate::failure::{CommandResult, Failure};
 use crate::progress::ProgressDisplay;
 
 /// The steps that `compare` and `bench` work on.
-pub struct Trial<'a> {
+pub struct StepRange<'a> {
     source: &'a Source,
     scene: Scene,
     start: Snapshot,
@@ -23,7 +23,7 @@ pub struct Trial<'a> {
     quiet: bool,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> StepRange<'a> {
     /// Takes the `skip` steps before it, on the CPU.
     pub fn new(
         source: &'a Source,

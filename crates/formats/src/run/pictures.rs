@@ -58,7 +58,7 @@ pub type Illustrator = fn(&Simulation, &[Subject], &[Vec3]) -> Vec<Drawing>;
 pub enum Moment {
     /// Before the first step.
     Before,
-    /// In a run without stages.
+    /// Halfway through a run without stages.
     Halfway,
     /// At the end of a stage.
     During,
@@ -120,13 +120,13 @@ impl DisplacementOrigin {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Gallery {
+pub(super) struct PictureLog {
     pub(super) pictures: Vec<Picture>,
     stage_start: DisplacementOrigin,
     settled: DisplacementOrigin,
 }
 
-impl Gallery {
+impl PictureLog {
     /// Draws the pictures of `moment`.
     pub(super) fn draw(
         &mut self,

@@ -9,7 +9,7 @@ use super::key::{KeyPath, pick};
 
 /// Which half of `key = value` is at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Aim {
+pub(super) enum KeyOrValue {
     Key,
     Value,
 }
@@ -52,7 +52,7 @@ pub(super) fn span(
     text: &str,
     named: &KeyPath,
     indexed: &KeyPath,
-    aim: Aim,
+    half: KeyOrValue,
 ) -> Option<KeyLocation> {
     let document = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
     let mut place = &document;
@@ -72,7 +72,7 @@ pub(super) fn span(
         };
         let Some((key, value)) = next else { break };
         let is_exact = depth + 1 == named.0.len();
-        let bytes = if is_exact && aim == Aim::Key { key } else { value.span() };
+        let bytes = if is_exact && half == KeyOrValue::Key { key } else { value.span() };
         found = Some(KeyLocation { bytes, is_exact });
         place = value.get_ref();
     }

@@ -62,9 +62,8 @@ impl RunTable {
         let mut reader =
             csv::ReaderBuilder::new().flexible(true).from_reader(open(path, MAX_BYTES)?);
         let header = reader.headers().map_err(|error| Error::new(path, error))?.clone();
-        let altered = |cause: &str| {
-            Error::new(path, cause).with_remedy("restore a copy of the file")
-        };
+        let altered =
+            |cause: &str| Error::new(path, cause).with_remedy("restore a copy of the file");
         if !header.iter().take(2).eq(["step", "time"]) {
             return Err(altered("the header does not start with step,time").at_line(1));
         }

@@ -17,12 +17,12 @@ const MAX_COMPRESSION: u64 = 1032;
 const MAX_VALUE: f64 = 1e60;
 
 /// An HDF5 file that is open for reading.
-pub(super) struct Store<'a> {
+pub(super) struct Hdf5Reader<'a> {
     path: &'a Path,
     file: File,
 }
 
-impl<'a> Store<'a> {
+impl<'a> Hdf5Reader<'a> {
     pub(super) fn open(path: &'a Path) -> Result<Self> {
         text::head(path, MAX_BYTES)?;
         let unreadable = |error| Error::new(path, format!("not an HDF5 file, or cut off: {error}"));

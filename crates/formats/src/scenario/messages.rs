@@ -7,7 +7,7 @@ use toml::Value;
 
 use super::Origin;
 use super::key::{KeyPath, suggestion};
-use super::place::{Aim, search};
+use super::location::{KeyOrValue, search};
 use crate::Error;
 
 /// Rust's names for what a value must be, and ours.
@@ -61,13 +61,13 @@ pub(super) fn mismatch(
 
     if let Some(word) = word("unknown field `") {
         let key = narrowed(origin, key, &|name, _| name == word);
-        origin.blame(&key, Aim::Key, "unknown key").with_remedy(suggestion(word, &known))
+        origin.blame(&key, KeyOrValue::Key, "unknown key").with_remedy(suggestion(word, &known))
     } else if let Some(word) = word("unknown variant `") {
         let key = narrowed(origin, key, &|_, value| value.as_str() == Some(word));
         let cause = format!("unknown value `{word}`");
-        origin.blame(&key, Aim::Value, cause).with_remedy(suggestion(word, &known))
+        origin.blame(&key, KeyOrValue::Value, cause).with_remedy(suggestion(word, &known))
     } else if let Some(word) = word("missing field `") {
-        let error = origin.blame(&key, Aim::Value, format!("the key `{word}` is missing"));
+        let error = origin.blame(&key, KeyOrValue::Value, format!("the key `{word}` is missing"));
         error.with_remedy(format!("add `{word} = ...`"))
     } else if let Some(found) = ["invalid type: ", "invalid value: ", "invalid "]
         .iter()
@@ -75,9 +75,9 @@ pub(super) fn mismatch(
         .filter(|_| !expected.is_empty())
     {
         let cause = format!("expected {}, found {}", plain(expected), plain(found));
-        origin.blame(&key, Aim::Value, cause)
+        origin.blame(&key, KeyOrValue::Value, cause)
     } else {
-        origin.blame(&key, Aim::Value, message)
+        origin.blame(&key, KeyOrValue::Value, message)
     }
 }
 

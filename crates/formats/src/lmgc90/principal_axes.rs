@@ -24,7 +24,7 @@ enum Lapack {
 }
 
 /// An inertia tensor in its principal axes.
-pub(super) struct Principal {
+pub(super) struct PrincipalAxes {
     pub moments: DVec3,
     /// Right-handed, as columns.
     pub axes: DMat3,
@@ -32,7 +32,7 @@ pub(super) struct Principal {
     pub certain: bool,
 }
 
-impl Principal {
+impl PrincipalAxes {
     /// A diagonal tensor keeps its axes. Any other gets ascending moments.
     pub(super) fn of(tensor: &DMat3) -> Self {
         let tensor = without_noise(tensor);
@@ -185,7 +185,7 @@ mod tests {
         for (entries, expected, certain) in CASES {
             let [xx, yy, zz, xy, xz, yz] = entries.map(f64::from);
             let tensor = DMat3::from_cols_array(&[xx, xy, xz, xy, yy, yz, xz, yz, zz]);
-            let found = Principal::of(&tensor);
+            let found = PrincipalAxes::of(&tensor);
             for (value, expected) in found.axes.to_cols_array().into_iter().zip(expected) {
                 assert!((value - expected).abs() < 1e-3, "{entries:?}: {}", found.axes);
             }
@@ -197,7 +197,7 @@ mod tests {
 
     #[test]
     fn a_diagonal_tensor_keeps_its_order() {
-        let found = Principal::of(&DMat3::from_diagonal(DVec3::new(3.0, 1.0, 2.0)));
+        let found = PrincipalAxes::of(&DMat3::from_diagonal(DVec3::new(3.0, 1.0, 2.0)));
         assert_eq!((found.moments.to_array(), found.axes), ([3.0, 1.0, 2.0], DMat3::IDENTITY));
     }
 }

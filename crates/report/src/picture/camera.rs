@@ -7,7 +7,7 @@ use glam::{DMat3, DVec3};
 use granum_core::{Body, Freedom};
 
 use super::canvas::SAMPLES;
-use super::cut::Cutaway;
+use super::cutaway::Cutaway;
 use super::drawn_body::DrawnBody;
 use granum_formats::outline::{BoundingBox, solids};
 
@@ -16,7 +16,7 @@ const LARGEST: [f64; 2] = [1100.0, 680.0];
 const MARGIN: f64 = 12.0;
 /// How far walls reach beyond the grains, as a share of the bed's length.
 const SPARE: f64 = 0.02;
-/// Towards the viewer, who looks along x or along y.
+/// The direction towards the viewer, who looks along x or along y.
 const EYES: [DVec3; 2] = [DVec3::new(-0.88, -0.32, 0.36), DVec3::new(0.32, -0.88, 0.36)];
 /// Fewer grains than this are all shown.
 const FEW: usize = 200;
@@ -42,7 +42,7 @@ impl Role {
 
 pub(super) struct Camera {
     pub(super) roles: Vec<Role>,
-    /// Around the grains that are shown.
+    /// The box around the grains that are shown.
     bed: BoundingBox,
     pub(super) cut: Option<Cutaway>,
     /// Width and height, in pixels.

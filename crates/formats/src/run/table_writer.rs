@@ -14,7 +14,7 @@ use flate2::{CrcWriter, read::MultiGzDecoder};
 use serde::{Deserialize, Serialize};
 
 use super::csv_rows::CsvRows;
-use crate::atomic::Draft;
+use crate::atomic::PartialFile;
 use crate::error::InFile;
 use crate::{Error, Result};
 
@@ -96,15 +96,15 @@ impl TableWriter {
         let mut text = BufReader::new(table.text(&path, false)?);
         let mut header = String::new();
         // A new file, so that a link to the old one or from it is not written through.
-        let draft = Draft::write(&path, |file| {
+        let partial = PartialFile::write(&path, |file| {
             text.read_line(&mut header)?;
             let mut summed = CrcWriter::new(file);
             written.length = io::copy(&mut header.as_bytes().chain(text), &mut summed)?;
             written.checksum = summed.crc().sum();
             Ok(())
         })?;
-        draft.sync()?;
-        draft.publish()?;
+        partial.sync()?;
+        partial.publish()?;
         let file = File::options().append(true).open(&path).in_file(&path)?;
         // No heading needs quotes, but one that starts with a minus has an apostrophe before it.
         let columns = header.trim_end().split(',').map(|name| name.trim_start_matches('\'').into());

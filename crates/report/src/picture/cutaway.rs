@@ -17,7 +17,7 @@ pub(super) struct Cutaway {
 }
 
 impl Cutaway {
-    /// Through the nearest part of the `tools`, such as a tine or a sleeper's block, or else through
+    /// Cuts through the nearest part of the `tools`, such as a tine or a sleeper's block, or else through
     /// the middle of the `bed`. None if the bed is only a few grains deep.
     pub(super) fn new<'a>(
         bed: &BoundingBox,

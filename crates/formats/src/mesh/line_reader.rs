@@ -13,7 +13,7 @@ use crate::{Error, Result};
 pub(super) trait Rewrite: FnMut(&str) -> Result<String, String> {}
 impl<F: FnMut(&str) -> Result<String, String>> Rewrite for F {}
 
-pub(super) struct Feed<F> {
+pub(super) struct LineReader<F> {
     lines: Lines,
     rewrite: F,
     pending: Cursor<String>,
@@ -23,7 +23,7 @@ pub(super) struct Feed<F> {
     failure: Option<Error>,
 }
 
-impl<F: Rewrite> Feed<F> {
+impl<F: Rewrite> LineReader<F> {
     /// The rewritten file between an `opening` and an `ending`.
     pub(super) fn open(
         path: &Path,
@@ -59,7 +59,7 @@ impl<F: Rewrite> Feed<F> {
     }
 }
 
-impl<F: Rewrite> Read for Feed<F> {
+impl<F: Rewrite> Read for LineReader<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.pending.position() == self.pending.get_ref().len() as u64 && !self.finished {
             self.refill().map_err(|error| io::Error::other(self.failure.insert(error).clone()))?;
@@ -69,7 +69,7 @@ impl<F: Rewrite> Read for Feed<F> {
 }
 
 /// Seeks within the present line, which is enough for a parser to look at the opening twice.
-impl<F> Seek for Feed<F> {
+impl<F> Seek for LineReader<F> {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         self.pending.seek(position)
     }
