@@ -61,7 +61,9 @@ impl From<JobError> for Failure {
             JobError::Interrupted => {
                 Self::run("the verification was interrupted: continue it with --resume")
             }
-            JobError::DeviceWithoutGpu => Self::input("--device: add --backend gpu"),
+            JobError::DeviceWithoutGpu => {
+                Self::input("the cpu backend does not support --device: add --backend gpu")
+            }
             JobError::GpuOnRanks => Self::input("--backend gpu is not supported under MPI"),
             JobError::Gpu(error) => error.into(),
             other if other.is_bad_input() => Self::input(other),

@@ -1,5 +1,5 @@
 //! A job over MPI ranks: the first [prepares](prepare) and steps it as it would alone, and the others
-//! [serve](serve).
+//! [`serve`].
 
 use granum_core::Solver;
 use granum_distributed::{Cluster, Settings};

@@ -34,10 +34,11 @@ fn a_folder_resumes_without_its_scenario_mesh_table_or_starting_run() {
     let dir = Scratch::with("input/s.toml", format!("{SQUEEZE}{rock}"));
     std::fs::copy(workspace("fuzz/seeds/mesh/text.stl"), dir.path("input/rock.stl")).unwrap();
     dir.write("input/push.csv", "0,0\n1,2\n");
-    dir.run("input/s.toml --out input/bed --steps 10").exits(0);
+    dir.run("input/s.toml --out input/bed --steps 30").exits(0);
     let line = "input/s.toml --set start.from=bed --tolerance 1e-3";
     dir.run(&format!("{line} --out whole")).exits(0);
-    dir.run(&format!("{line} --out a --steps 45")).exits(0);
+    dir.run(&format!("{line} --out a --steps 0")).exits(0);
+    dir.run("a --resume --steps 45").exits(0);
     dir.write("input/push.csv", "0,0\n1,3\n");
     dir.run(&format!("{line} --out a --resume")).exits(2).says("drive x of rock");
 

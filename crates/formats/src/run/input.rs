@@ -73,9 +73,10 @@ fn checksum(path: &Path) -> Option<u32> {
 pub struct CompressedScene(pub(super) Vec<u8>);
 
 impl CompressedScene {
-    /// Compresses `scene`.
+    /// Compresses `scene`, without the contacts that `start.from` gave it: every checkpoint has its own.
     pub fn of(scene: &Scene) -> Self {
-        let bytes = envelope::compress(&StoredScene::of(scene), Vec::new());
+        let bytes =
+            envelope::compress(&StoredScene::of(scene).without_starting_contacts(), Vec::new());
         Self(bytes.expect("a vector takes any bytes"))
     }
 }
