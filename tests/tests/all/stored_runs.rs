@@ -3,6 +3,7 @@
 use granum_formats::run::{
     CompressedScene, Existing, PreparedRun, RecordingOptions, RunFolder, RunInput, Status,
 };
+use granum_formats::verification::Verification;
 use granum_formats::{Override, ScenarioFile};
 use granum_job::EmbeddedScenario;
 use granum_sim::{NoResources, Simulation};
@@ -212,4 +213,27 @@ fn a_version_1_run_of_an_embedded_scenario_resumes_and_starts_another() {
         .says("solver.max_sweeps was 20, is now 500");
     dir.run(&format!("{COARSE_BED} --out bed --resume --steps 6")).exits(0).says("from step 4");
     assert_eq!(dir.csv("bed/history.csv").len(), 6);
+}
+
+#[test]
+fn the_version_2_folder_resumes_alone_and_starts_another_run() {
+    let dir = Scratch::default();
+    let copy = |file: &str, folder: &str| {
+        let bytes = std::fs::read(workspace("tests/fixtures/version-2").join(file)).unwrap();
+        dir.write(&format!("{folder}/{file}"), bytes);
+    };
+    ["checkpoint", "history.csv", "subdomains.csv", "summary.json"]
+        .iter()
+        .for_each(|f| copy(f, "a"));
+    ["checkpoint", "scenario.toml", "verify.json"].iter().for_each(|file| copy(file, "b"));
+    dir.granum("report a").exits(0);
+    dir.run("a --resume").exits(0).says("from step 20");
+    dir.run("b/scenario.toml --set start.from=checkpoint --steps 10 --out c").exits(0);
+    for run in ["a", "c"] {
+        let bodies = dir.csv(&format!("{run}/bodies.csv"));
+        assert!(bodies.len() == 5 && (number(&bodies[1]["vz"]) + 9.81 * 0.03).abs() < 1e-12);
+    }
+    assert_eq!(dir.csv("a/history.csv").len(), 3);
+    let verification = Verification::read(&dir.path("b")).unwrap().unwrap();
+    assert_eq!(verification.results["work"].fine.len(), 2);
 }
