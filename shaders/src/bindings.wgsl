@@ -18,10 +18,11 @@ struct Task {
     contacts: u32,
     // 1 on an iteration's first sweep, which alone takes the momentum and is measured.
     leads: u32,
-    // The share of the exact normal step that a sweep takes, until the fade-out.
+    // The share of the exact normal step that a sweep takes outside the fade-outs.
     normal_step: f32,
-    // The sweeps of the fade-out, and of an iteration.
-    fade_out: f32,
+    // The growth of an iteration's squared change at which the momentum restarts, or 0 for none.
+    restart_growth: f32,
+    // The sweeps of an iteration.
     inner_sweeps: u32,
     // 1 if `state` has the plane COMPLIANCE.
     is_compliant: u32,
@@ -39,15 +40,14 @@ const FIXED = 0u;
 struct Control {
     // The last iteration's progress: see `Outcome`.
     progress: vec3f,
-    // The momentum of the next iteration, and the iterations since it was restarted.
+    // The next iteration's momentum before it is faded, and the iterations since its restart.
     beta: f32,
     run: u32,
     // The least squared change of an iteration since then.
     least_change: f32,
-    // The most sweeps that will follow this iteration.
+    // The sweeps that follow this iteration until a fade-out ends, and the length of that fade-out.
     left: u32,
-    // The growth of an iteration's squared change at which the momentum restarts.
-    restart_growth: f32,
+    fade_out: u32,
     // The progress of each workgroup of a sweep.
     sums: array<vec3f>,
 }

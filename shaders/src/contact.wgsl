@@ -46,7 +46,9 @@ fn update(contact: u32, record: Record, first: Twist, second: Twist, beta: f32) 
     let advance = impulse - old;
     let step = advance - lead;
     let opposition = -record.mass * dot(step, advance);
-    return Outcome(record.mass * step, vec3f(dot(step, step), dot(impulse, impulse), opposition));
+    // A short normal step must not look like convergence, so its change is scaled up.
+    let asked = vec3f(step.x * (task.normal_step / normal_step()), step.yz);
+    return Outcome(record.mass * step, vec3f(dot(asked, asked), dot(impulse, impulse), opposition));
 }
 
 // Equation (1): stores the twist at `slot`, which was `before`, after a linear and a scaled angular

@@ -8,7 +8,7 @@
 
 @compute @workgroup_size(WIDTH)
 fn gauss_seidel(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let beta = control.beta;
+    let beta = faded_beta();
     let end = table[task.first + group.x + 1u];
     var progress = vec3f();
     for (var stage = table[task.first + group.x]; stage < end; stage++) {

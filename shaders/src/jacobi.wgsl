@@ -12,7 +12,7 @@ fn jacobi(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) 
         let contact = task.first + item;
         let record = records[contact];
         let first = twists[record.first_slot];
-        let outcome = update(contact, record, first, twists[record.second_slot], control.beta);
+        let outcome = update(contact, record, first, twists[record.second_slot], faded_beta());
         state[at(STEP, contact)] = outcome.step;
         progress = outcome.progress;
     }

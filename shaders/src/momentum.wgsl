@@ -1,26 +1,30 @@
 // Nesterov's momentum, with the gradient restart of O'Donoghue and Candès (2015). An item is a body.
 
-// The normal step of the last sweep.
+// The normal step of a fade-out's last sweep.
 override LAST_NORMAL_STEP: f32;
 
-// As on the CPU, the normal step shortens towards the sweep limit, while the momentum fades out.
+// This iteration's normal step, which shortens during a fade-out as on the CPU.
 fn normal_step() -> f32 {
-    let left = f32(control.left);
-    if left >= task.fade_out {
+    if control.left >= control.fade_out {
         return task.normal_step;
     }
-    return mix(LAST_NORMAL_STEP, task.normal_step, left / task.fade_out);
+    return mix(LAST_NORMAL_STEP, task.normal_step, f32(control.left) / f32(control.fade_out));
+}
+
+// This iteration's momentum, which falls to zero at the end of a fade-out.
+fn faded_beta() -> f32 {
+    let left = f32(control.left);
+    return min(control.beta, left / max(left + 0.5 * f32(control.fade_out), 1.0));
 }
 
 // Counts an iteration, and restarts if it opposed the momentum or its change grew too much.
 fn advance_momentum(change: f32, opposition: f32) {
     let running = control.run > 1u;
-    let grows = running && change > control.restart_growth * control.least_change;
+    let grows = running && task.restart_growth > 0.0
+        && change > task.restart_growth * control.least_change;
     control.least_change = select(change, min(control.least_change, change), running);
     control.run = select(control.run + 1u, 1u, grows || opposition > 0.0);
-    let left = f32(control.left);
-    let fading = left / max(left + 0.5 * task.fade_out, 1.0);
-    control.beta = min(f32(control.run - 1u) / f32(control.run + 2u), fading);
+    control.beta = f32(control.run - 1u) / f32(control.run + 2u);
 }
 
 // Starts an iteration ahead by `beta` times the change of the last one.
@@ -31,9 +35,10 @@ fn extrapolate(@builtin(global_invocation_id) id: vec3u) {
         let now = twists[slot];
         let before = previous_twists[slot];
         previous_twists[slot] = now;
+        let beta = faded_beta();
         twists[slot] = Twist(
-            now.linear + control.beta * (now.linear - before.linear),
-            now.angular + control.beta * (now.angular - before.angular),
+            now.linear + beta * (now.linear - before.linear),
+            now.angular + beta * (now.angular - before.angular),
         );
     }
 }

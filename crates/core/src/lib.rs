@@ -35,6 +35,7 @@ mod row;
 mod settings;
 mod shape;
 mod solver;
+mod tuning;
 
 pub use assembled::{AssembledContact, AssembledProblem};
 pub use body::{Body, BodyError, Dof, Freedom, StoredBodies};
@@ -54,3 +55,4 @@ pub use settings::{
 };
 pub use shape::{Geometry, Part, Shape, ShapeError};
 pub use solver::{SolveError, SolveReport, Solver, SubdomainReport};
+pub use tuning::SolverTuning;

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Residual;
+use crate::{Residual, SolverTuning};
 
 /// How the domain is decomposed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -124,7 +124,11 @@ pub struct SettingsError {
     pub requirement: &'static str,
 }
 
-fn require(holds: bool, key: &'static str, requirement: &'static str) -> Result<(), SettingsError> {
+pub(crate) fn require(
+    holds: bool,
+    key: &'static str,
+    requirement: &'static str,
+) -> Result<(), SettingsError> {
     if holds { Ok(()) } else { Err(SettingsError { key, requirement }) }
 }
 
@@ -160,6 +164,8 @@ pub struct SolverSettings {
     pub interface: InterfacePlace,
     /// How MPI ranks join their shared grains. One process has nothing to exchange.
     pub exchange: Exchange,
+    /// The rules of thumb of the sweeps.
+    pub tuning: SolverTuning,
 }
 
 impl Default for SolverSettings {
@@ -178,6 +184,7 @@ impl Default for SolverSettings {
             ordering: Ordering::default(),
             interface: InterfacePlace::default(),
             exchange: Exchange::default(),
+            tuning: SolverTuning::default(),
         }
     }
 }
@@ -193,6 +200,7 @@ impl SolverSettings {
         positive(self.gap_tolerance, "solver.gap_tolerance")?;
         counted(self.max_sweeps, "solver.max_sweeps")?;
         counted(self.sweeps.unwrap_or(1), "solver.sweeps")?;
+        self.tuning.validate()?;
         counted(self.inner_sweeps, "solver.inner_sweeps")?;
         counted(self.interface_sweeps, "solver.interface_sweeps")
     }

@@ -22,7 +22,8 @@ const STALL_SWEEPS: u32 = 500;
 /// Improves `impulses`, one per contact, until the residual is within `settings.tolerance` or the
 /// sweeps run out, and leaves the best that it found. `watch` sees the report after each check.
 ///
-/// Of the settings, only the tolerance, the counts of sweeps and the acceleration apply.
+/// Of the settings, only the tolerance, the counts of sweeps, the acceleration and the
+/// tuning of its restarts and its last fade-out apply.
 ///
 /// # Panics
 /// Unless there is one impulse per contact.
@@ -41,6 +42,10 @@ pub fn solve_assembled(
     // There are no subdomains, so an iteration is one sweep and has no budget.
     let mut settings = settings.clone();
     (settings.inner_sweeps, settings.budgets) = (1, Budgets::default());
+    // A stall changes the relaxation, which takes the place of repeated fade-outs.
+    settings.tuning.fade_out_every = 0;
+    // There is no next step in which a small problem could jolt.
+    settings.tuning.tighten_below_contacts = 0;
     let mut sweeper = AssembledSweeper {
         problem,
         settings: &settings,

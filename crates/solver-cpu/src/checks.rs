@@ -3,7 +3,7 @@
 //! Such a check costs several sweeps, so it waits until the sweeps' own estimate has fallen to an aim.
 //! Each check that misses shows how far the estimate is off for this problem, and corrects the aim.
 
-use granum_core::SolverSettings;
+use granum_core::{SolverSettings, SolverTuning};
 
 use crate::converge::NextCheck;
 
@@ -11,9 +11,7 @@ use crate::converge::NextCheck;
 const LEAST_INTERVAL: u32 = 4;
 /// The most sweeps between two checks, each of which also clears the rounding errors.
 const LONGEST_INTERVAL: u32 = 256;
-/// With fewer contacts than this, the sweeps cost less than the rest of a step.
-const FEW_CONTACTS: f64 = 100.0;
-/// The smallest factor on the aim of such a problem. `f32` cannot resolve a smaller one.
+/// The smallest factor on the aim of a problem with few contacts. `f32` cannot resolve a smaller one.
 const MOST_TIGHTENING: f64 = 0.01;
 /// After this many sweeps, the tolerance is enough for such a problem too.
 const LONGEST_TIGHTENING: u32 = 1024;
@@ -42,18 +40,22 @@ impl CheckSchedule {
         }
     }
 
-    /// Tightens the aim for a problem with few `contacts`. Its errors cannot average out, so it would
-    /// otherwise stop just within tolerance for some steps, and then catch up in a jolt.
+    /// Tightens the aim for a problem with few `contacts`: see [`SolverTuning::tighten_below_contacts`].
     #[must_use]
-    pub fn tightened_for_few(self, contacts: usize) -> Self {
-        let tightening = (contacts as f64 / FEW_CONTACTS).powi(3).clamp(MOST_TIGHTENING, 1.0);
+    pub fn tightened_for_few(self, contacts: usize, tuning: &SolverTuning) -> Self {
+        let few = tuning.tighten_below_contacts as usize;
+        if contacts >= few {
+            return self;
+        }
+        let tightening = (contacts as f64 / few as f64).powi(3).max(MOST_TIGHTENING);
         Self { tightening, ..self }
     }
 
-    /// Whether a check follows once `sweeps` sweeps are done.
-    pub fn next(&self, sweeps: u32) -> NextCheck {
+    /// Whether a check follows once `sweeps` sweeps are done. The residual is least just after a
+    /// fade-out, so a solve that `has_faded` is checked whatever its estimate.
+    pub fn next(&self, sweeps: u32, has_faded: bool) -> NextCheck {
         let since = sweeps - self.last;
-        if since >= LONGEST_INTERVAL {
+        if since >= LONGEST_INTERVAL || self.may_stop && has_faded {
             NextCheck::Certain
         } else if self.may_stop && since >= LEAST_INTERVAL.max(self.last / 16) {
             NextCheck::IfPromising

@@ -14,9 +14,8 @@ use glam::DVec3;
 use granum_core::{Acceleration, Evaluation, Residual, SolveError, SolveReport, SolverSettings};
 
 use crate::checks::CheckSchedule;
-use crate::fade_out::FadeOut;
+use crate::fade_out::{FadeOut, FadeOutSchedule, usual_normal_step};
 use crate::momentum::Momentum;
-use crate::normal_step::varied_normal_step;
 use crate::piece_solver::SweepParameters;
 use crate::progress::SweepProgress;
 
@@ -30,8 +29,8 @@ pub struct Iteration {
     pub subdomains: SweepParameters,
     /// How to sweep the interface.
     pub interface: SweepParameters,
-    /// The most sweeps that will follow this iteration.
-    pub sweeps_left: u32,
+    /// The fade-out that those parameters follow, for a device that computes them itself.
+    pub fade_out: FadeOut,
     /// Whether a check follows it.
     pub next_check: NextCheck,
 }
@@ -68,6 +67,11 @@ pub trait Sweeper {
         report: &mut SolveReport,
     ) -> Result<Option<SweepProgress>, SolveError>;
 
+    /// The iterations since the momentum last restarted, if a device steers it instead of the loop.
+    fn momentum_run(&mut self) -> Result<Option<u32>, SolveError> {
+        Ok(None)
+    }
+
     /// Whether the sweeper itself asks for a check after the last iteration.
     fn needs_check(&self) -> bool {
         false
@@ -100,27 +104,31 @@ pub fn converge(
 ) -> Result<SolveReport, SolveError> {
     let limit = settings.sweep_limit();
     let accelerated = settings.acceleration == Acceleration::Momentum;
-    let fade_out = FadeOut::new(settings.acceleration, limit);
-    let mut checks = CheckSchedule::new(settings).tightened_for_few(contacts);
-    let mut momentum = Momentum::new(contacts, limit);
+    let usual_step = usual_normal_step(settings.acceleration);
+    let mut fade_outs = FadeOutSchedule::new(settings, limit);
+    let mut checks = CheckSchedule::new(settings).tightened_for_few(contacts, &settings.tuning);
+    let mut momentum = Momentum::new(&settings.tuning);
     let mut report = SolveReport::default();
     let mut since_check = 0_u32;
     loop {
+        if fade_outs.is_halfway(report.sweeps) {
+            fade_outs.decide(sweeper.momentum_run()?.unwrap_or(momentum.run()));
+        }
         let sweeps = settings.inner_sweeps.min(limit - report.sweeps);
         report.sweeps += sweeps;
-        let sweeps_left = limit - report.sweeps;
-        let last = sweeps_left == 0;
-        let usual_step = varied_normal_step(settings.acceleration, report.sweeps);
+        let fade_out = fade_outs.advance(report.sweeps);
+        let (last, has_faded) = (report.sweeps == limit, fade_out.left == 0);
         let subdomains = SweepParameters {
-            beta: if accelerated { fade_out.beta(momentum.beta(), sweeps_left) } else { 0.0 },
-            normal_step: fade_out.normal_step(usual_step, sweeps_left),
-            visits_open: last || !accelerated || since_check.is_multiple_of(VISIT_OPEN_EVERY),
+            beta: if accelerated { fade_out.beta(momentum.beta()) } else { 0.0 },
+            normal_step: fade_out.normal_step(usual_step),
+            visits_open: has_faded || !accelerated || since_check.is_multiple_of(VISIT_OPEN_EVERY),
             sweeps,
         };
         let interface = SweepParameters { sweeps: settings.interface_sweeps, ..subdomains };
-        let next_check = if last { NextCheck::Certain } else { checks.next(report.sweeps) };
+        let next_check =
+            if last { NextCheck::Certain } else { checks.next(report.sweeps, has_faded) };
 
-        let iteration = Iteration { subdomains, interface, sweeps_left, next_check };
+        let iteration = Iteration { subdomains, interface, fade_out, next_check };
         let progress = sweeper.iterate(iteration, &mut report)?;
         if let Some(progress) = &progress {
             momentum.advance(progress);
@@ -150,7 +158,7 @@ pub fn converge(
         since_check = 0;
         match sweeper.resume(impulses, &evaluation)? {
             AfterCheck::Continue => {}
-            AfterCheck::RestartMomentum => momentum = Momentum::new(contacts, limit),
+            AfterCheck::RestartMomentum => momentum = Momentum::new(&settings.tuning),
             AfterCheck::GiveUp => return Ok(report),
         }
     }

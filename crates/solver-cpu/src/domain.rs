@@ -13,7 +13,7 @@ use crate::body_copies::{BodyCopies, CopyPlace};
 use crate::budget::{Budget, MeanProgress};
 use crate::converge::Iteration;
 use crate::lanes::{Octet, Real};
-use crate::piece_solver::{JacobianFormat, LARGE_CONTACTS, PieceSolver};
+use crate::piece_solver::{JacobianFormat, PieceSolver};
 use crate::progress::SweepProgress;
 use crate::start::SweepStart;
 
@@ -46,7 +46,8 @@ impl<T: Real> Domain<T> {
         share: impl Fn(u32) -> f64 + Sync,
     ) -> Self {
         // Plain sweeps are never packed, so that they can be compared with the papers' to rounding.
-        let is_large = start.impulses.len() >= LARGE_CONTACTS;
+        let pack_from = settings.tuning.pack_from_contacts as usize;
+        let is_large = pack_from > 0 && start.impulses.len() >= pack_from;
         let format = match settings.acceleration {
             Acceleration::Momentum if is_large => JacobianFormat::Compact,
             _ => JacobianFormat::Full,

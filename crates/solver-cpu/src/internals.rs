@@ -4,9 +4,7 @@
 pub use crate::converge::{
     AfterCheck, Iteration, NextCheck, Sweeper, converge, report_without_sweeps,
 };
-pub use crate::fade_out::{FadeOut, LAST_NORMAL_STEP};
-pub use crate::momentum::restart_growth;
-pub use crate::normal_step::normal_step;
+pub use crate::fade_out::{FadeOut, LAST_NORMAL_STEP, usual_normal_step};
 pub use crate::piece_solver::{JacobianFormat, PieceSolver, SweepParameters};
 pub use crate::progress::SweepProgress;
 pub use crate::record::ContactRecord;

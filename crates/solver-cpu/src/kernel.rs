@@ -13,9 +13,9 @@ use fearless_simd::{Level, Simd, dispatch};
 use granum_core::{LocalSteps, project};
 
 use crate::batch::{ContactBatch, arrays};
+use crate::fade_out::NORMAL_STEP;
 use crate::jacobian_storage::JacobianStorage;
 use crate::lanes::{LANES, Octet, Real, Triple, Wide, load3};
-use crate::normal_step::NORMAL_STEP;
 use crate::progress::SweepProgress;
 use crate::row_terms::RowTerms;
 use crate::triple::{combine, cross, dot, minus, scale};
@@ -50,7 +50,7 @@ pub struct Sweep<'a, T> {
     pub freedoms: Option<&'a [Octet<T>]>,
     /// What to do.
     pub update: ImpulseUpdate,
-    /// See [`crate::normal_step`].
+    /// The share of the exact normal step that the sweep takes.
     pub normal_step: f64,
 }
 

@@ -26,7 +26,6 @@ mod kernel;
 mod lanes;
 mod methods;
 mod momentum;
-mod normal_step;
 mod peers;
 mod piece_solver;
 mod progress;

@@ -14,15 +14,12 @@ use crate::row_terms::{CompliantTerms, RigidTerms, RowTerms};
 use crate::start::SweepStart;
 use crate::twists::{RESPONSE, SPLIT, Twists};
 
-/// From this many contacts on, sweeps are bound by memory bandwidth.
-pub const LARGE_CONTACTS: usize = 100_000;
-
 /// How one iteration sweeps a piece.
 #[derive(Clone, Copy, Debug)]
 pub struct SweepParameters {
     /// The momentum.
     pub beta: f64,
-    /// See [`crate::normal_step`].
+    /// The share of the exact normal step that the sweeps take.
     pub normal_step: f64,
     /// Whether open contacts are visited too.
     pub visits_open: bool,

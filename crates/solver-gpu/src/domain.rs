@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use bytemuck::Zeroable;
 use glam::DVec3;
-use granum_solver_cpu::internals::{ContactRecord, SweepProgress, SweepStart, restart_growth};
+use granum_solver_cpu::internals::{ContactRecord, FadeOut, SweepProgress, SweepStart};
 use rayon::prelude::*;
 
 use crate::GpuError;
@@ -36,13 +36,7 @@ impl<'a> DeviceDomain<'a> {
         let at_rest = vec![DeviceTwist::zeroed(); plan.slots()];
         stream.write(BufferId::Twists, 0, &at_rest)?;
         stream.write(BufferId::PreviousTwists, 0, &at_rest)?;
-        let left = plan.sweep_limit.saturating_sub(plan.inner_sweeps);
-        let restart_growth = restart_growth(start.impulses.len(), plan.sweep_limit) as f32;
-        stream.write(
-            BufferId::Control,
-            0,
-            &[IterationState { left, restart_growth, ..IterationState::zeroed() }],
-        )?;
+        stream.write(BufferId::Control, 0, &[IterationState::zeroed()])?;
 
         let mut domain = Self { stream, plan, masses: Vec::new() };
         (0..plan.shards.len()).try_for_each(|index| domain.load_shard(index, start))?;
@@ -105,6 +99,14 @@ impl<'a> DeviceDomain<'a> {
         )
     }
 
+    /// Sets the `fade_out` of the next iteration. The device counts it down from there.
+    pub fn set_fade_out(&mut self, fade_out: FadeOut) -> Result<(), GpuError> {
+        const _: () =
+            assert!(offset_of!(IterationState, fade_out) == offset_of!(IterationState, left) + 4);
+        let offset = offset_of!(IterationState, left) as u64;
+        self.stream.write(BufferId::Control, offset, &[fade_out.left, fade_out.length])
+    }
+
     /// Starts an iteration ahead by its momentum.
     pub fn extrapolate(&mut self) -> Result<(), GpuError> {
         self.stream.run(&self.plan.phases.extrapolate, SweepRole::Leading)
@@ -134,6 +136,12 @@ impl<'a> DeviceDomain<'a> {
         let control: IterationState = bytemuck::cast(twists.remove(bodies));
         let [change, load, opposition] = control.progress.map(f64::from);
         Ok((SweepProgress { change, load, opposition, ..SweepProgress::default() }, twists))
+    }
+
+    /// The iterations since the device last restarted the momentum.
+    pub fn read_run(&mut self) -> Result<u32, GpuError> {
+        let bytes = 0..size_of::<IterationState>() as u64;
+        Ok(self.stream.read::<IterationState>(&[(BufferId::Control, bytes)])?[0].run)
     }
 
     /// Replaces the twists of the interface's bodies.

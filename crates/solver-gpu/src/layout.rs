@@ -44,7 +44,7 @@ pub struct Task {
     pub contacts: u32,
     pub leads: u32,
     pub normal_step: f32,
-    pub fade_out: f32,
+    pub restart_growth: f32,
     pub inner_sweeps: u32,
     pub is_compliant: u32,
     /// Up to the alignment of a dynamic offset.
@@ -61,7 +61,7 @@ pub struct IterationState {
     pub run: u32,
     pub least_change: f32,
     pub left: u32,
-    pub restart_growth: f32,
+    pub fade_out: u32,
 }
 
 /// A contact's constants.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use granum_core::{InterfacePlace, Ordering, Problem, RowKind, SolverSettings};
 use granum_partition::{Piece, Split};
-use granum_solver_cpu::internals::{FadeOut, normal_step};
+use granum_solver_cpu::internals::usual_normal_step;
 use rayon::prelude::*;
 
 use crate::kernels::Kernel;
@@ -74,12 +74,10 @@ pub struct Plan {
     pub phases: PhaseDispatches,
     /// The workgroups that report their progress.
     pub sums: usize,
-    /// The tasks' `normal_step`.
+    /// The tasks' constants.
     pub normal_step: f32,
-    pub fade_out: FadeOut,
-    /// The sweeps of an iteration, and the most of the step.
+    pub restart_growth: f32,
     pub inner_sweeps: u32,
-    pub sweep_limit: u32,
     /// Whether any contact is compliant.
     pub is_compliant: bool,
 }
@@ -101,10 +99,9 @@ impl Plan {
             dispatches: Vec::new(),
             phases: PhaseDispatches::default(),
             sums: 0,
-            normal_step: normal_step(settings.acceleration) as f32,
-            fade_out: FadeOut::new(settings.acceleration, settings.sweep_limit()),
+            normal_step: usual_normal_step(settings.acceleration) as f32,
+            restart_growth: settings.tuning.restart_growth as f32,
             inner_sweeps: settings.inner_sweeps,
-            sweep_limit: settings.sweep_limit(),
             is_compliant: problem.kinds().contains(&RowKind::CompliantContact),
         };
         let mut slots = vec![FIXED; problem.bodies().len()];

@@ -52,7 +52,7 @@ impl<'a> CommandStream<'a> {
                 contacts: plan.shards[dispatch.shard].contacts.len() as u32,
                 leads: role as u32,
                 normal_step: plan.normal_step,
-                fade_out: plan.fade_out.length as f32,
+                restart_growth: plan.restart_growth,
                 inner_sweeps: plan.inner_sweeps,
                 is_compliant: plan.is_compliant.into(),
                 padding: [0; _],

@@ -3,8 +3,7 @@
 use glam::DVec3;
 use granum_core::{Acceleration, Evaluation, Problem, SolveError, SolveReport, SolverSettings};
 use granum_solver_cpu::internals::{
-    AfterCheck, Iteration, NextCheck, SweepParameters, SweepProgress, SweepStart, Sweeper,
-    normal_step,
+    AfterCheck, FadeOut, Iteration, NextCheck, SweepParameters, SweepProgress, SweepStart, Sweeper,
 };
 
 use crate::domain::DeviceDomain;
@@ -28,6 +27,8 @@ pub struct GpuSweeper<'a> {
     iterations: u64,
     /// The iterations done when the progress was last read, or the residual checked.
     last_read: u64,
+    /// The fade-out that the device has counted down to.
+    device_fade_out: FadeOut,
 }
 
 impl<'a> GpuSweeper<'a> {
@@ -39,7 +40,16 @@ impl<'a> GpuSweeper<'a> {
         traffic: &'a mut Traffic,
     ) -> Self {
         domain.stream.account(&mut traffic.loading);
-        Self { problem, settings, domain, host, traffic, iterations: 0, last_read: 0 }
+        Self {
+            problem,
+            settings,
+            domain,
+            host,
+            traffic,
+            iterations: 0,
+            last_read: 0,
+            device_fade_out: FadeOut::default(),
+        }
     }
 
     /// Reads the last iteration's progress from the device, if it is worth waiting for.
@@ -64,17 +74,21 @@ impl Sweeper for GpuSweeper<'_> {
         iteration: Iteration,
         report: &mut SolveReport,
     ) -> Result<Option<SweepProgress>, SolveError> {
-        let Iteration { subdomains, interface, sweeps_left, next_check } = iteration;
+        let Iteration { subdomains, interface, fade_out, next_check } = iteration;
         self.iterations += 1;
 
-        // With the interface on the device the host does not see each iteration's progress, so the
-        // device steers the momentum by the same rule. The last iteration has none.
         let accelerated = self.settings.acceleration == Acceleration::Momentum;
-        let plain = !accelerated || sweeps_left == 0;
-        if accelerated && (plain || self.host.is_some()) {
-            self.domain.set_beta(subdomains.beta)?;
-        }
-        if !plain {
+        if accelerated {
+            if fade_out != self.device_fade_out {
+                self.domain.set_fade_out(fade_out)?;
+            }
+            let left = fade_out.left.saturating_sub(self.settings.inner_sweeps);
+            self.device_fade_out = FadeOut { left, ..fade_out };
+            // With the interface on the device the host does not see each iteration's progress, so the
+            // device steers the momentum by the same rule.
+            if self.host.is_some() {
+                self.domain.set_beta(subdomains.beta)?;
+            }
             self.domain.extrapolate()?;
         }
 
@@ -84,16 +98,22 @@ impl Sweeper for GpuSweeper<'_> {
         // Then NLGS on the global interface, with m sweeps.
         if let Some(host) = &mut self.host {
             self.domain.conclude(SweepRole::Following)?;
-            // The shaders neither vary the normal step nor skip open contacts, and the host follows them.
-            let usual_step = normal_step(self.settings.acceleration);
-            let normal_step = self.domain.plan.fade_out.normal_step(usual_step, sweeps_left);
-            let parameters = SweepParameters { normal_step, visits_open: true, ..interface };
+            // The shaders never skip open contacts, so the host does not either.
+            let parameters = SweepParameters { visits_open: true, ..interface };
             Ok(Some(host.sweep(&mut self.domain, parameters, &mut report.interface_time)?))
         } else {
             self.domain.sweep_interface(interface.sweeps)?;
-            self.domain.conclude(if plain { SweepRole::Following } else { SweepRole::Leading })?;
+            self.domain.conclude(if accelerated {
+                SweepRole::Leading
+            } else {
+                SweepRole::Following
+            })?;
             Ok(self.read_progress(next_check)?)
         }
+    }
+
+    fn momentum_run(&mut self) -> Result<Option<u32>, SolveError> {
+        Ok(self.host.is_none().then(|| self.domain.read_run()).transpose()?)
     }
 
     fn check(&mut self, impulses: &mut [DVec3]) -> Result<Evaluation, SolveError> {

@@ -36,6 +36,7 @@ mod start_from;
 mod step_limits;
 mod stored_runs;
 mod track;
+mod tuning;
 mod verify;
 #[cfg(not(feature = "mpi"))]
 mod without_mpi;
