@@ -22,8 +22,9 @@ pub struct SolverTuning {
     /// The fewest sweeps from the end of one fade-out to the end of the next, while contacts oscillate.
     /// At zero, the only fade-out is the one that ends at the sweep limit.
     pub fade_out_every: u32,
-    /// From this many contacts in a process on, the CPU's `f32` sweeps store their Jacobians in 16 bits,
-    /// because they are then bound by memory bandwidth. Each check removes the rounding error.
+    /// From this many contacts in a process on, the CPU's `f32` sweeps store their Jacobians in 16
+    /// bits, because they are then bound by memory bandwidth. Each check removes the rounding
+    /// error.
     pub pack_from_contacts: u32,
     /// A problem with fewer contacts than this is swept up to a hundred times finer than the tolerance.
     /// Its errors cannot average out, so it would otherwise stop just within tolerance for some steps,

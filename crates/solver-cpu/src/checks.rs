@@ -40,7 +40,8 @@ impl CheckSchedule {
         }
     }
 
-    /// Tightens the aim for a problem with few `contacts`: see [`SolverTuning::tighten_below_contacts`].
+    /// Tightens the aim for a problem with few `contacts`: see
+    /// [`SolverTuning::tighten_below_contacts`].
     #[must_use]
     pub fn tightened_for_few(self, contacts: usize, tuning: &SolverTuning) -> Self {
         let few = tuning.tighten_below_contacts as usize;

@@ -20,7 +20,8 @@ use crate::start::SweepStart;
 /// Below this many batches a sweep is over before another thread has woken.
 const PARALLEL_BATCHES: usize = 128;
 
-/// A piece with its budget and its last progress. It is aligned so that two threads never write one cache line.
+/// A piece with its budget and its last progress. It is aligned so that two threads never write one
+/// cache line.
 #[derive(Debug)]
 #[repr(align(128))]
 struct BudgetedPiece<T> {

@@ -98,7 +98,8 @@ impl FadeOutSchedule {
         self.stretch.end < self.limit && sweeps >= self.stretch.start.midpoint(self.stretch.end)
     }
 
-    /// Ends this stretch in a fade-out if the momentum restarted lately, which was `run` iterations ago.
+    /// Ends this stretch in a fade-out if the momentum restarted lately, which was `run` iterations
+    /// ago.
     pub fn decide(&mut self, run: u32) {
         let recent = (self.stretch.end - self.stretch.start) / RECENT_DIVISOR;
         if run.saturating_mul(self.inner_sweeps) < recent {

@@ -24,7 +24,8 @@ pub trait RowTerms<T: Real>: Copy + Debug + Send + Sync + 'static {
 
     fn new<S: Simd>(record: &ContactRecord<Wide<S, T>>) -> Self;
 
-    /// The velocity that the law acts on, from the bodies' relative `velocity` and the `impulse` as `x`.
+    /// The velocity that the law acts on, from the bodies' relative `velocity` and the `impulse` as
+    /// `x`.
     fn law_velocity<S: Simd>(
         &self,
         simd: S,

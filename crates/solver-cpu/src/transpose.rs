@@ -50,7 +50,8 @@ pub fn scatter_add<S: Simd, T: Real>(
 /// AVX2 is slow to move numbers between the halves of a register, and the portable code does that at
 /// every shuffle. Here the loads and stores pick the halves, and shuffles stay within them.
 ///
-/// Invariant: octets are indexed unchecked only after one vector comparison has checked all eight slots.
+/// Invariant: octets are indexed unchecked only after one vector comparison has checked all eight
+/// slots.
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 pub mod avx2 {

@@ -116,7 +116,8 @@ impl Buffers {
         gpu.device.create_bind_group(&descriptor)
     }
 
-    /// Grows a buffer to at least `bytes`. Buffers must first be reserved in the order of their indices.
+    /// Grows a buffer to at least `bytes`. Buffers must first be reserved in the order of their
+    /// indices.
     fn reserve(&mut self, gpu: &Gpu, id: BufferId, bytes: usize) {
         let bytes = bytes as u64;
         let old = self.all.get(id.index());

@@ -122,7 +122,8 @@ impl<'a> DeviceDomain<'a> {
         roles(sweeps).try_for_each(|role| self.stream.run(&self.plan.phases.interface, role))
     }
 
-    /// Sums up an iteration's progress. In the leading `role` it also sets the momentum of the next one.
+    /// Sums up an iteration's progress. In the leading `role` it also sets the momentum of the next
+    /// one.
     pub fn conclude(&mut self, role: SweepRole) -> Result<(), GpuError> {
         self.stream.run(&self.plan.phases.conclude, role)
     }

@@ -8,10 +8,10 @@ use wgpu::util::{BufferInitDescriptor, DeviceExt};
 use crate::Gpu;
 
 const APPLY: &str = "
-    struct LawCase {
+    struct Input {
         impulse: vec3f, step: f32, velocity: vec3f, friction: f32, coupling: vec2f, normal: f32
     }
-    @group(0) @binding(0) var<storage, read_write> cases: array<LawCase>;
+    @group(0) @binding(0) var<storage, read_write> cases: array<Input>;
     @compute @workgroup_size(1) fn apply(@builtin(global_invocation_id) id: vec3u) {
         let c = cases[id.x];
         cases[id.x].impulse =
