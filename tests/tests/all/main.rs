@@ -35,6 +35,7 @@ mod stages;
 mod start_from;
 mod step_limits;
 mod stored_runs;
+mod stored_scene;
 mod track;
 mod tuning;
 mod verify;
