@@ -3,10 +3,11 @@
 use glam::DVec3;
 use granum_core::{
     Acceleration, Constraint, PartitionSettings, Problem, SolveError, SolveReport, Solver,
-    SolverSettings, Subdomains,
+    SolverSettings, Subdomains, Twist,
 };
 
-use crate::problems::{Built, GRAVITY, Pile, STEP};
+use crate::bounds::assert_within;
+use crate::problems::{Built, GRAVITY, Pile, STEP, sliding_stack, velocity_difference};
 
 /// Makes a backend's solver.
 pub type Make<'a> =
@@ -21,6 +22,8 @@ pub struct Candidate<'a> {
     pub settings: SolverSettings,
     /// Its partition.
     pub partition: PartitionSettings,
+    /// Whether it sums the residual rank by rank, which rounds otherwise than one process does.
+    pub sums_by_rank: bool,
 }
 
 /// What a cold start led to.
@@ -38,7 +41,7 @@ impl<'a> Candidate<'a> {
         let mut settings = SolverSettings::default();
         settings.max_sweeps = 100_000;
         change(&mut settings);
-        Self { make, settings, partition: PartitionSettings::default() }.on(4)
+        Self { make, settings, partition: PartitionSettings::default(), sums_by_rank: false }.on(4)
     }
 
     /// The same on this many subdomains.
@@ -57,7 +60,13 @@ impl<'a> Candidate<'a> {
     pub fn solve_from(&self, problem: &Problem, mut impulses: Vec<DVec3>) -> Solution {
         let report = self.solver().solve(problem, &mut impulses).expect("a solve");
         let residual = problem.evaluate(&impulses).residual;
-        assert_eq!(report.residual, residual, "{self:?}");
+        if self.sums_by_rank {
+            let [said, truth] = [report.residual, residual].map(|r| [r.relative(), r.gap()]);
+            let is_near = (0..2).all(|i| (said[i] - truth[i]).abs() <= 1e-9 * truth[i] + 1e-14);
+            assert!(is_near, "{self:?}: {said:?} for {truth:?}");
+        } else {
+            assert_eq!(report.residual, residual, "{self:?}");
+        }
         assert_eq!(report.converged, self.settings.accepts(&residual), "{self:?}");
         Solution { impulses, report }
     }
@@ -79,10 +88,17 @@ impl<'a> Candidate<'a> {
         self.carries_the_weight(Pile::new([5, 4, 4], 0.7));
         self.carries_the_weight(Pile { plate: Some(20.0), ..Pile::new([7, 6, 2], 0.7) });
         self.collides_by_the_law();
+        self.slides_a_stack_as_one_body();
         self.keeps_a_solution();
         self.counts_its_sweeps();
         self.solves_the_smallest_problems();
         crate::compliant::meets_the_closed_forms(self);
+    }
+
+    /// The part of the suite for a problem of over 100,000 contacts, which a solver may store and
+    /// accelerate in another way.
+    pub fn conforms_when_large(&self) {
+        self.carries_the_weight(Pile::new([100, 90, 2], 0.7));
     }
 
     fn carries_the_weight(&self, pile: Pile) {
@@ -97,7 +113,7 @@ impl<'a> Candidate<'a> {
     fn collides_by_the_law(&self) {
         let friction = 0.4;
         let pile = Pile { agitation: 1.0, boxed: false, ..Pile::new([4, 4, 4], friction) };
-        let Built { problem, masses } = pile.build();
+        let problem = pile.build().problem;
         let Solution { impulses, .. } = self.converge(&problem);
         let largest = impulses.iter().map(|impulse| impulse.x).fold(0.0, f64::max);
         let mut sliding = 0;
@@ -115,12 +131,20 @@ impl<'a> Candidate<'a> {
             }
         }
         assert!(sliding > 10, "only {sliding} contacts slide");
+    }
 
-        let momentum = |impulses: &[DVec3]| -> DVec3 {
-            problem.velocities(impulses).iter().zip(&masses).map(|(v, &m)| v.linear * m).sum()
-        };
-        let before = momentum(&vec![DVec3::ZERO; impulses.len()]);
-        assert!(momentum(&impulses).distance(before) < 1e-12 * before.length(), "{self:?}");
+    /// The floor's friction slows each grain of the stack by μ g h, whichever subdomain holds it.
+    fn slides_a_stack_as_one_body(&self) {
+        let (friction, velocity) = (0.3, DVec3::new(3e-3, 4e-3, 0.0));
+        let problem = sliding_stack(12, friction, velocity);
+        let mut finer = self.clone();
+        finer.settings.tolerance = 1e-5;
+        let found = problem.velocities(&finer.converge(&problem).impulses);
+        let change = |twist: &Twist| Twist::new(twist.linear - velocity, DVec3::ZERO);
+        let found: Vec<_> = found[1..].iter().map(change).collect();
+        let expected = Twist::new(-friction * GRAVITY * STEP * velocity.normalize(), DVec3::ZERO);
+        let error = velocity_difference(&found, &vec![expected; found.len()]);
+        assert_within(error, 0.01, ("the stack's loss of speed", self));
     }
 
     fn keeps_a_solution(&self) {

@@ -1,6 +1,5 @@
 //! The project's own files, and the reference data that `GRANUM_DATA` names.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -13,19 +12,17 @@ pub fn workspace(path: impl AsRef<Path>) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
-/// A path in the reference data. Without that data it says so, past the test harness's capture.
-pub fn reference(path: &str) -> Option<PathBuf> {
+/// A path in the reference data, which must be there. A test that calls this carries
+/// `#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]`.
+pub fn reference(path: &str) -> PathBuf {
     let folder = std::env::var_os("GRANUM_DATA").filter(|folder| !folder.is_empty());
-    if folder.is_none() {
-        writeln!(std::io::stderr(), "not checked against {path}: GRANUM_DATA is not set").ok();
-    }
-    let path = workspace(folder?).join(path);
+    let path = workspace(folder.expect("GRANUM_DATA must name the reference data")).join(path);
     assert!(path.exists(), "GRANUM_DATA lacks {}", path.display());
-    Some(path)
+    path
 }
 
 /// What the independent judge beside the reference data makes of an FCLIB file's solution.
 pub fn judge(file: &Path) -> Value {
-    let judge = reference("../tools/fclib-judge").expect("the reference data");
+    let judge = reference("../tools/fclib-judge");
     finish(Command::new("/usr/bin/python3").arg(judge).arg("check").arg(file)).exits(0).json()
 }

@@ -147,6 +147,21 @@ impl<'a> Parts<'a> {
     }
 }
 
+/// A stack of `count` unequal point masses under gravity, which all move at `velocity` along a floor
+/// with this `friction`. Between the masses the friction is twice that. The floor is the first body.
+pub fn sliding_stack(count: u32, friction: f64, velocity: DVec3) -> Problem {
+    let pile = Pile::new([1, 1, count], friction);
+    let mut parts = Parts::new(&pile);
+    for below in 0..count {
+        let pose = Pose::at(DVec3::Z * SPACING * f64::from(below));
+        let (mass, own) = (0.1 * f64::from(1 + below % 3), Twist::new(velocity, DVec3::ZERO));
+        let above = parts.add(DVec3::splat(SPACING), pose, mass, Freedom::ALL, own);
+        let friction = if below == 0 { friction } else { 2.0 * friction };
+        parts.contacts.push(Constraint::new([below, above], DVec3::Z, [DVec3::ZERO; 2], friction));
+    }
+    Problem::new(STEP, parts.bodies, parts.contacts).expect("a valid problem")
+}
+
 /// The distance between two sets of linear velocities, as a share of the norm of the `expected`.
 pub fn velocity_difference(found: &[Twist], expected: &[Twist]) -> f64 {
     assert_eq!(found.len(), expected.len());

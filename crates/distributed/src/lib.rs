@@ -14,6 +14,8 @@
 mod balance;
 mod central;
 mod cluster;
+#[cfg(test)]
+mod conformance;
 mod figures;
 mod halo;
 mod home;

@@ -204,8 +204,9 @@ fn an_exported_step_keeps_its_residual() {
 }
 
 #[test]
+#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]
 fn the_reference_problems_are_solved_for_the_judge_and_libfclib() {
-    let Some(folder) = reference("fclib") else { return };
+    let folder = reference("fclib");
     for file in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let scratch = Scratch::default();
         let solved =

@@ -6,6 +6,7 @@ use granum_core::{
     SolveError, SolveReport, Solver, SolverSettings,
 };
 use granum_solver_gpu::{Adapter, Gpu, GpuError, GpuSolver, Traffic};
+use granum_tests::bounds::assert_within;
 use granum_tests::conformance::{Candidate, cpu};
 use granum_tests::gpu::{DEVICE, gpu};
 use granum_tests::problems::{Pile, velocity_difference};
@@ -45,12 +46,11 @@ pub fn assert_as_on_the_cpu(candidate: &Candidate, problem: &Problem, impulses: 
     peer.settings.interface = InterfacePlace::Host;
     let expected = peer.solve(problem).impulses;
     let largest = expected.iter().map(|impulse| impulse.length()).fold(0.0, f64::max);
-    for (contact, (found, expected)) in impulses.iter().zip(&expected).enumerate() {
-        let near = found.distance(*expected) < 1e-4 * largest;
-        assert!(near, "{candidate:?}: contact {contact} has {found}, not {expected}");
-    }
+    let apart = impulses.iter().zip(&expected).map(|(found, expected)| found.distance(*expected));
+    let worst = apart.max_by(f64::total_cmp).expect("a contact");
+    assert_within(worst / largest, 3e-6, ("the worst impulse", candidate));
     let [found, expected] = [impulses, &expected].map(|impulses| problem.velocities(impulses));
-    assert!(velocity_difference(&found, &expected) < 1e-4, "{candidate:?}");
+    assert_within(velocity_difference(&found, &expected), 8e-6, ("velocities", candidate));
 }
 
 pub fn shaken(cells: [u32; 3]) -> Pile {
@@ -129,7 +129,7 @@ fn the_device_restarts_the_momentum_as_the_host_does() {
         candidate.settings.acceleration = Acceleration::Momentum;
         problem.velocities(&candidate.solve(&problem).impulses)
     });
-    assert!(velocity_difference(&device, &host) < 1e-3, "{}", velocity_difference(&device, &host));
+    assert_within(velocity_difference(&device, &host), 4e-4, "velocities");
 }
 
 #[test]

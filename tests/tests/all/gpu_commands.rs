@@ -1,6 +1,7 @@
 //! `granum devices`, `compare` and `bench`, and the choice of an adapter.
 
 use granum_tests::binary::{Ended, Scratch, finish};
+use granum_tests::bounds::assert_within;
 use granum_tests::gpu::DEVICE;
 use serde_json::{Value, json};
 
@@ -71,7 +72,7 @@ fn the_backends_agree_on_a_squeeze() {
     }
     let drift = compared["drift"].as_array().unwrap();
     let compactness = drift.iter().find(|one| one["indicator"] == "core.compactness").unwrap();
-    assert!(number(&compactness["difference"]) < 0.01, "{compactness}");
+    assert_within(number(&compactness["difference"]), 1e-6, compactness);
 }
 
 #[test]

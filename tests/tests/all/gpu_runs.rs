@@ -8,6 +8,7 @@ use granum_io::ScenarioFile;
 use granum_sim::{NoResources, Simulation};
 use granum_solver_gpu::GpuSolver;
 use granum_tests::binary::{Scratch, finish};
+use granum_tests::bounds::assert_within;
 use granum_tests::data::{judge, reference};
 use granum_tests::gpu::open;
 
@@ -85,15 +86,16 @@ fn every_embedded_scenario_takes_steps() {
     }
 }
 
-/// One step of the ballast deck on four subdomains, if the reference data is there.
-fn ballast(scratch: &Scratch, options: &str) -> Option<serde_json::Value> {
+/// One step of the ballast deck on four subdomains.
+fn ballast(scratch: &Scratch, options: &str) -> serde_json::Value {
     let mut command = scratch.command(&format!(
         "run --dt 2e-4 --steps 1 --subdomains 4 --threads 1 --no-report --json --force {options}"
     ));
-    Some(finish(command.arg(reference("lmgc90/ballast-2000")?)).exits(0).json())
+    finish(command.arg(reference("lmgc90/ballast-2000"))).exits(0).json()
 }
 
 #[test]
+#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]
 fn plain_sweeps_of_ballast_give_the_velocities_of_the_cpu() {
     let scratch = Scratch::default();
     let velocities = |backend: &str, columns: [&str; 3]| -> Vec<f64> {
@@ -105,27 +107,26 @@ fn plain_sweeps_of_ballast_give_the_velocities_of_the_cpu() {
             format!("--sweeps 200 --set solver.acceleration=none --set solver.ordering={ordering}");
         for backend in ["cpu", "gpu"] {
             let options = format!("{plain} --backend {backend} --out {backend}");
-            let Some(_) = ballast(&scratch, &options) else { return };
+            ballast(&scratch, &options);
         }
         for columns in [["vx", "vy", "vz"], ["wx", "wy", "wz"]] {
             let [cpu, gpu] = ["cpu", "gpu"].map(|backend| velocities(backend, columns));
             let apart: f64 = cpu.iter().zip(gpu).map(|(cpu, gpu)| (cpu - gpu).powi(2)).sum();
             let difference = (apart / cpu.iter().map(|v| v * v).sum::<f64>()).sqrt();
-            println!("{ordering}, {columns:?}: {difference:e}");
-            assert!(difference < 1e-3, "{ordering}: {difference}");
+            assert_within(difference, 1.2e-6, (ordering, columns));
         }
     }
 }
 
 #[test]
-#[ignore = "takes a minute on a software adapter"]
+#[ignore = "needs GRANUM_DATA, and takes a minute on a software adapter"]
 fn both_orderings_solve_ballast_for_the_judge() {
     let scratch = Scratch::default();
     for ordering in ["gauss-seidel", "jacobi"] {
         let options = format!(
             "--backend gpu --set solver.ordering={ordering} --max-sweeps 20000 --export-fclib step.hdf5"
         );
-        let Some(summary) = ballast(&scratch, &options) else { return };
+        let summary = ballast(&scratch, &options);
         let judged = judge(&scratch.path("step.hdf5"));
         println!("{ordering}: {} sweeps, {judged}", summary["sweeps"]);
         assert!(judged["residual"].as_f64().unwrap() <= 1e-4, "{ordering}: {judged}");

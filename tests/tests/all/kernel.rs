@@ -1,7 +1,8 @@
-//! The SIMD kernel against a plain scalar sweep in `f64`, which shares none of its layout.
+//! The SIMD kernel against a plain scalar sweep in `f64`, which shares neither its layout nor its
+//! code for the contact law.
 
-use glam::{DMat3, DVec3};
-use granum_core::{Acceleration, LocalSteps, Method, Precision, Problem, Wrench, project};
+use glam::DVec3;
+use granum_core::{Acceleration, Method, Precision, Problem, Wrench};
 use granum_partition::{Partitioner, Piece, Sharing};
 use granum_tests::conformance::{Candidate, cpu};
 use granum_tests::problems::Pile;
@@ -29,14 +30,24 @@ impl Reference<'_> {
         (contact.relative_velocity([&a, &b]) + contact.offset, sums)
     }
 
+    /// One projected step: on the normal impulse, and then on the tangential one, into Coulomb's disc.
+    fn projected_step(&self, index: usize) -> DVec3 {
+        let (old, velocity) = (self.impulses[index], self.response(index, DVec3::ZERO).0);
+        let [n, s, t] = DVec3::AXES.map(|axis| self.response(index, axis).0 - velocity);
+        let normal = (old.x - velocity.x / n.x).max(0.0);
+
+        let slip = self.response(index, DVec3::X * (normal - old.x)).0;
+        let (trace, determinant) = (s.y + t.z, s.y * t.z - s.z * t.y);
+        let largest_eigenvalue = 0.5 * (trace + (trace * trace - 4.0 * determinant).sqrt());
+        let tangential = (old - slip / largest_eigenvalue).with_x(0.0);
+        let limit = self.problem.contacts()[index].friction * normal;
+        tangential.clamp_length_max(limit).with_x(normal)
+    }
+
     fn sweep(&mut self, piece: &Piece) {
         for index in piece.members().iter().map(|member| member.contact()) {
             let contact = &self.problem.contacts()[index];
-            let velocity = self.response(index, DVec3::ZERO).0;
-            let [n, s, t] = DVec3::AXES.map(|axis| self.response(index, axis).0 - velocity);
-            let steps = LocalSteps::from_block(&DMat3::from_cols(n, s, t));
-            let old = self.impulses[index];
-            let new = DVec3::from(project(old.into(), velocity.into(), &steps, contact.friction));
+            let (old, new) = (self.impulses[index], self.projected_step(index));
             for (body, sum) in contact.bodies.into_iter().zip(self.response(index, new - old).1) {
                 self.resultants[body as usize] = sum;
             }
@@ -72,7 +83,7 @@ fn distance_from_reference(precision: Precision, [n, m]: [u32; 2]) -> f64 {
 }
 
 #[test]
-fn without_acceleration_the_solver_is_the_papers_algorithm() {
+fn without_acceleration_the_solver_takes_projected_steps_in_the_papers_order() {
     for sweeps in [[1, 1], [3, 2]] {
         let double = distance_from_reference(Precision::Double, sweeps);
         let mixed = distance_from_reference(Precision::Mixed, sweeps);

@@ -3,8 +3,9 @@
 use std::f64::consts::TAU;
 
 use glam::DVec3;
-use granum_core::{Body, Method};
+use granum_core::Body;
 use granum_sim::Simulation;
+use granum_tests::bounds::assert_within;
 use granum_tests::conformance::Candidate;
 use granum_tests::simulations::*;
 
@@ -185,17 +186,47 @@ fn drop_awkward_shapes(solvers: &[Candidate]) {
     }
 }
 
-#[test]
-fn light_grains_carry_a_heavy_block_steadily() {
+fn heavy_block_on_light_grains() -> String {
     let mut text = format!("time = {{ step = 1e-3, duration = 0.1 }}{FLOOR}");
     text += &stone("block", &block([0.8, 0.6, 0.2]), [0.0, 0.0, 0.13], "mass = 280");
     for (i, [x, y]) in [[-0.3, -0.2], [0.3, -0.2], [0.0, 0.25]].into_iter().enumerate() {
         text += &stone(&format!("grain-{i}"), &block([0.03; 3]), [x, y, 0.015], "mass = 0.1");
     }
+    text
+}
+
+#[test]
+fn light_grains_carry_a_heavy_block_steadily() {
     for solver in solvers() {
-        watch(start(&text, &solver), |now| {
+        watch(start(&heavy_block_on_light_grains(), &solver), |now| {
             assert_near(-force(now, "floor").z, 2749.7, 0.01, (now.steps(), &solver));
         });
+    }
+}
+
+/// A scene of few contacts is solved far beyond its tolerance. With 100 more it is solved as a bed is.
+#[test]
+fn the_closed_forms_hold_beside_a_hundred_other_contacts() {
+    let bystander = |i: u32| {
+        let place = [f64::from(i % 10), f64::from(1 + i / 10), 0.05];
+        stone(&format!("ball-{i}"), &ball(0.05), place, "")
+    };
+    let bystanders: String = (0..100).map(bystander).collect();
+    for solver in cpu_solvers() {
+        let end = run(&(on_a_slope(35.0, 30.0) + &bystanders), &solver);
+        assert!(end.contacts().len() > 100);
+        assert_near(body(&end, "block").velocity.linear.x, 1.609 * 0.1, 1e-3, &solver);
+        // A ball that rolls gains five sevenths of the speed of one that slides without friction.
+        let rolling = 5.0 / 7.0 * G * 35_f64.to_radians().sin() * 0.1;
+        assert_near(body(&end, "ball-0").velocity.linear.x, rolling, 1e-3, &solver);
+        let end = run(&(on_a_slope(20.0, 30.0) + &bystanders), &solver);
+        assert!(end.displacement(1).length() < 1e-6, "{solver:?}");
+        let mut worst = 0.0_f64;
+        watch(start(&(heavy_block_on_light_grains() + &bystanders), &solver), |now| {
+            worst = worst.max((force(now, "block").z / (280.0 * G) - 1.0).abs());
+        });
+        // The error at the tolerance is larger than the 1 % of the block alone.
+        assert_within(worst, 0.09, ("the force on the heavy block", &solver));
     }
 }
 
@@ -266,7 +297,7 @@ fn scale_a_stack(solvers: &[Candidate]) {
 #[test]
 fn the_state_is_the_same_on_any_number_of_threads() {
     let text = format!("time = {{ step = 2e-3, duration = 0.1 }}{FLOOR}{}", lattice([7, 7, 4]));
-    for mut solver in solvers().into_iter().filter(|s| s.settings.method != Method::PrimalAsync) {
+    for mut solver in solvers() {
         solver.settings.max_sweeps = 30;
         let hashes = [1, 2, 7].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();

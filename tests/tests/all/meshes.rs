@@ -211,8 +211,9 @@ fn a_scenario_finds_its_mesh_and_its_table_beside_it() {
 }
 
 #[test]
+#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]
 fn the_reference_rocks_keep_their_volume() {
-    let Some(folder) = reference("rocks") else { return };
+    let folder = reference("rocks");
     // From the divergence theorem over each file's triangles, with NumPy.
     let rocks = [
         ("curiosity_rock1.obj", 0.45576),

@@ -55,6 +55,11 @@ fn every_method_conforms_with_automatic_budgets() {
 }
 
 #[test]
+fn every_method_conforms_on_a_large_problem() {
+    each_method().for_each(|candidate| candidate.conforms_when_large());
+}
+
+#[test]
 fn every_method_converges_with_every_scheme() {
     let problem = Pile { agitation: 1e-3, ..Pile::new([10, 10, 5], 0.7) }.build().problem;
     for scheme in [Scheme::Bisection, Scheme::Grid, Scheme::Graph] {

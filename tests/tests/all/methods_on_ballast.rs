@@ -1,20 +1,37 @@
 //! The decomposition methods on real ballast.
 
 use glam::DVec3;
-use granum_core::{Method, Mobility, Scheme};
+use granum_core::{Method, Problem, Scheme, Twist};
 use granum_sim::Simulation;
 use granum_tests::binary::Scratch;
+use granum_tests::bounds::assert_within;
+use granum_tests::conformance::{Candidate, cpu};
 use granum_tests::data::{judge, reference};
+use granum_tests::problems::velocity_difference;
 use granum_tests::simulations::default_solver;
 
+/// The vertical impulse on the floor and the walls, and the bodies' velocities.
+fn effect(problem: &Problem, impulses: &[DVec3]) -> (f64, Vec<Twist>) {
+    let sums = problem.resultants(impulses);
+    let on_walls = problem.bodies().iter().zip(sums).filter(|(body, _)| body.is_fixed());
+    (on_walls.map(|(_, sum)| sum.linear.z).sum(), problem.velocities(impulses))
+}
+
 #[test]
+#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]
 fn every_method_and_scheme_solves_ballast_from_a_cold_start() {
-    let Some(deck) = reference("lmgc90/ballast-2000") else { return };
+    let deck = reference("lmgc90/ballast-2000");
     let scene = granum_io::read_deck(&deck, 2e-4).unwrap().scene;
     let mut simulation = Simulation::new(scene, default_solver().solver()).unwrap();
     simulation.step().unwrap();
     let (problem, _) = simulation.last_problem().unwrap();
     let scratch = Scratch::default();
+
+    // The reference has no subdomains, and a tenth of the tolerance.
+    let sequential = Candidate::new(&cpu, |settings| {
+        (settings.method, settings.tolerance) = (Method::Sequential, 1e-5);
+    });
+    let (carried, velocities) = effect(problem, &sequential.converge(problem).impulses);
 
     for method in [Method::Primal, Method::PrimalAsync, Method::Feti, Method::Schwarz] {
         let mut candidate = default_solver();
@@ -24,15 +41,13 @@ fn every_method_and_scheme_solves_ballast_from_a_cold_start() {
             candidate.partition.scheme = Some(scheme);
             for subdomains in [2, 8, 27] {
                 impulses = candidate.clone().on(subdomains).converge(problem).impulses;
-                // All the momentum that the grains gain comes from gravity and the walls.
-                let sums = problem.resultants(&impulses);
-                let velocities = problem.velocities(&impulses);
-                let gain = |(index, body): (usize, &Mobility)| {
-                    let change = velocities[index].linear - body.free_velocity.linear;
-                    if body.is_fixed() { sums[index].linear } else { change / body.inverse_mass }
-                };
-                let total: DVec3 = problem.bodies().iter().enumerate().map(gain).sum();
-                assert!(total.length() < 1e-12, "{candidate:?}: {total} N s");
+                let found = effect(problem, &impulses);
+                assert_within(found.0 / carried - 1.0, 8e-3, ("the weight carried", &candidate));
+                assert_within(
+                    velocity_difference(&found.1, &velocities),
+                    0.04,
+                    ("velocities", &candidate),
+                );
             }
         }
         let file = scratch.path("step.hdf5");

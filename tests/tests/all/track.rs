@@ -4,6 +4,7 @@ use glam::DVec3;
 use granum_io::{Override, ScenarioFile};
 use granum_sim::{NoResources, RunLength, Scenario, Simulation};
 use granum_solver_cpu::CpuSolver;
+use granum_tests::bounds::assert_within;
 use granum_tests::simulations::*;
 
 /// Two sleepers in space, so that nothing resists the cycle.
@@ -96,12 +97,14 @@ fn simulation(scenario: &Scenario) -> Simulation {
     Simulation::new(scenario.build(&NoResources).unwrap(), Box::new(solver)).unwrap()
 }
 
-/// Asserts that no grain is beyond a wall, or as far into a tool as the middle of its plate.
-fn assert_nothing_passes(now: &Simulation) {
-    for contact in now.contacts().iter().filter(|contact| contact.gap < -0.01) {
-        let names = contact.bodies.map(|body| &now.names()[body as usize]);
-        assert!(contact.bodies.iter().all(|&body| now.grains()[body as usize]), "{names:?}");
-    }
+/// The deepest overlap of a grain with a tool, a wall or the sleeper, in m.
+fn deepest_intrusion(now: &Simulation) -> f64 {
+    let is_grain = |body: &u32| now.grains()[*body as usize];
+    let intrusions = now.contacts().iter().filter(|contact| !contact.bodies.iter().all(is_grain));
+    intrusions.map(|contact| -contact.gap).fold(0.0, f64::max)
+}
+
+fn assert_grains_are_within_the_walls(now: &Simulation) {
     let far = body(now, "wall-x-max").pose.position + body(now, "wall-y-max").pose.position;
     for (grain, _) in now.bodies().iter().zip(now.grains()).filter(|(_, is_grain)| **is_grain) {
         let centre = grain.pose.position;
@@ -112,28 +115,36 @@ fn assert_nothing_passes(now: &Simulation) {
 /// Runs a cycle, and returns the gain in compactness under the sleeper since `insert` began.
 fn tamp(scenario: &Scenario) -> f64 {
     let compactness = |now: &Simulation| now.indicator("under_sleeper.compactness").unwrap();
-    let mut before = f64::NAN;
+    let (mut before, mut intrusion, mut overlap) = (f64::NAN, 0.0_f64, 0.0_f64);
     let end = watch(simulation(scenario), |now| {
-        assert_nothing_passes(now);
+        assert_grains_are_within_the_walls(now);
+        intrusion = intrusion.max(deepest_intrusion(now));
         if now.indicators_due() {
-            assert!(now.indicator("overlap_volume").unwrap() < 0.02, "step {}", now.steps());
+            overlap = overlap.max(now.indicator("overlap_volume").unwrap());
         }
         if now.stage() == "lift" && now.is_stage_end() {
             before = compactness(now);
         }
     });
     assert_eq!(end.stage(), "load");
+    assert_within(intrusion, 5e-3, "the deepest intrusion, in m");
+    assert_within(overlap, 6e-5, "the overlap volume");
     compactness(&end) - before
 }
 
+/// Tamping is chaotic, so the bound is far from what any bed gives: eight seeds of these 800 grains
+/// gain from 0.022 to 0.048.
 #[test]
-fn a_coarse_bed_is_tamped_without_a_grain_passing_through_anything() {
+fn a_small_bed_gains_compactness_without_a_grain_passing_through_anything() {
     let changes = [
-        "samples.ballast.grains.scale=2.5",
-        "tamping.squeeze.duration=0.2",
-        "tamping.load.duration=0.05",
+        "samples.ballast.grains.scale=1.6",
+        "solver.max_sweeps=100",
+        "tamping.settle.duration=0.2",
+        "tamping.squeeze.duration=0.4",
+        "tamping.load.duration=0.01",
     ];
-    assert!(tamp(&embedded("tamping-small", &changes)).is_finite());
+    let gain = tamp(&embedded("tamping-small", &changes));
+    assert!(gain > 0.01, "{gain}");
 }
 
 #[test]
@@ -159,16 +170,21 @@ fn the_stabiliser_presses_and_shakes_its_sleeper() {
     assert_eq!(end.stage_records()[1].steps, 100);
 }
 
-#[test]
-fn ballast_resists_a_sleeper_that_is_pushed_sideways() {
-    let scenario = embedded("lateral-resistance", &["samples.ballast.grains.scale=4"]);
-    let mut impulse = 0.0;
-    let end = watch(simulation(&scenario), |now| {
-        impulse -= if now.stage() == "push" { force(now, "sleeper").y * 1e-3 } else { 0.0 };
+/// The mean force that resists the sleeper's push through a coarse bed, in N.
+fn lateral_resistance(seed: u32) -> f64 {
+    let changes = ["samples.ballast.grains.scale=4", &format!("samples.ballast.seed={seed}")];
+    let mut sum = 0.0;
+    let end = watch(simulation(&embedded("lateral-resistance", &changes)), |now| {
+        sum -= if now.stage() == "push" { force(now, "sleeper").y } else { 0.0 };
     });
-    let push = &end.stage_records()[1];
-    assert_eq!(push.reached, Some(true));
-    // Between a tenth of the sleeper's weight, and the drive's limit.
-    let mean = impulse / (push.steps as f64 * 1e-3);
-    assert!((225.0..50e3).contains(&mean), "{mean} N");
+    sum / end.stage_records()[1].steps as f64
+}
+
+/// So few stones may roll away or lock the sleeper, so the test is on the median of nine beds.
+#[test]
+fn ballast_resists_a_sleeper_with_a_force_of_the_order_of_its_weight() {
+    let mut forces: Vec<f64> = (1..=9).map(lateral_resistance).collect();
+    forces.sort_by(f64::total_cmp);
+    let weight = 230.0 * 9.81;
+    assert!((0.1 * weight..2.0 * weight).contains(&forces[4]), "{forces:?} N");
 }

@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 use granum_tests::binary::Scratch;
+use granum_tests::bounds::assert_within;
 use granum_tests::data::reference;
 
-use super::{CELL, PILE, distance, number, run, total, vectors};
+use super::{CELL, PILE, Row, distance, number, run, total, vectors};
 
 /// Each cell of two histories but the solver's own, to `tolerance` of the largest in its column.
 fn assert_same_history(dir: &Scratch, found: &str, expected: &str, tolerance: f64) {
@@ -16,17 +17,16 @@ fn assert_same_history(dir: &Scratch, found: &str, expected: &str, tolerance: f6
         // A contact that carries next to nothing may count as loaded in one run alone.
         let is_count = ["coordination", "_contacts"].iter().any(|end| column.ends_with(end));
         let tolerance = if is_count { 0.01 } else { tolerance };
-        let bound = 1e-9 + tolerance * values.map(f64::abs).fold(0.0, f64::max);
-        for (row, [a, b]) in
-            found.iter().zip(&expected).map(|(a, b)| [&a[column], &b[column]]).enumerate()
-        {
-            let is_near = a
-                .parse::<f64>()
-                .ok()
-                .zip(b.parse::<f64>().ok())
-                .is_some_and(|(a, b)| (a - b).abs() <= bound);
-            assert!(a == b || is_near, "{column} in row {row}: {a} against {b}");
-        }
+        let largest = values.map(f64::abs).fold(0.0, f64::max);
+        let error = |(a, b): (&Row, &Row)| match a[column] == b[column] {
+            true => 0.0,
+            false => {
+                ((number(a, column) - number(b, column)).abs() - 1e-9).clamp(0.0, f64::INFINITY)
+                    / largest.max(1e-9)
+            }
+        };
+        let worst = found.iter().zip(&expected).map(error).max_by(f64::total_cmp);
+        assert_within(worst.expect("a row"), tolerance, column);
     }
 }
 
@@ -43,8 +43,8 @@ fn drives_stages_and_indicators_are_those_of_one_process() {
         run(&dir, ranks, &format!("cell.toml {options} --out ranks --force")).exits(0);
         assert_eq!(dir.json("ranks/summary.json")["unconverged_steps"], 0, "{options}");
         let apart = distance(&vectors(&dir, "ranks", "v"), &vectors(&dir, "alone", "v"));
-        assert!(apart < 1e-6, "{options}: {apart}");
-        assert_same_history(&dir, "ranks", "alone", 1e-5);
+        assert_within(apart, 1e-6, options);
+        assert_same_history(&dir, "ranks", "alone", 7e-6);
     }
 }
 
@@ -74,7 +74,7 @@ fn a_blow_that_crosses_the_ranks_in_a_step_is_not_missed() {
         velocities.iter().zip(&masses).map(|(velocity, mass)| velocity * mass).sum();
     assert!((momentum / masses[0]).abs_diff_eq(DVec3::X * 40.0, 1e-9), "{momentum}");
     let apart = distance(&velocities, &vectors(&dir, "alone", "v"));
-    assert!(apart < 1e-3, "{apart}");
+    assert_within(apart, 2e-5, "velocities");
 }
 
 #[test]
@@ -98,8 +98,9 @@ fn ranks_find_the_contacts_of_one_process() {
 }
 
 #[test]
+#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]
 fn falling_spheres_drop_as_in_lmgc90() {
-    let Some(deck) = reference("lmgc90/945_SP_Box_PL") else { return };
+    let deck = reference("lmgc90/945_SP_Box_PL");
     let dir = Scratch::default();
     let height = |table: &str| total(&dir, table, "z");
     let theirs = |step: u32| height(deck.join(format!("step{step}.csv")).to_str().unwrap());
@@ -111,8 +112,7 @@ fn falling_spheres_drop_as_in_lmgc90() {
             dir.csv(deck.join("step0.csv").to_str().unwrap()).len()
         );
         let ratio = (theirs(0) - height("a/bodies.csv")) / (theirs(0) - theirs(100));
-        println!("{ranks} ranks: {ratio} of LMGC90's drop");
-        assert!((ratio - 1.0).abs() < 0.01, "{ranks} ranks: {ratio}");
+        assert_within(ratio - 1.0, 0.01, ("the mean drop", ranks));
     }
 }
 
@@ -121,16 +121,21 @@ fn falling_spheres_drop_as_in_lmgc90() {
 fn the_triaxial_test_and_the_tamping_cycle_begin_as_on_one_process() {
     let dir = Scratch::default();
     let cases = [
-        "triaxial --set samples.spheres.grains.scale=3.5 --set stages.compact.duration=0.01 --steps 14",
-        "tamping-small --set samples.ballast.grains.scale=1.6 --set tamping.settle.duration=0.005 --steps 10",
+        (
+            "triaxial --set samples.spheres.grains.scale=3.5 --set stages.compact.duration=0.01 --steps 14",
+            0.02,
+        ),
+        (
+            "tamping-small --set samples.ballast.grains.scale=1.6 --set tamping.settle.duration=0.005 --steps 10",
+            8e-3,
+        ),
     ];
-    for case in cases {
+    for (case, bound) in cases {
         run(&dir, 1, &format!("{case} --method feti --out alone --force")).exits(0);
         for ranks in [2, 4, 8] {
             run(&dir, ranks, &format!("{case} --method feti --out ranks --force")).exits(0);
             let apart = distance(&vectors(&dir, "ranks", "v"), &vectors(&dir, "alone", "v"));
-            println!("{case} on {ranks} ranks: {apart}");
-            assert!(apart < 0.02, "{case} on {ranks} ranks: {apart}");
+            assert_within(apart, bound, (case, ranks));
         }
     }
 }

@@ -6,28 +6,15 @@ mod restart;
 mod start_from;
 
 use std::collections::BTreeMap;
-use std::process::Command;
 
 use glam::DVec3;
 use granum_tests::binary::{Ended, GRANUM, Scratch, finish};
+use granum_tests::mpi::launcher;
 
 const CELL: &str = include_str!("../../../fixtures/cell.toml");
 /// Polyhedra that start loosely on a floor, and settle.
 const PILE: &str = "pile --method feti --set samples.ballast.count=250 --max-sweeps 30 --dt 2e-3 \
     --set samples.ballast.region.min.2=0";
-
-const LAUNCHER: &str = "--timeout 240 --oversubscribe --bind-to none --mca mpi_yield_when_idle 1 \
-    --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
-
-/// `mpirun` with `ranks` processes, in `dir`. The program is still to be named.
-fn launcher(dir: &Scratch, ranks: usize) -> Command {
-    let mut command = Command::new("mpirun");
-    command.current_dir(dir.path("")).env("PMIX_MCA_ptl_tcp_if_include", "lo");
-    let user = finish(Command::new("id").arg("-u")).stdout;
-    command.args((user.trim() == "0").then_some("--allow-run-as-root"));
-    command.args(LAUNCHER.split_whitespace()).arg("-np").arg(ranks.to_string());
-    command
-}
 
 /// `granum` with `line` on `ranks` ranks.
 fn mpirun(dir: &Scratch, ranks: usize, line: &str) -> Ended {
