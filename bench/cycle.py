@@ -12,12 +12,11 @@ import os
 import statistics
 import subprocess
 import time
-from collections.abc import Iterable
 from pathlib import Path
 
 from programs import HERE, HOME, call, granum
 
-SCENARIO = HERE.parent / "crates" / "cli" / "scenarios" / "tamping.toml"
+SCENARIO = HERE.parent / "crates" / "job" / "scenarios" / "tamping.toml"
 PLAIN = ["solver={sweeps=740, acceleration='none'}", "partition.subdomains=[7,1,1]"]
 
 Table = list[dict[str, str]]
@@ -62,9 +61,8 @@ def print_head(*cells: object) -> None:
     print_row(*["---"] * len(cells))
 
 
-def spread(values: Iterable[float], form: str) -> str:
-    ordered = sorted(values)
-    return f"{statistics.median(ordered):{form}}, {ordered[-1]:{form}}" if ordered else ""
+def median_and_largest(values: list[float], form: str) -> list[str]:
+    return [format(pick(values), form) if values else "" for pick in (statistics.median, max)]
 
 
 def print_results(home: Path) -> None:
@@ -73,13 +71,16 @@ def print_results(home: Path) -> None:
     print_row(*(f"{seconds / 60:.1f} min" for seconds in summary["seconds"].values()))
 
     history, samples = read(home / "cycle" / "history.csv"), read(home / "samples.csv")
-    print("\nPairs of figures are the median and the largest.")
-    print_head("stage", "steps", "residual", "overlap volume", "samples", "against plain sweeps")
+    measures = ("residual", "overlap volume", "ratio to plain sweeps")
+    heads = (f"{pick} {measure}" for measure in measures for pick in ("median", "largest"))
+    print_head("stage", "its steps", "steps compared", *heads)
     for stage in summary["stages"]:
         rows, own = ([r for r in rs if r["stage"] == stage["name"]] for rs in (history, samples))
-        errors = (spread(column(rows, name), ".1e") for name in ("residual", "overlap_volume"))
         ratios = [float(row["residual"]) / float(row["rival_residual"]) for row in own]
-        print_row(stage["name"], stage["steps"], *errors, len(own), spread(ratios, ".2f"))
+        cells = median_and_largest(column(rows, "residual"), ".1e")
+        cells += median_and_largest(column(rows, "overlap_volume"), ".1e")
+        cells += median_and_largest(ratios, ".2f")
+        print_row(stage["name"], stage["steps"], len(own), *cells)
 
     probes = [name for name in history[0] if name.endswith(".compactness")]
     print_head("compactness under sleeper", *range(1, len(probes) + 1))
