@@ -25,6 +25,7 @@ mod model_problem;
 mod mpi;
 mod mutations;
 mod partition;
+mod peers;
 mod report;
 mod restart;
 mod samples;
