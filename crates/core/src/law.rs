@@ -3,6 +3,8 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+use crate::Elasticity;
+
 /// The index of a material, or of an LMGC90 colour, in [`ContactLaws`].
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -27,10 +29,13 @@ pub struct ContactLaw {
     /// LMGC90's common plane: two faces whose gaps differ by at most 1.5 % of the smaller size have
     /// the least one all over, and so rest at a slight angle. Otherwise each point has its own.
     pub common_gap: bool,
+    /// How the contact deflects. It is rigid without this.
+    #[serde(default)]
+    pub elasticity: Option<Elasticity>,
 }
 
 impl ContactLaw {
-    /// Inelastic contact with this friction.
+    /// Rigid contact with this friction, and without restitution.
     pub fn coulomb(friction: f64) -> Self {
         Self { friction, ..Self::default() }
     }

@@ -24,6 +24,8 @@ mod assembled;
 mod body;
 mod contact;
 mod coulomb;
+mod elasticity;
+mod goal;
 mod law;
 mod mass;
 mod motion;
@@ -35,19 +37,22 @@ mod row;
 mod settings;
 mod shape;
 mod solver;
+mod solver_keys;
 mod tuning;
 
 pub use assembled::{AssembledContact, AssembledProblem};
 pub use body::{Body, BodyError, Dof, Freedom, StoredBodies};
 pub use contact::Contact;
 pub use coulomb::{Lanes, LocalSteps, project};
+pub use elasticity::Elasticity;
 pub use glam::{DMat3, DQuat, DVec3};
+pub use goal::Goal;
 pub use law::{ContactLaw, ContactLaws, Surface};
 pub use mass::MassProperties;
 pub use motion::{Pose, Twist, Wrench};
 pub use polyhedron::{Edge, HalfEdge, Plane, Polyhedron};
 pub use problem::{Constraint, Evaluation, Jacobian, Mobility, Problem, ProblemError};
-pub use residual::Residual;
+pub use residual::{Residual, STANDARD_GRAVITY};
 pub use row::{Compliance, RowKind};
 pub use settings::{
     Acceleration, BudgetRule, Budgets, Exchange, InterfacePlace, Method, Ordering,

@@ -79,3 +79,11 @@ pub struct Wrench {
     /// Torque in N m, or angular impulse in N m s.
     pub angular: DVec3,
 }
+
+impl std::ops::AddAssign for Wrench {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.linear += other.linear;
+        self.angular += other.angular;
+    }
+}

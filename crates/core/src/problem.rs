@@ -10,7 +10,7 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use crate::resultants::resultants;
-use crate::{Body, Compliance, LocalSteps, Residual, RowKind, Twist, Wrench};
+use crate::{Body, Compliance, Goal, LocalSteps, Residual, RowKind, Twist, Wrench};
 
 /// Contacts per task. The number is fixed, because the residual is summed chunk by chunk.
 const CHUNK: usize = 1024;
@@ -181,6 +181,7 @@ pub struct Problem {
     /// Each contact's `W_nn`, or zero if it is inert.
     normal_mobility: Vec<f64>,
     kinds: Vec<RowKind>,
+    goal: Goal,
 }
 
 /// The state that some impulses lead to, in `f64`.
@@ -231,7 +232,18 @@ impl Problem {
         }
         let kinds = [RowKind::RigidContact, RowKind::CompliantContact].into_iter().zip(seen);
         let kinds = kinds.filter_map(|(kind, seen)| seen.into_inner().then_some(kind)).collect();
-        Ok(Self { step, bodies, contacts, normal_mobility, kinds })
+        Ok(Self { step, bodies, contacts, normal_mobility, kinds, goal: Goal::SETTINGS })
+    }
+
+    /// The same problem, to be solved as far as `goal` says.
+    #[must_use]
+    pub fn with_goal(self, goal: Goal) -> Self {
+        Self { goal, ..self }
+    }
+
+    /// How far it is to be solved.
+    pub fn goal(&self) -> Goal {
+        self.goal
     }
 
     /// The time step, in s.
@@ -268,11 +280,11 @@ impl Problem {
         inert.for_each(|(_, impulse)| *impulse = DVec3::ZERO);
     }
 
-    /// The time step over the size of this contact's smaller body, in s/m.
+    /// The size of this contact's smaller body, in m.
     #[inline]
-    fn time_over_size(&self, contact: usize) -> f64 {
+    fn smaller_size(&self, contact: usize) -> f64 {
         let [a, b] = self.contacts[contact].bodies.map(|body| self.bodies[body as usize].size);
-        self.step / a.min(b)
+        a.min(b)
     }
 
     /// This contact's columns of `H`.
@@ -352,8 +364,15 @@ impl Problem {
         if (impulse != DVec3::ZERO || velocity.x < 0.0 || velocity.is_nan())
             && !self.is_inert(contact)
         {
-            let (w_nn, scale) = (self.normal_mobility[contact], self.time_over_size(contact));
-            residual.add(w_nn, impulse, velocity, self.contacts[contact].friction, scale);
+            let Constraint { friction, offset, compliance, .. } = self.contacts[contact];
+            let (w_nn, per_size) =
+                (self.normal_mobility[contact], self.smaller_size(contact).recip());
+            let error = residual.add(w_nn, impulse, velocity, friction, self.step * per_size);
+            residual.add_speeds(
+                error,
+                velocity - offset - compliance.diagonal() * impulse,
+                per_size,
+            );
         }
     }
 }

@@ -13,11 +13,31 @@ pub struct Residual {
     x_squared: f64,
     p_squared: f64,
     gap_squared: f64,
+    #[serde(default)]
+    speeds: SpeedSums,
 }
+
+/// Over the contacts that carry a load or close. Each speed is squared, and divided by the square of
+/// the contact's [`Residual::velocity_error`] scale `√(g d)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct SpeedSums {
+    contacts: f64,
+    motion: f64,
+    error: f64,
+    largest_error: f64,
+}
+
+/// Standard gravity, in m/s². With a body's size it gives a speed that does not depend on the scene.
+pub const STANDARD_GRAVITY: f64 = 9.81;
+/// The speed that contacts at rest count as having, over `√(g d)`: about 1 mm/s in ballast.
+const RESTING_SPEED: f64 = 2e-3;
+/// How many times the bound on the mean error any one contact may have.
+const LARGEST_OVER_MEAN: f64 = 10.0;
 
 impl Residual {
     /// Counts one contact, from its local `impulse` and relative `velocity`. `time_over_size` is the
     /// time step over the size of its smaller body, in s/m, or zero where bodies have no size.
+    /// Returns the square of its error `|x - p|`.
     #[inline]
     pub(crate) fn add(
         &mut self,
@@ -26,9 +46,9 @@ impl Residual {
         velocity: DVec3,
         friction: f64,
         time_over_size: f64,
-    ) {
+    ) -> f64 {
         if velocity.x >= 0.0 && impulse == DVec3::ZERO {
-            return;
+            return 0.0;
         }
         let x = impulse * w_nn;
         let p = onto_cone(x - velocity - DVec3::X * (friction * radial(velocity)), friction);
@@ -37,6 +57,32 @@ impl Residual {
         self.x_squared += x.length_squared();
         self.p_squared += p.length_squared();
         self.gap_squared = self.gap_squared.max(error * time_over_size * time_over_size);
+        error
+    }
+
+    /// Counts one contact's squared `error`, and the relative velocity `motion` of its bodies.
+    /// `per_size` is one over the size of the smaller of them.
+    #[inline]
+    pub(crate) fn add_speeds(&mut self, error: f64, motion: DVec3, per_size: f64) {
+        let (sums, weight) = (&mut self.speeds, per_size * STANDARD_GRAVITY.recip());
+        sums.contacts += 1.0;
+        sums.motion += motion.length_squared() * weight;
+        sums.error += error * weight;
+        sums.largest_error = sums.largest_error.max(error * weight);
+    }
+
+    /// The error that [`accuracy`](crate::SolverSettings::accuracy) bounds: the root mean square of
+    /// `|x - p|` over that of the contacts' relative speeds, both in units of `√(g d)` for the size `d`
+    /// of a contact's smaller body.
+    ///
+    /// It is a velocity over a velocity, so the error in displacement that it allows over a run does
+    /// not depend on the time step or on the load. A small speed is added to the contacts' own, which
+    /// bounds the creep of a bed at rest. And the error counts as at least a tenth of the largest, so
+    /// that many good contacts cannot hide a bad one.
+    pub fn velocity_error(&self) -> f64 {
+        let SpeedSums { contacts, motion, error, largest_error } = self.speeds;
+        let [motion, error] = [motion, error].map(|sum| (sum / contacts.max(1.0)).sqrt());
+        error.max(largest_error.sqrt() / LARGEST_OVER_MEAN) / (RESTING_SPEED + motion)
     }
 
     /// The residual of two disjoint sets of contacts together.
@@ -47,6 +93,12 @@ impl Residual {
             x_squared: self.x_squared + other.x_squared,
             p_squared: self.p_squared + other.p_squared,
             gap_squared: self.gap_squared.max(other.gap_squared),
+            speeds: SpeedSums {
+                contacts: self.speeds.contacts + other.speeds.contacts,
+                motion: self.speeds.motion + other.speeds.motion,
+                error: self.speeds.error + other.speeds.error,
+                largest_error: self.speeds.largest_error.max(other.speeds.largest_error),
+            },
         }
     }
 

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::solver_keys::SolverKeys;
 use crate::{Residual, SolverTuning};
 
 /// How the domain is decomposed.
@@ -134,11 +135,16 @@ pub(crate) fn require(
 
 /// How a step is solved, and when it is done.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[serde(from = "SolverKeys")]
+#[schemars(!from, default = "SolverSettings::default", deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SolverSettings {
     /// The decomposition method.
     pub method: Method,
+    /// The bound on the contacts' velocity error, as a share of how fast they move. It means the same
+    /// at any time step and load. A table that gives none of the next four keys has it by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accuracy: Option<f64>,
     /// The bound on the relative residual.
     pub tolerance: f64,
     /// The bound on any contact's error over a step, as a share of its smaller body's size.
@@ -172,6 +178,7 @@ impl Default for SolverSettings {
     fn default() -> Self {
         Self {
             method: Method::default(),
+            accuracy: None,
             tolerance: 1e-4,
             gap_tolerance: 1e-5,
             max_sweeps: 2000,
@@ -190,12 +197,29 @@ impl Default for SolverSettings {
 }
 
 impl SolverSettings {
+    /// The [`accuracy`](Self::accuracy) of a scenario that sets no bound of its own.
+    pub const DEFAULT_ACCURACY: f64 = 1e-2;
+    /// A `tolerance` or `gap_tolerance` that any solve meets.
+    pub(crate) const UNBOUNDED: f64 = 1.0;
+
+    /// The settings of a scenario without a `[solver]` table: the default accuracy is the only bound.
+    pub fn accurate() -> Self {
+        let (tolerance, gap_tolerance) = (Self::UNBOUNDED, Self::UNBOUNDED);
+        Self { accuracy: Some(Self::DEFAULT_ACCURACY), tolerance, gap_tolerance, ..Self::default() }
+    }
+
+    /// The accuracy that solves aim at. With a fixed number of `sweeps` there is none.
+    pub fn aimed_accuracy(&self) -> Option<f64> {
+        self.accuracy.filter(|_| self.sweeps.is_none())
+    }
+
     /// Checks every value's range.
     pub fn validate(&self) -> Result<(), SettingsError> {
         let positive = |value: f64, key| {
             require(value > 0.0 && value.is_finite(), key, "must be positive and finite")
         };
         let counted = |count: u32, key| require(count > 0, key, "must be at least 1");
+        positive(self.accuracy.unwrap_or(1.0), "solver.accuracy")?;
         positive(self.tolerance, "solver.tolerance")?;
         positive(self.gap_tolerance, "solver.gap_tolerance")?;
         counted(self.max_sweeps, "solver.max_sweeps")?;
@@ -224,7 +248,11 @@ impl SolverSettings {
     /// This is the only function that knows which bounds there are. Solvers use it both to decide
     /// whether a step has converged, and to estimate how much further they must sweep.
     pub fn excess(&self, residual: &Residual) -> f64 {
-        let ratios = [residual.relative() / self.tolerance, residual.gap() / self.gap_tolerance];
+        let ratios = [
+            residual.relative() / self.tolerance,
+            residual.gap() / self.gap_tolerance,
+            self.accuracy.map_or(0.0, |accuracy| residual.velocity_error() / accuracy),
+        ];
         let or_infinite = |ratio: f64| if ratio.is_nan() { f64::INFINITY } else { ratio };
         ratios.into_iter().map(or_infinite).fold(0.0, f64::max)
     }

@@ -35,6 +35,12 @@ pub trait Solver: Send {
         kind == RowKind::RigidContact
     }
 
+    /// The [accuracy](crate::SolverSettings::accuracy) that it aims at, if it does. The time loop then
+    /// divides the steps that miss it. A solver that wraps another one forwards this.
+    fn accuracy(&self) -> Option<f64> {
+        None
+    }
+
     /// Each body's subdomain in the last solve, or nothing where there was no partition.
     fn subdomains(&self) -> &[u32] {
         &[]

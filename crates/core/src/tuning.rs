@@ -30,6 +30,10 @@ pub struct SolverTuning {
     /// Its errors cannot average out, so it would otherwise stop just within tolerance for some steps,
     /// and then catch up in a jolt. Its sweeps cost less than the rest of a step.
     pub tighten_below_contacts: u32,
+    /// Under `accuracy` this takes the place of the rule above: every solve has at least this many
+    /// sweeps. They cost less than the rest of a step, and bring any small group of bodies far within
+    /// the bound, whatever else the scene holds.
+    pub least_sweeps: u32,
 }
 
 impl Default for SolverTuning {
@@ -40,6 +44,7 @@ impl Default for SolverTuning {
             fade_out_every: 128,
             pack_from_contacts: 100_000,
             tighten_below_contacts: 100,
+            least_sweeps: 40,
         }
     }
 }

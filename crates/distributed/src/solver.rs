@@ -40,8 +40,14 @@ impl Solver for RankSolver {
         let linking = clock.elapsed();
         let mut report = self.threads.solve(problem, impulses, &interface)?;
         report.partition_time += linking;
-        self.reports = reports(&self.subdomain, problem, &interface, report.sweeps);
+        if !problem.goal().is_correction() {
+            self.reports = reports(&self.subdomain, problem, &interface, report.sweeps);
+        }
         Ok(report)
+    }
+
+    fn accuracy(&self) -> Option<f64> {
+        self.subdomain.run.settings.solver.aimed_accuracy()
     }
 
     fn supports(&self, kind: RowKind) -> bool {

@@ -58,7 +58,7 @@ pub fn solve_assembled(
         last_gain: 0,
         has_diverged: false,
     };
-    converge(&mut sweeper, &settings, impulses.len(), impulses)
+    converge(&mut sweeper, &settings, &residual, impulses.len(), impulses)
 }
 
 /// How the sweeps move. Friction can trap one way in a limit cycle that another one leaves.

@@ -3,7 +3,7 @@
 //! Such a check costs several sweeps, so it waits until the sweeps' own estimate has fallen to an aim.
 //! Each check that misses shows how far the estimate is off for this problem, and corrects the aim.
 
-use granum_core::{SolverSettings, SolverTuning};
+use granum_core::{Residual, SolverSettings};
 
 use crate::converge::NextCheck;
 
@@ -25,31 +25,29 @@ pub struct CheckSchedule {
     may_stop: bool,
     /// The share of the aim that must be reached before a check.
     tightening: f64,
+    /// The sweeps before the first check that may end the solve.
+    least_sweeps: u32,
     /// The sweeps done at the last check.
     last: u32,
 }
 
 impl CheckSchedule {
-    /// The schedule at the start of a solve.
-    pub fn new(settings: &SolverSettings) -> Self {
-        Self {
-            aim: first_aim(settings),
-            may_stop: settings.sweeps.is_none(),
-            tightening: 1.0,
-            last: 0,
+    /// The schedule for a solve of this many `contacts`, whose warm start has this residual.
+    pub fn new(settings: &SolverSettings, start: &Residual, contacts: usize) -> Self {
+        let (aim, may_stop) = (first_aim(settings), settings.sweeps.is_none());
+        let schedule = Self { aim, may_stop, tightening: 1.0, least_sweeps: 0, last: 0 };
+        if settings.accuracy.is_some() {
+            // An accuracy says nothing of the relative residual, so the warm start shows how they compare.
+            let implied = corrected_aim(start.relative(), settings.excess(start)).unwrap_or(aim);
+            return Self {
+                aim: aim.min(implied),
+                least_sweeps: settings.tuning.least_sweeps,
+                ..schedule
+            };
         }
-    }
-
-    /// Tightens the aim for a problem with few `contacts`: see
-    /// [`SolverTuning::tighten_below_contacts`].
-    #[must_use]
-    pub fn tightened_for_few(self, contacts: usize, tuning: &SolverTuning) -> Self {
-        let few = tuning.tighten_below_contacts as usize;
-        if contacts >= few {
-            return self;
-        }
-        let tightening = (contacts as f64 / few as f64).powi(3).max(MOST_TIGHTENING);
-        Self { tightening, ..self }
+        let share = contacts as f64 / f64::from(settings.tuning.tighten_below_contacts);
+        let tightening = if share < 1.0 { share.powi(3).max(MOST_TIGHTENING) } else { 1.0 };
+        Self { tightening, ..schedule }
     }
 
     /// Whether a check follows once `sweeps` sweeps are done. The residual is least just after a
@@ -58,7 +56,10 @@ impl CheckSchedule {
         let since = sweeps - self.last;
         if since >= LONGEST_INTERVAL || self.may_stop && has_faded {
             NextCheck::Certain
-        } else if self.may_stop && since >= LEAST_INTERVAL.max(self.last / 16) {
+        } else if self.may_stop
+            && sweeps >= self.least_sweeps
+            && since >= LEAST_INTERVAL.max(self.last / 16)
+        {
             NextCheck::IfPromising
         } else {
             NextCheck::NotYet

@@ -95,10 +95,11 @@ pub fn report_without_sweeps(settings: &SolverSettings, residual: Residual) -> O
 }
 
 /// Iterates until the residual is accepted or the sweeps run out, and leaves the result in `impulses`.
-/// `contacts` counts those of all ranks.
+/// They `start` with this residual. `contacts` counts those of all ranks.
 pub fn converge(
     sweeper: &mut dyn Sweeper,
     settings: &SolverSettings,
+    start: &Residual,
     contacts: usize,
     impulses: &mut [DVec3],
 ) -> Result<SolveReport, SolveError> {
@@ -106,7 +107,7 @@ pub fn converge(
     let accelerated = settings.acceleration == Acceleration::Momentum;
     let usual_step = usual_normal_step(settings.acceleration);
     let mut fade_outs = FadeOutSchedule::new(settings, limit);
-    let mut checks = CheckSchedule::new(settings).tightened_for_few(contacts, &settings.tuning);
+    let mut checks = CheckSchedule::new(settings, start, contacts);
     let mut momentum = Momentum::new(&settings.tuning);
     let mut report = SolveReport::default();
     let mut since_check = 0_u32;

@@ -44,7 +44,7 @@ pub fn solve_by<T: Real, M: Decomposition<T>>(
     let mut contacts = [impulses.len() as f64];
     peers.sum(&mut contacts);
     let mut sweeper = CpuSweeper { problem, split, settings, shared, method, domain };
-    let mut report = converge(&mut sweeper, settings, contacts[0] as usize, impulses)?;
+    let mut report = converge(&mut sweeper, settings, &residual, contacts[0] as usize, impulses)?;
     report.partition_time = partition_time;
     Ok(DecomposedSolve { report, sweeps: sweeper.domain.sweeps() })
 }

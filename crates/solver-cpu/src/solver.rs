@@ -105,14 +105,23 @@ impl CpuSolver {
         impulses: &mut [DVec3],
         peers: &dyn Peers,
     ) -> Result<SolveReport, SolveError> {
-        let clock = Instant::now();
-        self.splitter.split(problem, peers.shared_bodies().iter().map(|body| body.index));
+        let (clock, goal) = (Instant::now(), problem.goal());
+        let mut aside = goal.is_correction().then(|| self.splitter.clone());
+        let splitter = aside.as_mut().unwrap_or(&mut self.splitter);
+        splitter.split(problem, peers.shared_bodies().iter().map(|body| body.index));
         let splitting = clock.elapsed();
         problem.clear_inert(impulses);
-        let DecomposedSolve { mut report, sweeps } =
-            (self.solve)(problem, self.splitter.last(), &self.settings, impulses, peers)?;
+        let DecomposedSolve { mut report, sweeps } = (self.solve)(
+            problem,
+            splitter.last(),
+            &goal.settings(&self.settings),
+            impulses,
+            peers,
+        )?;
         report.partition_time += splitting;
-        self.sweeps = sweeps;
+        if !goal.is_correction() {
+            self.sweeps = sweeps;
+        }
         Ok(report)
     }
 }
@@ -124,6 +133,10 @@ impl Solver for CpuSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         self.solve_among(problem, impulses, &SingleProcess)
+    }
+
+    fn accuracy(&self) -> Option<f64> {
+        self.settings.aimed_accuracy()
     }
 
     fn supports(&self, kind: RowKind) -> bool {

@@ -65,6 +65,7 @@ impl GpuSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         let Self { gpu, settings, splitter, buffers, traffic, .. } = self;
+        let settings = &*problem.goal().settings(settings);
         let split = splitter.last();
         let Evaluation { relative_velocities, residual, .. } = problem.evaluate(impulses);
         if let Some(report) = report_without_sweeps(settings, residual) {
@@ -82,7 +83,7 @@ impl GpuSolver {
         let partition_time = clock.elapsed();
 
         let mut sweeper = GpuSweeper::new(problem, settings, domain, host, traffic);
-        let mut report = converge(&mut sweeper, settings, impulses.len(), impulses)?;
+        let mut report = converge(&mut sweeper, settings, &residual, impulses.len(), impulses)?;
 
         let iterations = u64::from(report.sweeps.div_ceil(settings.inner_sweeps));
         let inside: usize = split.subdomains().iter().map(|piece| piece.members().len()).sum();
@@ -120,13 +121,21 @@ impl Solver for GpuSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         let clock = Instant::now();
+        let kept = problem.goal().is_correction().then(|| self.splitter.clone());
         self.splitter.split(problem, std::iter::empty());
         let splitting = clock.elapsed();
         problem.clear_inert(impulses);
         let mut report = self.sweep(problem, impulses)?;
         report.partition_time += splitting;
-        self.sweeps = report.sweeps;
+        match kept {
+            Some(splitter) => self.splitter = splitter,
+            None => self.sweeps = report.sweeps,
+        }
         Ok(report)
+    }
+
+    fn accuracy(&self) -> Option<f64> {
+        self.settings.aimed_accuracy()
     }
 
     fn supports(&self, kind: RowKind) -> bool {

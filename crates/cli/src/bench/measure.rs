@@ -77,6 +77,10 @@ impl Solver for Metered {
         report
     }
 
+    fn accuracy(&self) -> Option<f64> {
+        self.0.accuracy()
+    }
+
     fn supports(&self, kind: RowKind) -> bool {
         self.0.supports(kind)
     }

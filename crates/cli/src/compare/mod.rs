@@ -83,7 +83,7 @@ fn cross_check(
     candidate: SolverFactory,
     common: &Common,
 ) -> CommandResult<Comparison> {
-    let settings = &source.scenario().solver;
+    let settings = &with_tolerances(&source.scenario().solver);
     let findings = SharedDisagreements::new(settings, args.skip.saturating_add(1));
     let reference = |settings: &SolverSettings| cpu_solver(source, settings);
     let paired = PairedSolver::new(settings, [&reference, candidate], findings.clone())?;
@@ -103,6 +103,17 @@ fn cross_check(
         console::warn("no contact carried a load in these steps, so they say little");
     }
     Ok(Comparison { steps: on_cpu.steps() - args.skip, checks, drift })
+}
+
+/// The bounds on the backends' differences follow from the tolerance, so a comparison solves to the
+/// default tolerances in place of an accuracy.
+fn with_tolerances(settings: &SolverSettings) -> SolverSettings {
+    let (mut settings, defaults) = (settings.clone(), SolverSettings::default());
+    if settings.accuracy.take().is_some() {
+        settings.tolerance = settings.tolerance.min(defaults.tolerance);
+        settings.gap_tolerance = settings.gap_tolerance.min(defaults.gap_tolerance);
+    }
+    settings
 }
 
 fn drift(on_cpu: &Simulation, on_gpu: &Simulation) -> Vec<Drift> {

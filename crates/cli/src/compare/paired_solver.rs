@@ -140,6 +140,9 @@ impl Solver for PairedSolver {
             solver.solve(problem, &mut own).map(|_| Answer::new(problem, &own))
         };
         let [plain, plain_candidate, reference, candidate] = &mut self.solvers;
+        if problem.goal().is_correction() {
+            return reference.solve(problem, impulses);
+        }
         let report = reference.solve(problem, impulses)?;
         let whole = Answer::new(problem, impulses);
         let answers = [answer(plain)?, answer(plain_candidate)?, whole, answer(candidate)?];
