@@ -29,6 +29,7 @@ mod pair_cache;
 mod probe;
 mod solid;
 mod state;
+mod time_of_impact;
 mod volume;
 
 pub use broad::REST_MARGIN;
@@ -36,4 +37,5 @@ pub use detector::{Detector, interaction_radius};
 pub use narrow::gap;
 pub use probe::FastBody;
 pub use state::{DetectorState, StateError};
+pub use time_of_impact::impact_normal;
 pub use volume::{overlap_volume, volume_in_box};
