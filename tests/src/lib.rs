@@ -5,6 +5,7 @@ pub mod bounds;
 pub mod compliant;
 pub mod conformance;
 pub mod data;
+pub mod elastic;
 pub mod gpu;
 pub mod manual;
 pub mod mpi;

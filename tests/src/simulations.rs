@@ -45,6 +45,14 @@ pub fn default_solver() -> Candidate<'static> {
     Candidate::new(&cpu, |settings| *settings = SolverSettings::default())
 }
 
+/// The same method and backend with the default accuracy, as a scenario without bounds has it.
+pub fn accurate(mut solver: Candidate<'static>) -> Candidate<'static> {
+    let method = solver.settings.method;
+    solver.settings = SolverSettings::accurate();
+    solver.settings.method = method;
+    solver
+}
+
 /// A scenario from its text, which is given its version and the material `stone`.
 pub fn scenario(text: &str) -> Scenario {
     let whole = format!("version = 1\nmaterials.stone.density = 2700\n{text}");

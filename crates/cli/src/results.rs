@@ -31,9 +31,15 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandRes
     let Summary { bodies, contacts, steps, unconverged_steps: missed, .. } = summary;
     let largest = summary.largest_residual.map(|residual| rounded(residual, 2));
     if let Some(largest) = largest.as_ref().filter(|_| *missed > 0) {
-        console::warn(format!(
-            "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
-        ));
+        console::warn(match summary.settings["solver"]["accuracy"].as_f64() {
+            Some(accuracy) => format!(
+                "{missed} of {steps} steps missed the tolerance that solver.accuracy = {accuracy} \
+                 sets; if they are many, shorten time.step"
+            ),
+            None => format!(
+                "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
+            ),
+        });
     }
     for stage in summary.unmet_stages() {
         console::warn(format!(

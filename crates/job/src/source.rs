@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use granum_core::SolverSettings;
 use granum_core::{SolveError, Solver};
+use granum_formats::Deck;
 use granum_formats::run::{Checkpoint, RunFolder, RunInput};
 use granum_formats::{Error, Files, Override, ScenarioFile, deck_folder, is_deck, read_deck};
 use granum_sim::{RunLength, Scenario, ScenarioError, Scene, Simulation, Warning};
@@ -15,7 +17,7 @@ use crate::perturbation::perturb;
 
 /// The tables of a scenario that a deck says nothing about, and that overrides may therefore set.
 pub const DECK_TABLES: &[&str] =
-    &["time", "solver", "partition", "output", "start", "probes", "indicators"];
+    &["time", "stepping", "solver", "partition", "output", "start", "probes", "indicators"];
 
 /// What a source's path stands for.
 #[derive(Clone, Copy, Debug)]
@@ -220,7 +222,8 @@ impl Source {
 
     fn build(&self, files: &Files) -> Result<(Scene, Vec<String>), JobError> {
         let (scene, mut doubts) = if let SourceKind::Deck = self.kind {
-            let deck = read_deck(&self.path, self.scenario.time.step)?;
+            let mut deck = read_deck(&self.path, self.scenario.time.step)?;
+            deck.scene.stepping = self.scenario.stepping;
             (self.scenario.apply_to(deck.scene, files), deck.warnings)
         } else {
             (self.scenario.build(files), Vec::new())
@@ -283,7 +286,15 @@ fn deck_settings(path: &Path, overrides: &[Override]) -> Result<ScenarioFile, Jo
     if !overrides.iter().any(|change| change.table() == "time") {
         return Err(deck_without_time(path));
     }
-    Ok(ScenarioFile::parse(path, &format!("version = {}", Scenario::VERSION), overrides)?)
+    let (version, drift) = (Scenario::VERSION, Deck::DRIFT_TOLERANCE);
+    let defaults = format!("version = {version}\nstepping.drift_tolerance = {drift:e}");
+    // A deck takes LMGC90's steps, undivided, unless an accuracy is asked for.
+    let tolerance =
+        format!("{defaults}\nsolver.tolerance = {:e}", SolverSettings::default().tolerance);
+    match ScenarioFile::parse(path, &tolerance, overrides)? {
+        file if file.scenario().solver.accuracy.is_none() => Ok(file),
+        _ => Ok(ScenarioFile::parse(path, &defaults, overrides)?),
+    }
 }
 
 /// The run that the `overrides` name as `start.from`. Building the scene reports any fault in it.

@@ -40,7 +40,7 @@ pub use resources::{Concave, MeshOptions, NoResources, Resources};
 pub use scenario::{Output, Scenario, Start, Time};
 pub use scene::{
     Area, Condition, Control, Drive, Entrance, IndicatorSettings, ProbeSpec, RunLength,
-    SampleReport, Scene, Sieve, Stage, StoredScene,
+    SampleReport, Scene, Sieve, Stage, Stepping, StoredScene,
 };
 pub use signal::{Ends, Signal};
 #[doc(hidden)]

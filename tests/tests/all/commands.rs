@@ -40,7 +40,7 @@ fn a_run_writes_the_documented_files() {
         ["version", "bodies", "steps", "unconverged_steps"].map(|key| summary[key].as_u64());
     assert_eq!(counts, [2, 3, 50, 0].map(Some));
     assert_eq!((&summary["backend"], &summary["time"]), (&"cpu".into(), &0.05.into()));
-    assert_eq!(summary["settings"]["solver"]["tolerance"], 1e-4);
+    assert_eq!(summary["settings"]["solver"]["accuracy"], 0.01);
     let [detect, partition, solve, steps, total] =
         ["detect", "partition", "solve", "steps", "total"]
             .map(|phase| summary["seconds"][phase].as_f64().unwrap());

@@ -1,10 +1,13 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
+mod accuracy;
 mod commands;
 mod compliance;
+mod corrections;
 mod deck_agreement;
 mod deck_reading;
 mod drives;
+mod elastic;
 mod experiments;
 mod fclib;
 mod gpu;

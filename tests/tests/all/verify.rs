@@ -48,7 +48,8 @@ fn a_block_on_a_slope_passes_and_the_report_says_so() {
         let [given, fine] = [&given, &fine].map(|run| run.pointer(key).unwrap().as_f64().unwrap());
         (1e6 * given / fine).round() / 1e6
     };
-    let keys = ["/steps", "/time", "/settings/solver/tolerance", "/settings/solver/gap_tolerance"];
+    let keys =
+        ["/steps", "/time", "/settings/solver/accuracy", "/settings/stepping/drift_tolerance"];
     assert_eq!(keys.map(ratio), [0.5, 1.0, 3.0, 3.0]);
     dir.granum("report runs/s-verify").exits(0);
     let page = dir.text("runs/s-verify/report.html");

@@ -34,6 +34,13 @@ pub struct Deck {
     pub warnings: Vec<Error>,
 }
 
+impl Deck {
+    /// The [`drift_tolerance`](granum_sim::Stepping::drift_tolerance) of a deck's scene. LMGC90 takes no
+    /// drift back, and what it computes for a structure near collapse includes some. So a deck's drift is
+    /// bounded, but loosely.
+    pub const DRIFT_TOLERANCE: f64 = 1e-3;
+}
+
 /// Whether `path` is a deck's folder, or holds one named `DATBOX`.
 pub fn is_deck(path: &Path) -> bool {
     deck_folder(path).is_some()
@@ -66,6 +73,7 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
     warnings.extend([all.warning(), axes, lawless, warm_start].into_iter().flatten());
 
     let mut scene = Scene::new(step, laws);
+    scene.stepping.drift_tolerance = Deck::DRIFT_TOLERANCE;
     scene.gravity = materials.gravity;
     scene.start_time = start_time;
     scene.drives = driven.into_drives(all.bodies.len())?;

@@ -247,6 +247,8 @@ impl Recorder {
             threads: rayon::current_num_threads(),
             sweeps: simulation.totals().sweeps,
             unconverged_steps: simulation.unconverged_steps(),
+            divided_steps: simulation.totals().divided_steps,
+            solver_error_work: Some(simulation.solver_error_work()),
             steps_with_missed_contacts: simulation.totals().steps_with_missed_contacts,
             steps_beyond_force_limit: simulation.totals().steps_beyond_force_limit,
             residual: has_stepped.then(|| simulation.last_report().residual),

@@ -111,6 +111,10 @@ pub struct Summary {
     pub steps_with_missed_contacts: u64,
     /// Those of them that left a drive beyond its force limit.
     pub steps_beyond_force_limit: u64,
+    /// Steps that were divided into substeps.
+    pub divided_steps: u64,
+    /// The work of motion that the contact law forbids, in J. See [`granum_sim::Simulation::solver_error_work`].
+    pub solver_error_work: Option<f64>,
     /// The residual of the last step.
     pub residual: Option<f64>,
     /// The largest residual of any step.

@@ -143,6 +143,7 @@ impl Topic {
         }
         if self.quantities == "residual"
             && let Some(tolerance) = summary.settings["solver"]["tolerance"].as_f64()
+            && tolerance < 1.0
             && let Some(Column { points, .. }) = run.history.column("residual")
         {
             let ends = [points[0], points[points.len() - 1]].map(|[time, _]| [time, tolerance]);

@@ -12,6 +12,11 @@ const PENETRATION_BOUND: f64 = 0.1;
 /// Up to this share of the steps may miss the tolerance without casting doubt.
 const UNCONVERGED_BOUND: f64 = 0.05;
 
+/// Creep casts doubt on a settlement if it may be more than this share of it,
+const CREEP_BOUND: f64 = 0.2;
+/// unless it is also below this share of the mean grain size.
+const NEGLIGIBLE_CREEP: f64 = 1e-3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Grade {
     Sound,
@@ -27,7 +32,7 @@ type Finding = (Grade, String);
 
 /// Adds the verdict on `run`, one of `runs`, with its grounds and the run's warnings.
 pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
-    let mut findings: Vec<Finding> = [progress, convergence, overlap, penetration]
+    let mut findings: Vec<Finding> = [progress, convergence, creep, overlap, penetration]
         .iter()
         .filter_map(|judge| judge(run))
         .collect();
@@ -66,6 +71,18 @@ fn progress(run: &RunRecord) -> Option<Finding> {
 fn convergence(run: &RunRecord) -> Option<Finding> {
     let (missed, steps) = (run.summary.unconverged_steps, run.summary.steps);
     let solver = &run.summary.settings["solver"];
+    if let Some(accuracy) = solver["accuracy"].as_f64() {
+        let (met, divided) = (steps.saturating_sub(missed), run.summary.divided_steps);
+        let met = if missed == 0 { "All".into() } else { format!("{met} of") };
+        let facts = format!(
+            "{met} {steps} steps met the accuracy of {accuracy}, and {divided} were divided."
+        );
+        let advice = "Forces in the others are less exact: shorten time.step to see if it matters.";
+        return Some(match missed as f64 <= UNCONVERGED_BOUND * steps as f64 {
+            true => (Grade::Sound, facts),
+            false => (Grade::Doubtful, format!("{facts} {advice}")),
+        });
+    }
     let tolerance = rounded(solver["tolerance"].as_f64()?, 3);
     let largest = rounded(run.summary.largest_residual?, 2);
     let facts = match missed {
@@ -79,6 +96,27 @@ fn convergence(run: &RunRecord) -> Option<Finding> {
     let key = if solver["sweeps"].is_null() { "solver.max_sweeps" } else { "solver.sweeps" };
     let advice = format!("Forces in those steps are less exact: raise {key} to see if it matters.");
     Some((Grade::Doubtful, format!("{facts} {advice}")))
+}
+
+/// How much of the settlement of the most loaded body may be the solver's error. That error takes
+/// work from the load as a settlement would, so the estimate is its work over the mean load.
+fn creep(run: &RunRecord) -> Option<Finding> {
+    let (results, work) = (&run.summary.results, run.summary.solver_error_work?);
+    let loaded = results.iter().filter_map(|(name, &settlement)| {
+        let probe = name.strip_suffix(".settlement")?;
+        let load = results.get(&format!("{probe}.mean_fz"))?.abs();
+        (settlement != 0.0 && load > 0.0).then_some((probe, settlement.abs(), load))
+    });
+    let (probe, settlement, load) =
+        loaded.max_by(|a, b| a.2.total_cmp(&b.2)).filter(|_| work > 0.0)?;
+    let creep = (work / load).min(settlement);
+    let [moved, crept] = [settlement, creep].map(|length| rounded(1e3 * length, 2));
+    let facts = format!(
+        "Of the {moved} mm that {probe} moved vertically, up to about {crept} mm may be creep from solves that were not exact."
+    );
+    let negligible = NEGLIGIBLE_CREEP * run.summary.grain_size?;
+    let is_small = creep <= negligible.max(CREEP_BOUND * settlement);
+    Some((if is_small { Grade::Sound } else { Grade::Doubtful }, facts))
 }
 
 fn overlap(run: &RunRecord) -> Option<Finding> {

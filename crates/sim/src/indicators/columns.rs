@@ -103,6 +103,9 @@ pub(super) const ZONE: [(&str, Formula); 28] = [
     ("strain_yz", |zone| Some(zone.totals.strain.y_axis.z)),
 ];
 
+/// The columns that a scene with an elastic law gains.
+pub(super) const ELASTIC: [&str; 2] = ["max_deflection", "elastic_energy"];
+
 pub(super) const BODY: [&str; 6] = ["settlement", "dx", "dy", "fx", "fy", "fz"];
 
 /// The cells of [`BODY`] for those of `members` that are present: their

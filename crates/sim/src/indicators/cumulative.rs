@@ -1,7 +1,7 @@
 //! The indicators that add up step by step: the energy balance and the strain.
 
 use glam::{DMat3, DVec3};
-use granum_core::{Body, Freedom, Twist};
+use granum_core::{Body, Freedom, Twist, Wrench};
 use serde::{Deserialize, Serialize};
 
 use super::StepView;
@@ -33,19 +33,21 @@ pub(super) struct Energy {
 }
 
 impl Energy {
-    /// One body's terms over the step from `start`.
-    pub fn of(view: &StepView, index: usize, start: &BodyAtStart) -> Self {
-        let (body, contact) = (&view.table.bodies[index], &view.table.histories[index].resultant);
+    /// One body's terms over the step from `start`, in which it took the `contact` impulse.
+    pub fn of(view: &StepView, index: usize, start: &BodyAtStart, contact: &Wrench) -> Self {
+        let body = &view.table.bodies[index];
         let (from, to) = (&start.velocity, &body.velocity);
         let linear = from.linear.lerp(to.linear, view.theta);
         let angular = from.angular.lerp(to.angular, view.theta);
-        let dissipation = -contact.linear.dot(linear) - contact.angular.dot(angular);
+        let mut dissipation = -contact.linear.dot(linear) - contact.angular.dot(angular);
         if body.freedom() == Freedom::NONE {
             return Self { work: dissipation, dissipation, error: 0.0 };
         }
         let (mass, spin) = (body.mass(), body.spin_momentum());
         let is_undriven = view.table.grains[index] && view.driven.binary_search(&index).is_err();
         let work = if is_undriven && body.freedom() == Freedom::ALL {
+            // A correction of drift gives back what the contacts had taken by sinking in.
+            dissipation += mass * view.gravity.dot(view.table.histories[index].correction);
             mass * view.gravity.dot(body.pose.position - start.position)
         } else {
             // Gravity and the drives gave whatever momentum the contacts did not.
@@ -89,8 +91,14 @@ impl Increment {
 
     /// One body's share. `origin` is any point near the grains, to keep the sums small.
     #[inline]
-    pub(super) fn of(view: &StepView, index: usize, start: &BodyAtStart, origin: DVec3) -> Self {
-        let energy = Energy::of(view, index, start);
+    pub(super) fn of(
+        view: &StepView,
+        index: usize,
+        start: &BodyAtStart,
+        contact: &Wrench,
+        origin: DVec3,
+    ) -> Self {
+        let energy = Energy::of(view, index, start, contact);
         if !view.table.grains[index] {
             return Self { energy, ..Self::NONE };
         }

@@ -9,10 +9,12 @@ use super::cumulative::outer;
 use super::{CHUNK, StepView};
 use crate::state::ContactState;
 
-/// The depths of the contact points that overlap or carry a load, in m.
+/// The depths of the contact points that overlap or carry a load, in m. The deflection of an
+/// elastic contact is no penetration.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Penetration {
     pub largest: f64,
+    pub largest_deflection: f64,
     sum: f64,
     points: u64,
 }
@@ -22,7 +24,7 @@ impl Penetration {
     pub fn of(view: &StepView) -> Self {
         let of_chunk = |(contacts, states): (&[Contact], &[ContactState])| {
             let mut sum = Self::default();
-            contacts.iter().zip(states).for_each(|(at, state)| sum.note(at, state.impulse));
+            contacts.iter().zip(states).for_each(|(at, state)| sum.note(at, state));
             sum
         };
         let chunks = view.contacts.par_chunks(CHUNK).zip(view.contact_states.par_chunks(CHUNK));
@@ -32,15 +34,22 @@ impl Penetration {
     }
 
     #[inline]
-    fn note(&mut self, contact: &Contact, impulse: DVec3) {
-        let depth = if contact.gap < 0.0 { -contact.gap } else { 0.0 };
-        let points = u64::from((depth > 0.0) | (impulse != DVec3::ZERO));
-        self.add(&Self { largest: depth, sum: depth, points });
+    fn note(&mut self, contact: &Contact, state: &ContactState) {
+        let gap = contact.gap + state.deflection;
+        let depth = if gap < 0.0 { -gap } else { 0.0 };
+        let points = u64::from((depth > 0.0) | (state.impulse != DVec3::ZERO));
+        self.add(&Self {
+            largest: depth,
+            largest_deflection: state.deflection,
+            sum: depth,
+            points,
+        });
     }
 
     #[inline]
     fn add(&mut self, other: &Self) {
         self.largest = self.largest.max(other.largest);
+        self.largest_deflection = self.largest_deflection.max(other.largest_deflection);
         self.sum += other.sum;
         self.points += other.points;
     }
@@ -94,26 +103,27 @@ impl Default for GrainSums {
 
 impl GrainSums {
     /// One for each body. Those of other bodies than grains hold only their pairs without a grain.
-    pub fn of_each(view: &StepView) -> Vec<Self> {
+    pub fn of_each<'a>(view: &StepView<'a>) -> Vec<Self> {
         let each = view.table.bodies.iter().enumerate();
         let mut each: Vec<Self> = each
             .map(
                 |(index, body)| if view.is_grain(index) { Self::of(body) } else { Self::default() },
             )
             .collect();
-        let pairs: Vec<&[Contact]> = view.contacts.chunk_by(|a, b| a.bodies == b.bodies).collect();
-        let overlap = |pair: &&[Contact]| {
-            let overlaps = pair.iter().any(|contact| contact.gap < 0.0);
-            if overlaps { granum_detect::overlap_volume(&view.table.bodies, pair) } else { 0.0 }
-        };
+        let mut states = view.contact_states;
+        let with_states =
+            |pair: &'a [Contact]| (pair, states.split_off(..pair.len()).unwrap_or_default());
+        let pairs = view.contacts.chunk_by(|a, b| a.bodies == b.bodies).map(with_states);
+        let pairs: Vec<(&[Contact], &[ContactState])> = pairs.collect();
+        let overlap = |&(pair, states): &_| numerical_overlap(&view.table.bodies, pair, states);
         let overlaps: Vec<f64> = pairs.par_iter().with_min_len(256).map(overlap).collect();
-        let mut impulses = view.contact_states.iter().map(|state| state.impulse);
-        for (pair, overlap) in pairs.into_iter().zip(overlaps) {
+        for ((pair, states), overlap) in pairs.into_iter().zip(overlaps) {
             let [a, b] = pair[0].bodies.map(|body| body as usize);
             let owner = if view.table.grains[a] { a } else { b };
             let mut loaded = 0;
-            for (contact, impulse) in pair.iter().zip(&mut impulses) {
-                each[owner].penetration.note(contact, impulse);
+            for (contact, state) in pair.iter().zip(states) {
+                let impulse = state.impulse;
+                each[owner].penetration.note(contact, state);
                 each[a].moment += outer(impulse / view.step, contact.arms[0]);
                 each[b].moment -= outer(impulse / view.step, contact.arms[1]);
                 loaded += usize::from(impulse != DVec3::ZERO);
@@ -161,6 +171,24 @@ impl GrainSums {
         let is_thick = (self.max - self.min).min_element() >= 0.5 * self.size / self.grains as f64;
         is_thick.then_some([self.min, self.max])
     }
+}
+
+/// The volume that the bodies of one `pair` share beyond their elastic deflection, in m³.
+fn numerical_overlap(bodies: &[Body], pair: &[Contact], states: &[ContactState]) -> f64 {
+    let points = || pair.iter().zip(states);
+    if points().all(|(contact, state)| contact.gap + state.deflection >= 0.0) {
+        return 0.0;
+    }
+    let deepest = points().max_by(|a, b| a.1.deflection.total_cmp(&b.1.deflection));
+    let relief = deepest.map_or(DVec3::ZERO, |(contact, state)| contact.normal * state.deflection);
+    if relief == DVec3::ZERO {
+        return granum_detect::overlap_volume(bodies, pair);
+    }
+    let mut parted = pair[0].bodies.map(|body| bodies[body as usize].clone());
+    parted[1].pose.position += relief;
+    let mut contacts = pair.to_vec();
+    contacts.iter_mut().for_each(|contact| contact.bodies = [0, 1]);
+    granum_detect::overlap_volume(&parted, &contacts)
 }
 
 /// The kinetic energy of the bodies that forces move, in J.

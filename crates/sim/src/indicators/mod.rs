@@ -12,11 +12,11 @@ mod tests;
 use std::ops::Range;
 
 use glam::DVec3;
-use granum_core::{Body, Contact};
+use granum_core::{Body, Contact, Wrench};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::columns::{BODY, ZONE, ZoneReading};
+use self::columns::{BODY, ELASTIC, ZONE, ZoneReading};
 use self::cumulative::{BodyAtStart, Increment, RunningTotals};
 use self::instantaneous::{GrainSums, Penetration};
 use crate::check::Checked;
@@ -68,6 +68,9 @@ pub(crate) struct IndicatorState {
     /// The sample's, each box probe's, then each subdomain's.
     #[serde(rename = "ledgers")]
     zones: Vec<RunningTotals>,
+    /// What the contacts' springs held in the last step, in J.
+    #[serde(default)]
+    pub elastic_energy: f64,
 }
 
 impl IndicatorState {
@@ -91,6 +94,8 @@ enum Probe {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Indicators {
     has_subdomains: bool,
+    /// Whether the rows end with the [`ELASTIC`] columns.
+    is_elastic: bool,
     probes: Vec<Probe>,
     boxes: Vec<[DVec3; 2]>,
     columns: Vec<String>,
@@ -117,8 +122,9 @@ impl Indicators {
                 }
             }
         }
-        let has_subdomains = scene.indicators.subdomains;
-        Ok(Self { has_subdomains, probes, boxes, columns, starts: Vec::new() })
+        let (has_subdomains, is_elastic) = (scene.indicators.subdomains, scene.is_elastic());
+        columns.extend(ELASTIC.into_iter().filter(|_| is_elastic).map(str::to_owned));
+        Ok(Self { has_subdomains, is_elastic, probes, boxes, columns, starts: Vec::new() })
     }
 
     /// The columns of the sample, of a box probe after its name, and of a subdomain.
@@ -145,8 +151,9 @@ impl Indicators {
             .collect_into_vec(&mut self.starts);
     }
 
-    /// What each zone did in the step since [`begin_step`](Self::begin_step).
-    pub fn increments(&self, view: &StepView) -> Vec<Increment> {
+    /// What each zone did in the step since [`begin_step`](Self::begin_step), in which the
+    /// contacts gave the bodies these `resultants`.
+    pub fn increments(&self, view: &StepView, resultants: &[Wrench]) -> Vec<Increment> {
         let zones = self.zone_count(view).max(view.totals.zones.len());
         let grain = (0..view.table.bodies.len()).find(|&index| view.is_grain(index));
         let origin = grain.map(|index| view.table.bodies[index].pose.position);
@@ -154,7 +161,7 @@ impl Indicators {
         let chunks = self.starts.par_chunks(CHUNK).enumerate().map(|(chunk, starts)| {
             let mut sums = vec![Increment::NONE; zones];
             for (index, start) in (chunk * CHUNK..).zip(starts).filter(|(i, _)| view.counts(*i)) {
-                let increment = Increment::of(view, index, start, origin);
+                let increment = Increment::of(view, index, start, &resultants[index], origin);
                 sums[0].add(&increment);
                 self.for_parts(view, index, |zone| sums[zone].add(&increment));
             }
@@ -180,7 +187,8 @@ impl Indicators {
         // These three cover every body, grain or not.
         let mut sample = reading(0, None);
         sample.kinetic_energy = Some(instantaneous::kinetic_energy(view));
-        sample.penetration = Some(Penetration::of(view));
+        let penetration = Penetration::of(view);
+        sample.penetration = Some(penetration);
         sample.overlap = each.as_ref().map(|each| instantaneous::overlap_share(view, each));
 
         let mut row: Vec<Option<f64>> = sample.cells().collect();
@@ -191,6 +199,9 @@ impl Indicators {
                 }
                 Probe::Bodies(members) => row.extend(columns::body_cells(view, members.clone())),
             }
+        }
+        if self.is_elastic {
+            row.extend([penetration.largest_deflection, view.totals.elastic_energy].map(Some));
         }
         row
     }

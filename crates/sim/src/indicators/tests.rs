@@ -46,7 +46,7 @@ impl Bench {
         let [a, b] = pair.map(|index| self.bodies[index].pose.position);
         let arms = [0.5 * (b - a), 0.5 * (a - b)];
         self.contacts.push(Contact::new(pair.map(|i| i as u32), (b - a).normalize(), arms, gap));
-        self.states.push(ContactState { impulse: force * STEP });
+        self.states.push(ContactState { impulse: force * STEP, ..ContactState::default() });
     }
 
     /// Loads the lattice's contacts so that it carries `stress`.
@@ -83,7 +83,11 @@ impl Bench {
     fn deform(&mut self, map: impl Fn(DVec3) -> DVec3) {
         self.indicators.begin_step(&self.bodies);
         self.bodies.iter_mut().for_each(|body| body.pose.position = map(body.pose.position));
-        let increments = self.with_view(Indicators::increments);
+        let increments = self.with_view(|indicators, view| {
+            let resultants: Vec<_> =
+                view.table.histories.iter().map(|body| body.resultant).collect();
+            indicators.increments(view, &resultants)
+        });
         self.totals.add(&increments, STEP);
     }
 

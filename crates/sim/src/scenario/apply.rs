@@ -8,7 +8,7 @@ use crate::scene::Scene;
 
 impl Scenario {
     /// Gives `scene`, such as a deck's, this scenario's `[time]`, `[start]`, probes and indicators.
-    /// It keeps its own gravity, laws, bodies and stages.
+    /// It keeps its own gravity, laws, bodies, stages and `stepping`.
     pub fn apply_to(
         &self,
         mut scene: Scene,

@@ -31,6 +31,7 @@ impl<'a> SceneBuilder<'a> {
         let laws = materials.change_laws(&scenario.contact).map_err(|e| e.under("contact"))?;
         let mut scene = Scene::new(scenario.time.step, laws);
         scene.theta = scenario.time.theta;
+        scene.stepping = scenario.stepping;
         scene.duration = scenario.time.duration;
         scene.gravity = scenario.gravity.0.into();
         scene.surface_names = materials.surface_names();

@@ -2,18 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use granum_core::{ContactLaw, ContactLaws, Surface};
+use granum_core::{ContactLaws, Surface};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::List;
+use super::coefficients::Coefficients;
 use crate::check::{self, Checked};
 use crate::error::{ScenarioError, Warning};
 
 /// In kg/m³. No solid reaches it in g/cm³.
 const LIGHTEST_DENSITY: f64 = 25.0;
 const MOST_MATERIALS: usize = 255;
-const DEFAULT_FRICTION: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -29,6 +29,16 @@ pub(crate) struct ContactSpec {
     friction: Option<f64>,
     /// Newton's coefficient for any pair that is not listed; at first 0.
     restitution: Option<f64>,
+    /// Makes contacts elastic: a linear spring at each contact point, in N/m.
+    stiffness: Option<f64>,
+    /// The spring across the normal, in N/m; by default `stiffness`.
+    shear_stiffness: Option<f64>,
+    /// Instead of `stiffness`, Young's modulus for Hertz-Mindlin contact, in Pa.
+    modulus: Option<f64>,
+    /// Poisson's ratio for Hertz-Mindlin contact; at first 0.25.
+    poisson: Option<f64>,
+    /// A dashpot beside the spring of an elastic contact, in N s/m; at first 0.
+    damping: Option<f64>,
     /// Pairs of materials with a law of their own.
     pairs: Vec<PairSpec>,
 }
@@ -42,6 +52,16 @@ struct PairSpec {
     friction: Option<f64>,
     /// Newton's coefficient, from 0 to 1.
     restitution: Option<f64>,
+    /// Makes contacts elastic: a linear spring at each contact point, in N/m.
+    stiffness: Option<f64>,
+    /// The spring across the normal, in N/m; by default `stiffness`.
+    shear_stiffness: Option<f64>,
+    /// Instead of `stiffness`, Young's modulus for Hertz-Mindlin contact, in Pa.
+    modulus: Option<f64>,
+    /// Poisson's ratio for Hertz-Mindlin contact; at first 0.25.
+    poisson: Option<f64>,
+    /// A dashpot beside the spring of an elastic contact, in N s/m; at first 0.
+    damping: Option<f64>,
 }
 
 /// What a body takes from its material.
@@ -52,32 +72,19 @@ pub(crate) struct Material {
     pub surface: Surface,
 }
 
-/// The coefficients that have been given so far.
-#[derive(Clone, Copy, Debug, Default)]
-struct Coefficients {
-    friction: Option<f64>,
-    restitution: Option<f64>,
-}
-
-impl Coefficients {
-    fn new(friction: Option<f64>, restitution: Option<f64>) -> Checked<Self> {
-        check::within(friction.unwrap_or_default(), 0.0..=1000.0, "friction")?;
-        check::within(restitution.unwrap_or_default(), 0.0..=1.0, "restitution")?;
-        Ok(Self { friction, restitution })
-    }
-
-    fn or(self, other: Self) -> Self {
-        Self {
-            friction: self.friction.or(other.friction),
-            restitution: self.restitution.or(other.restitution),
+/// The [`Coefficients`] of a `[contact]` table or of one of its pairs, which have the same keys.
+macro_rules! coefficients_of {
+    ($table:expr) => {
+        Coefficients {
+            friction: $table.friction,
+            restitution: $table.restitution,
+            stiffness: $table.stiffness,
+            shear_stiffness: $table.shear_stiffness,
+            modulus: $table.modulus,
+            poisson: $table.poisson,
+            damping: $table.damping,
         }
-    }
-
-    fn law(self) -> ContactLaw {
-        let mut law = ContactLaw::coulomb(self.friction.unwrap_or(DEFAULT_FRICTION));
-        law.restitution = self.restitution.unwrap_or_default();
-        law
-    }
+    };
 }
 
 /// The materials by name, with the contact laws as the stages so far have left them.
@@ -127,21 +134,22 @@ impl<'a> MaterialTable<'a> {
 
     /// Takes in the changes of a `contact` table, and returns all the laws.
     pub fn change_laws(&mut self, contact: &ContactSpec) -> Checked<ContactLaws> {
-        self.default = Coefficients::new(contact.friction, contact.restitution)?.or(self.default);
+        self.default = coefficients_of!(contact).checked()?.or(self.default);
         let mut listed = BTreeMap::new();
         check::each(&contact.pairs, "pairs", |spec| {
             let [a, b] = spec.between.0.each_ref().map(|name| self.get(Some(name), "between"));
             let mut pair = [a?.surface, b?.surface];
             pair.sort();
             let earlier = self.pairs.get(&pair).copied().unwrap_or_default();
-            let coefficients = Coefficients::new(spec.friction, spec.restitution)?.or(earlier);
+            let coefficients = coefficients_of!(spec).checked()?.or(earlier);
             let is_new = listed.insert(pair, coefficients).is_none();
             check::require(is_new, "between", "this pair is listed twice")
         })?;
         self.pairs.extend(listed);
-        let mut laws = ContactLaws::new(self.specs.len() + 1, Some(self.default.law()));
+        let mut laws = ContactLaws::new(self.specs.len() + 1, Some(self.default.law()?));
         for (&pair, coefficients) in &self.pairs {
-            laws.set(pair, Some(coefficients.or(self.default).law()));
+            let law = coefficients.or(self.default).law();
+            laws.set(pair, Some(law.map_err(|error| error.under("pairs"))?));
         }
         Ok(laws)
     }

@@ -3,6 +3,7 @@
 mod apply;
 mod body;
 mod build;
+mod coefficients;
 mod drive;
 mod materials;
 mod samples;
@@ -31,6 +32,7 @@ use crate::error::ScenarioError;
 use crate::list::{List, Xyz};
 use crate::resources::Resources;
 use crate::sample::SampleSpec;
+use crate::scene::Stepping;
 use crate::scene::{GRAVITY, IndicatorSettings, ProbeSpec, Scene, THETA};
 
 /// The keys of a scenario file, for any format that serde reads. Units are SI.
@@ -45,8 +47,11 @@ pub struct Scenario {
     gravity: Xyz,
     /// The time step and the duration.
     pub time: Time,
-    /// How each step is solved.
+    /// What the time loop adds to Moreau-Jean's scheme.
     #[serde(default)]
+    pub stepping: Stepping,
+    /// How each step is solved.
+    #[serde(default = "SolverSettings::accurate")]
     pub solver: SolverSettings,
     /// How the domain is split.
     #[serde(default)]
@@ -60,7 +65,7 @@ pub struct Scenario {
     /// The materials, by name.
     #[serde(default)]
     materials: BTreeMap<String, MaterialSpec>,
-    /// Friction and restitution.
+    /// Friction, restitution and elasticity.
     #[serde(default)]
     contact: ContactSpec,
     /// Single bodies.

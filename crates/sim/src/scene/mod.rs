@@ -6,6 +6,7 @@ mod probe;
 mod run_length;
 mod sample_report;
 mod stage;
+mod stepping;
 mod stored;
 
 use std::collections::{BTreeMap, HashSet};
@@ -23,6 +24,7 @@ pub use self::run_length::RunLength;
 pub use self::sample_report::{SampleReport, Sieve};
 pub use self::stage::{Condition, Entrance, Stage};
 pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
+pub use self::stepping::Stepping;
 pub use self::stored::StoredScene;
 use crate::check::{self, Checked};
 use crate::error::Warning;
@@ -44,6 +46,8 @@ pub struct Scene {
     pub step: f64,
     /// The weight of a step's end in Moreau-Jean's scheme, from 0.5 (the default) to 1.
     pub theta: f64,
+    /// The rules that the time loop adds to that scheme.
+    pub stepping: Stepping,
     /// In m/s²; by default 9.81 along -z.
     pub gravity: DVec3,
     /// The time before the first step, in s.
@@ -98,6 +102,7 @@ impl Scene {
         Self {
             step,
             theta: THETA,
+            stepping: Stepping::default(),
             gravity: GRAVITY,
             start_time: 0.0,
             duration: None,
@@ -171,9 +176,16 @@ impl Scene {
         })
     }
 
+    /// Whether any contact law of any stage is elastic.
+    pub(crate) fn is_elastic(&self) -> bool {
+        let tables = self.stages.iter().flat_map(|stage| &stage.laws).chain([&self.laws]);
+        tables.flat_map(ContactLaws::iter).any(|law| law.elasticity.is_some())
+    }
+
     pub(crate) fn validate_time(&self) -> Checked {
         check::positive(self.step, "time.step")?;
         check::within(self.theta, 0.5..=1.0, "time.theta")?;
+        self.stepping.validate()?;
         check::finite(self.start_time, "start_time")?;
         check_duration(self.duration, self.step).map_err(|error| error.under("time"))?;
         check::vector(self.gravity, "gravity", check::finite).map(drop)
@@ -205,6 +217,12 @@ fn validate_law(law: &ContactLaw) -> Checked {
     check::non_negative(law.friction, "friction")?;
     check::non_negative(law.restitution, "restitution")?;
     check::finite(law.tangential_restitution, "tangential_restitution")?;
+    if let Some(elasticity) = &law.elasticity {
+        check::require(elasticity.is_valid(), "elasticity", "has a value that is out of range")?;
+        let is_plain = law.restitution == 0.0 && law.tangential_restitution == 0.0;
+        let message = "is for rigid contacts; give an elastic one `Elasticity::with_restitution`";
+        check::require(is_plain, "restitution", message)?;
+    }
     check::finite(law.least_margin, "least_margin").map(drop)
 }
 

@@ -21,7 +21,7 @@ use glam::DVec3;
 use granum_core::{ContactLaws, StoredBodies};
 use serde::{Deserialize, Serialize};
 
-use super::{Drive, IndicatorSettings, ProbeSpec, SampleReport, Scene, Stage};
+use super::{Drive, IndicatorSettings, ProbeSpec, SampleReport, Scene, Stage, Stepping};
 use crate::check;
 use crate::error::{ScenarioError, Warning};
 use crate::state::SavedContacts;
@@ -51,6 +51,8 @@ pub struct StoredScene {
     version: u32,
     step: f64,
     theta: f64,
+    #[serde(default)]
+    stepping: Stepping,
     gravity: [f64; 3],
     start_time: f64,
     duration: Option<f64>,
@@ -79,6 +81,7 @@ impl StoredScene {
             version: VERSION,
             step: scene.step,
             theta: scene.theta,
+            stepping: scene.stepping,
             gravity: scene.gravity.to_array(),
             start_time: scene.start_time,
             duration: scene.duration,
@@ -111,6 +114,7 @@ impl StoredScene {
         let scene = Scene {
             step: self.step,
             theta: self.theta,
+            stepping: self.stepping,
             gravity: DVec3::from_array(self.gravity),
             start_time: self.start_time,
             duration: self.duration,

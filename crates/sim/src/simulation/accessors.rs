@@ -69,7 +69,8 @@ impl Simulation {
         self.contacts.list()
     }
 
-    /// The mean force over the last step on each contact's second body, in N and world axes.
+    /// The mean force over the last step on each contact's second body, in N and world axes. For a
+    /// step that was divided, it is that of the last substep.
     pub fn contact_forces(&self) -> impl ExactSizeIterator<Item = DVec3> {
         self.contacts.states.iter().map(|state| state.impulse / self.contacts.step)
     }
@@ -109,6 +110,13 @@ impl Simulation {
     /// Counts over the whole run.
     pub fn totals(&self) -> Totals {
         self.state.totals
+    }
+
+    /// The work that rigid contacts have taken or given by motion that their law forbids, in J: the
+    /// sum over the steps of its magnitude. It comes from solves that are not exact. Divided by the
+    /// load on a body, it is the order of that body's settlement that may be creep.
+    pub fn solver_error_work(&self) -> f64 {
+        self.state.solver_error_work
     }
 
     /// The time spent in each phase.

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::error::Interruption;
 use super::speculative_margin::neighbour_speeds;
 use super::{CONTACTS_PER_TASK, Simulation, StepError};
+use crate::state::ContactState;
 
 /// More than this many bodies, each with a reach of this many times its size, would fill the memory
 /// with contacts.
@@ -21,7 +22,12 @@ impl Simulation {
         self.check_reaches()?;
         let clock = Instant::now();
         let laws = self.state.schedule.parameters(&self.scene).laws;
-        self.contacts.detect(&self.table.bodies, &self.margins.reaches, laws, &*self.ranks);
+        // An overlap that is there when a stage begins was not made by a step, and so it stays.
+        let new = match self.state.schedule.current().steps {
+            0 => ContactState::default().keeping_overlap(),
+            _ => ContactState::default(),
+        };
+        self.contacts.detect(&self.table.bodies, &self.margins.reaches, laws, &*self.ranks, new);
         self.timings.detect += clock.elapsed();
         self.state.totals.detections += 1;
         Ok(())

@@ -264,6 +264,9 @@ fn describe_law(law: &ContactLaw) -> String {
     for (name, value) in rare.into_iter().filter(|&(_, value)| value != 0.0) {
         text += &format!(" with {name} {value}");
     }
+    if let Some(elasticity) = law.elasticity {
+        text += &format!(" with {elasticity}");
+    }
     text += if law.common_gap { " on a common plane" } else { "" };
     text + if law.only_when_touching { " when touching" } else { "" }
 }

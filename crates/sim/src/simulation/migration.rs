@@ -87,12 +87,10 @@ impl Simulation {
     /// Moves the bodies over `span`, unless the ranks do not [cover](Ranks::covers) that motion.
     /// The bodies are then put back where they started, and the contacts keep their warm start.
     pub fn attempt(&mut self, span: TimeSpan) -> Result<StepReport, Interruption> {
-        let start: Vec<_> = self.bodies().iter().map(|body| (body.pose, body.velocity)).collect();
+        let start = self.table.motions();
         let result = self.moreau_jean(span);
         if let Err(Interruption::NotCovered) = result {
-            for (body, state) in self.table.bodies.iter_mut().zip(start) {
-                (body.pose, body.velocity) = state;
-            }
+            self.table.set_motions(start);
         }
         result
     }

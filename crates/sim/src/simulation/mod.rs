@@ -7,16 +7,21 @@ mod accessors;
 mod body_stream;
 mod collective;
 mod constraints;
+mod contact_update;
 mod contacts;
 mod detection;
+mod drift;
 mod drives;
+mod elastic;
 mod error;
 mod feasibility;
 mod fingerprint;
 mod force_limit;
 mod free_motion;
 mod free_velocity;
+mod impacts;
 mod migration;
+mod near_misses;
 pub mod ranks;
 mod report;
 mod schedule;
@@ -26,17 +31,19 @@ mod speculative_margin;
 mod stall;
 mod start_from;
 mod step;
+mod substeps;
 mod warnings;
 
 use std::mem::take;
 use std::sync::Arc;
 
 use glam::DVec3;
-use granum_core::{Body, Freedom, Problem, Solver};
+use granum_core::{Body, Freedom, Problem, RowKind, Solver};
 use serde::{Deserialize, Serialize};
 
 pub use self::body_stream::{BodyRecord, PairForce};
 use self::contacts::ContactTable;
+use self::drift::LastCorrection;
 use self::drives::{Drives, Steering};
 pub use self::error::StepError;
 use self::fingerprint::Fingerprint;
@@ -46,6 +53,7 @@ pub use self::schedule::StageRecord;
 use self::schedule::StageSchedule;
 pub use self::snapshot::{RestoreError, Snapshot};
 use self::speculative_margin::SpeculativeMargins;
+use crate::check;
 use crate::error::ScenarioError;
 use crate::indicators::{IndicatorState, Indicators};
 use crate::scene::{Drive, Scene, Stage, StageParameters};
@@ -92,6 +100,14 @@ struct RunState {
     totals: Totals,
     #[serde(default)]
     indicators: IndicatorState,
+    /// The substeps that the next step begins with.
+    #[serde(default)]
+    substeps: u32,
+    #[serde(default)]
+    last_correction: LastCorrection,
+    /// See [`Simulation::solver_error_work`].
+    #[serde(default)]
+    solver_error_work: f64,
 }
 
 impl Simulation {
@@ -132,6 +148,9 @@ impl Simulation {
         if scene.stages.is_empty() {
             scene.stages.push(Stage::new("run"));
         }
+        let refusal = "makes contacts elastic, but this solver takes only rigid contacts";
+        let is_solvable = !scene.is_elastic() || solver.supports(RowKind::CompliantContact);
+        check::require(is_solvable, "contact", refusal)?;
         let fingerprint = Arc::new(Fingerprint::of(&scene));
         let mut drives = Drives::default();
         let unfit = |error| ScenarioError::new("drives", error);

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub struct StepReport {
     /// Contacts within reach, open ones included.
     pub contacts: usize,
-    /// Sweeps of the solve that gave the step's impulses.
+    /// Sweeps of the solve that gave the step's impulses, summed over its substeps.
     pub sweeps: u32,
     /// [`granum_core::Residual::relative`].
     pub residual: f64,
@@ -25,6 +25,23 @@ pub struct StepReport {
     /// Whether the step ran out of solves while a drive still exceeded its force limit.
     #[serde(default)]
     pub beyond_force_limit: bool,
+    /// The substeps that the step was divided into; 1 if it was taken whole.
+    #[serde(default)]
+    pub substeps: u32,
+}
+
+impl StepReport {
+    /// Adds the report of one more substep. The residuals are the largest of any substep.
+    pub(super) fn add_substep(&mut self, substep: &Self) {
+        self.contacts = substep.contacts;
+        self.sweeps = self.sweeps.saturating_add(substep.sweeps);
+        self.residual = self.residual.max(substep.residual);
+        self.gap_residual = self.gap_residual.max(substep.gap_residual);
+        self.converged &= substep.converged;
+        self.missed_contacts |= substep.missed_contacts;
+        self.beyond_force_limit |= substep.beyond_force_limit;
+        self.substeps += 1;
+    }
 }
 
 /// Counts over the whole run, also across a resume.
@@ -39,9 +56,12 @@ pub struct Totals {
     /// Those of them [beyond a force limit](StepReport::beyond_force_limit).
     #[serde(default)]
     pub steps_beyond_force_limit: u64,
+    /// Steps that were divided into substeps.
+    #[serde(default)]
+    pub divided_steps: u64,
     /// Searches for contacts. A step needs more than one where a body is struck hard.
     pub detections: u64,
-    /// Solves. A step needs more than one where that search finds more, or a force limit reverses.
+    /// Solves. A step needs more than one where it is divided or corrected, or a guess proves wrong.
     pub solves: u64,
     /// Sweeps of those solves. The sweeps that test a step for feasibility are not counted.
     pub sweeps: u64,
@@ -53,6 +73,7 @@ pub struct Totals {
 
 impl Totals {
     pub(super) fn count_step(&mut self, report: &StepReport) {
+        self.divided_steps += u64::from(report.substeps > 1);
         self.unconverged_steps += u64::from(!report.converged);
         self.steps_with_missed_contacts += u64::from(report.missed_contacts);
         self.steps_beyond_force_limit += u64::from(report.beyond_force_limit);

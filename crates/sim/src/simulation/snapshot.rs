@@ -111,7 +111,8 @@ impl Simulation {
         }
         snapshot.check_bodies()?;
         let RunState { schedule, suspect_steps, .. } = &snapshot.run;
-        sound(schedule.fits(&self.scene) && *suspect_steps <= schedule.steps(), "stages")?;
+        sound(schedule.fits(&self.scene) && *suspect_steps < u64::MAX / 4, "stages")?;
+        sound(snapshot.run.substeps.max(1).is_power_of_two(), "substeps")?;
         let contacts = ContactTable::restore(snapshot.contacts, &self.table.bodies)
             .ok_or(RestoreError::Damaged("contacts"))?;
         let (bodies, drives) = self

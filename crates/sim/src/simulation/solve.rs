@@ -1,10 +1,12 @@
-//! The impulses of one step. Two guesses are made before the solve and checked after it:
+//! The impulses of one step. Several guesses are made before the solve and checked after it:
 //!
 //! ```text
 //! guess how far each body moves, and find the contacts within that reach
-//! ┌▶ ┌▶ guess the side on which each force limit acts, build the problem, solve it
-//! │  └─ again if a limit acts on its other side            (at most MOST_REVERSALS times)
-//! └──── again if a body outran its reach and meets another (fewer than MOST_ROUNDS times)
+//! ┌▶ guess which open contacts are near misses, and withhold them
+//! │  ┌▶ ┌▶ guess the side on which each force limit acts, build the problem, solve it
+//! │  │  └─ again if a limit acts on its other side              (at most MOST_REVERSALS times)
+//! │  └──── again if a withheld pair meets, an impact sets off another, or one gains energy
+//! └─────── again if a body outran its reach and meets another   (fewer than MOST_ROUNDS times)
 //! ```
 //!
 //! A step that runs out of tries keeps its last solution, and is reported as not converged.
@@ -12,14 +14,15 @@
 use std::time::Instant;
 
 use glam::DVec3;
-use granum_core::{Mobility, Problem, SolveReport, Twist, Wrench};
+use granum_core::{Goal, Mobility, Problem, SolveReport, Twist, Wrench};
 use rayon::prelude::*;
 
-use super::constraints::ContactConstraints;
+use super::constraints::{ContactConstraints, Exceptions, RowMaker};
 use super::error::Interruption;
 use super::force_limit::ForceLimit;
 use super::free_velocity::immobile;
-use super::step::TimeSpan;
+use super::impacts::EarlierImpacts;
+use super::step::{StepTimes, TimeSpan};
 use super::{BODIES_PER_TASK, Simulation, StepError, StepReport};
 
 /// Each round follows an impact one body further. After these, any body is taken to be struck.
@@ -28,6 +31,13 @@ const LOCAL_ROUNDS: usize = 4;
 const MOST_ROUNDS: usize = 8;
 /// The most times that a problem is solved again with force limits on their other side.
 const MOST_REVERSALS: usize = 8;
+
+/// What earlier tries at a step have found out.
+#[derive(Clone, Copy)]
+struct Guesses<'a> {
+    exceptions: &'a Exceptions,
+    earlier: Option<&'a EarlierImpacts>,
+}
 
 /// A solved step.
 pub(super) struct StepSolution {
@@ -57,19 +67,20 @@ impl StepSolution {
             converged: converged && self.within_limits && !self.misses_contacts,
             missed_contacts: self.misses_contacts,
             beyond_force_limit: !self.within_limits,
+            substeps: 1,
         }
     }
 }
 
 impl Simulation {
-    /// Solves the step at the bodies' present poses, from their `free` velocities. The next
-    /// detection is `horizon` seconds away.
+    /// Solves the step at the bodies' present poses, from their `free` velocities.
     pub(super) fn solve_impulses(
         &mut self,
         free: &[Mobility],
         span: TimeSpan,
-        horizon: f64,
+        times: StepTimes,
     ) -> Result<StepSolution, Interruption> {
+        let horizon = times.horizon;
         let mut limits = self.drives.limits(&self.table.present, span.start + span.step);
         let mut speeds = self.margins.speeds(&self.table.bodies, |body| free[body].free_velocity);
         limits.iter().for_each(|limit| speeds[limit.body] += limit.velocity.abs());
@@ -77,9 +88,16 @@ impl Simulation {
         self.margins.forecast(&self.table, &speeds, horizon);
         self.contacts.set_step(span.step);
         self.detect()?;
+        if self.solver.accuracy().is_some() {
+            self.contacts.extrapolate(self.scene.stepping.extrapolation);
+        }
 
-        let mut solution = self.solve_within_limits(free, &mut limits, horizon)?;
+        let goal = span.divide_after.map_or(Goal::SETTINGS, Goal::within);
+        let mut solution = self.solve_contacts(free, &mut limits, times, goal)?;
         for round in 1.. {
+            if span.divide_after.is_some() && !solution.report.converged {
+                return Ok(solution);
+            }
             speeds = self.margins.speeds(&self.table.bodies, |body| solution.velocities[body]);
             self.check_finite(|body| speeds[body].is_finite())?;
             let fast = self.margins.fast_bodies(&speeds, horizon);
@@ -97,12 +115,60 @@ impl Simulation {
                 break;
             }
             drop(solution);
-            solution = self.solve_within_limits(free, &mut limits, horizon)?;
+            solution = self.solve_contacts(free, &mut limits, times, goal)?;
         }
         self.note_neighbour_speeds(&speeds);
         self.drives.remember(&limits);
-        self.check_feasible(&solution)?;
+        if span.divide_after.is_none() || solution.report.converged {
+            self.check_feasible(&solution)?;
+        }
         Ok(solution)
+    }
+
+    /// Solves for the present contacts until those that act really meet, and every impact is sound.
+    fn solve_contacts(
+        &mut self,
+        free: &[Mobility],
+        limits: &mut [ForceLimit],
+        times: StepTimes,
+        goal: Goal,
+    ) -> Result<StepSolution, StepError> {
+        let withheld = self.doubtful_contacts(free, times.horizon);
+        let mut exceptions = Exceptions { withheld, ..Exceptions::default() };
+        let at_start: Option<Vec<Twist>> =
+            self.resolves_impacts().then(|| self.bodies().iter().map(|it| it.velocity).collect());
+        let (mut earlier, mut may_chain) = (None, true);
+        loop {
+            let guesses = Guesses { exceptions: &exceptions, earlier: earlier.as_ref() };
+            let mut solution = self.solve_within_limits(free, limits, guesses, times, goal)?;
+            let after = &solution.velocities;
+            let meets = self.restore_real_contacts(&mut exceptions, after, times.horizon);
+            if self.ranks.reduce().any(meets) {
+                continue;
+            }
+            let Some(at_start) = &at_start else { return Ok(solution) };
+            if std::mem::take(&mut may_chain)
+                && self.ranks.reduce().any(self.has_lost_impact(at_start, times))
+            {
+                earlier = self.solve_chain(free, at_start, &exceptions.withheld, times)?;
+                if earlier.is_some() {
+                    continue;
+                }
+            }
+            let before = earlier.as_ref().map_or(at_start, |earlier| &earlier.velocities);
+            let impulse_of = |index: usize| self.contacts.states[index].impulse;
+            let is_cut = self.cut_gains(&mut exceptions, impulse_of, [before, after], times);
+            if self.ranks.reduce().any(is_cut) {
+                continue;
+            }
+            if let Some(EarlierImpacts { resultants, impulses, .. }) = earlier {
+                solution.resultants.iter_mut().zip(resultants).for_each(|(sum, more)| *sum += more);
+                for (index, impulse) in impulses {
+                    self.contacts.states[index].impulse += impulse;
+                }
+            }
+            return Ok(solution);
+        }
     }
 
     /// Solves for the present contacts until each force limit acts on the right side, and gives the
@@ -111,16 +177,25 @@ impl Simulation {
         &mut self,
         free: &[Mobility],
         limits: &mut [ForceLimit],
-        horizon: f64,
+        Guesses { exceptions, earlier }: Guesses,
+        times: StepTimes,
+        goal: Goal,
     ) -> Result<StepSolution, StepError> {
         let mut reversals = 0..MOST_REVERSALS;
         loop {
             let (bodies, laws) = (&self.table.bodies, self.parameters().laws);
+            let before_impact = earlier.map(|earlier| earlier.velocities.as_slice());
+            let maker = RowMaker { bodies, before_impact, laws, exceptions, times };
             let ContactConstraints { active, mut constraints, mut impulses } =
-                self.contacts.constraints(bodies, laws, horizon, limits.len());
+                self.contacts.constraints(maker, limits.len());
             let (contact_rows, step) = (constraints.len(), self.contacts.step);
-            let mut mobilities = Vec::with_capacity(free.len() + 1);
+            let mut mobilities: Vec<Mobility> = Vec::with_capacity(free.len() + 1);
             mobilities.par_extend(free.par_iter().with_min_len(BODIES_PER_TASK));
+            for (body, impulse) in
+                mobilities.iter_mut().zip(earlier.iter().flat_map(|it| &it.resultants))
+            {
+                body.free_velocity = body.velocity(impulse);
+            }
             // The stops of the force limits stand on one more body, the ground.
             mobilities.extend(limits.first().map(|limit| immobile(&bodies[limit.body])));
             for limit in &*limits {
@@ -130,7 +205,7 @@ impl Simulation {
                     impulses.push(limit.warm_start(step));
                 }
             }
-            let problem = Problem::new(step, mobilities, constraints)?;
+            let problem = Problem::new(step, mobilities, constraints)?.with_goal(goal);
             let solution = self.solve_problem(problem, impulses, contact_rows, limits)?;
             if solution.within_limits || reversals.next().is_none() {
                 let constraints = &solution.problem.contacts()[..contact_rows];
@@ -150,9 +225,7 @@ impl Simulation {
         limits: &mut [ForceLimit],
     ) -> Result<StepSolution, StepError> {
         let report = self.run_solver(&problem, &mut impulses)?;
-        let mut resultants = problem.resultants(&impulses);
-        resultants.truncate(self.table.len());
-        self.ranks.sum_over_copies(&mut resultants);
+        let mut resultants = self.resultants(&problem, &impulses);
         let moved = problem.bodies().par_iter().zip(&resultants).with_min_len(BODIES_PER_TASK);
         let velocities = moved.map(|(body, impulse)| body.velocity(impulse)).collect();
 
@@ -174,8 +247,16 @@ impl Simulation {
         })
     }
 
+    /// The sum on each body of the `impulses` of all ranks' parts of a `problem`.
+    pub(super) fn resultants(&self, problem: &Problem, impulses: &[DVec3]) -> Vec<Wrench> {
+        let mut resultants = problem.resultants(impulses);
+        resultants.truncate(self.table.len());
+        self.ranks.sum_over_copies(&mut resultants);
+        resultants
+    }
+
     /// Calls the solver, and counts its time and its work.
-    fn run_solver(
+    pub(super) fn run_solver(
         &mut self,
         problem: &Problem,
         impulses: &mut [DVec3],

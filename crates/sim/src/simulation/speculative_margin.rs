@@ -48,6 +48,11 @@ impl SpeculativeMargins {
         Self::with_typical(bodies, typical_size(bodies).unwrap_or(1.0))
     }
 
+    /// The [`typical_size`] in the whole scene, in m.
+    pub fn typical_size(&self) -> f64 {
+        self.typical
+    }
+
     /// The margins for other bodies of the same scene.
     pub fn for_bodies(&self, bodies: &[Body]) -> Self {
         Self::with_typical(bodies, self.typical)

@@ -10,7 +10,7 @@ use super::fingerprint::BodyFingerprint;
 use super::{RestoreError, Simulation, Snapshot};
 use crate::error::{ScenarioError, Warning};
 use crate::scene::{Drive, Scene};
-use crate::state::BodyState;
+use crate::state::{BodyState, ContactState};
 
 const KEY: &str = "start.from";
 
@@ -82,17 +82,17 @@ impl Simulation {
             return self.scene.warnings.push(Warning::new(KEY, message.into()));
         };
         contacts.set_step(self.parameters().step);
-        for (contact, state) in contacts.list().iter().zip(&contacts.states) {
-            let bodies = contact.bodies.map(|body| body as usize);
-            if bodies.iter().all(|&body| self.table.present[body]) {
-                for (side, impulse) in [-state.impulse, state.impulse].into_iter().enumerate() {
-                    let resultant = &mut self.table.histories[bodies[side]].resultant;
-                    resultant.linear += impulse;
-                    resultant.angular += contact.arms[side].cross(impulse);
-                }
-            }
+        let (list, states) = contacts.list_and_states();
+        for (contact, state) in list.iter().zip(states) {
+            let is_present = contact.bodies.iter().all(|&body| self.table.present[body as usize]);
+            *state = if is_present { *state } else { ContactState::default() }.keeping_overlap();
+        }
+        let resultants = contacts.resultants(self.table.len());
+        for (history, resultant) in self.table.histories.iter_mut().zip(resultants) {
+            history.resultant = resultant;
         }
         self.contacts = contacts;
+        self.relax_springs();
     }
 }
 

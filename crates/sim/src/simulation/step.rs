@@ -7,6 +7,7 @@ use glam::DVec3;
 use granum_core::{Body, BodyError};
 use rayon::prelude::*;
 
+use super::elastic::relax_springs;
 use super::error::Interruption;
 use super::free_motion::move_freely;
 use super::ranks::Collective;
@@ -20,10 +21,37 @@ pub struct TimeSpan {
     pub(super) start: f64,
     /// Its length h, in s.
     pub(super) step: f64,
+    /// The most that the length of the next one can be, in s.
+    pub(super) next_step: f64,
     /// The weight θ of its end.
     pub(super) theta: f64,
     /// In m/s².
     pub(super) gravity: DVec3,
+    /// If it may still be divided, the sweeps after which it is.
+    pub(super) divide_after: Option<u32>,
+}
+
+impl TimeSpan {
+    /// Whether an attempt that ended with this `report` is undone, to be taken in two halves.
+    pub(super) fn is_rejected(&self, report: &StepReport) -> bool {
+        self.divide_after.is_some() && !report.converged
+    }
+}
+
+/// Where a step's detection lies in time. All are in s.
+///
+/// ```text
+/// start         detection          end         next detection
+///   ├─── lead ──────┼───── trail ───┤               │
+///   ├───────────── step ────────────┤               │
+///                   ├─────────── horizon ───────────┤
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub(super) struct StepTimes {
+    pub step: f64,
+    pub lead: f64,
+    pub trail: f64,
+    pub horizon: f64,
 }
 
 impl Simulation {
@@ -40,9 +68,8 @@ impl Simulation {
         self.last_problem = None;
         Arc::clone(&self.ranks).rebalance(self);
 
-        // In a single process, this is one call of `moreau_jean`.
-        let span = self.next_span();
-        let report = Arc::clone(&self.ranks).advance(self, span)?;
+        // Unless the step is divided, this is one call of `moreau_jean`.
+        let report = self.take_substeps()?;
 
         self.state.last_report = report;
         self.state.totals.count_step(&report);
@@ -51,47 +78,63 @@ impl Simulation {
         Ok(())
     }
 
-    /// Moves the bodies over `span` by Moreau-Jean's scheme.
+    /// Moves the bodies over `span` by Moreau-Jean's scheme, unless the attempt
+    /// [is rejected](TimeSpan::is_rejected).
     ///
     /// ```text
     /// q_m = q_0 + (1 - θ) h v_0       the pose at which contacts are found
     /// v_free = v_0 + h M⁻¹ f          gravity and drives
     /// v_1 = v_free + M⁻¹ H(q_m) r     the impulses r that meet the contact laws
-    /// q_1 = q_m + θ h v_1
+    /// q_1 = q_m + θ h v_1 + Δq        Δq takes back the drift of earlier steps
     /// ```
     pub(super) fn moreau_jean(&mut self, span: TimeSpan) -> Result<StepReport, Interruption> {
         self.indicators.begin_step(&self.table.bodies);
-        let usual_lead = (1.0 - span.theta) * span.step;
-        let lead = if self.is_clear_ahead(usual_lead)? { usual_lead } else { 0.0 };
+        let times = self.step_times(span)?;
+        let start = span.divide_after.map(|_| self.table.motions());
 
-        self.for_each_present(|_, body| move_freely(body, lead));
+        self.for_each_present(|_, body| move_freely(body, times.lead));
         let free = self.free_velocities(span);
-        let solution = self.solve_impulses(&free, span, span.step + (usual_lead - lead))?;
+        let solution = self.solve_impulses(&free, span, times)?;
+        let report = solution.step_report(self.ranks.reduce().sum(self.contacts().len()));
+        if let Some(start) = start.filter(|_| span.is_rejected(&report)) {
+            self.table.set_motions(start);
+            return Ok(report);
+        }
+        self.update_contacts(&solution, times);
+        self.correct_drift(&free, &solution, times)?;
         self.for_each_present(|index, body| {
             body.velocity = solution.velocities[index];
-            move_freely(body, span.step - lead);
+            move_freely(body, times.trail);
         });
 
         let bodies = &self.table.bodies;
         self.check_finite(|body| is_finite(&bodies[body]))?;
-        Ok(self.record(solution))
+        self.record(solution);
+        Ok(report)
     }
 
-    fn next_span(&self) -> TimeSpan {
+    /// The whole of the next step.
+    pub(super) fn next_span(&self) -> TimeSpan {
         let (parameters, theta) = (self.parameters(), self.scene.theta);
-        TimeSpan { start: self.time(), step: parameters.step, theta, gravity: parameters.gravity }
+        let (start, step, gravity) = (self.time(), parameters.step, parameters.gravity);
+        TimeSpan { start, step, next_step: step, theta, gravity, divide_after: None }
+    }
+
+    fn step_times(&mut self, span: TimeSpan) -> Result<StepTimes, Interruption> {
+        let [usual_lead, next_lead] = [span.step, span.next_step].map(|h| (1.0 - span.theta) * h);
+        let lead = if self.is_clear_ahead(usual_lead)? { usual_lead } else { 0.0 };
+        let (step, trail) = (span.step, span.step - lead);
+        Ok(StepTimes { step, lead, trail, horizon: step + (next_lead - lead) })
     }
 
     /// Keeps what can be read of a step afterwards, and adds the step to the indicators.
-    fn record(&mut self, solution: StepSolution) -> StepReport {
-        let report = solution.step_report(self.ranks.reduce().sum(self.contacts().len()));
+    fn record(&mut self, solution: StepSolution) {
+        let increments = self.indicators.increments(&self.view(), &solution.resultants);
+        self.state.indicators.add(&increments, self.contacts.step);
         for (history, resultant) in self.table.histories.iter_mut().zip(solution.resultants) {
-            history.resultant = resultant;
+            history.resultant += resultant;
         }
         self.last_problem = Some((solution.problem, solution.impulses));
-        let increments = self.indicators.increments(&self.view());
-        self.state.indicators.add(&increments, self.contacts.step);
-        report
     }
 
     /// Whether the bodies can move for `lead` seconds before contacts are sought.
@@ -161,8 +204,24 @@ impl Simulation {
         stage.remove.iter().for_each(|&body| table.present[body] = false);
         self.drives.engage(&stage.drives, time, &mut table.bodies)?;
         self.drives.impose(time, &mut table.bodies);
+        let changes_laws = stage.laws.is_some();
         self.state.schedule.begin_stage(&self.scene, &table.bodies);
+        if changes_laws {
+            self.relax_springs();
+        }
         Ok(())
+    }
+
+    /// Fits the springs of every contact to the laws that are now in force. An overlap that is no
+    /// longer elastic stays, like one that a run starts with.
+    pub(super) fn relax_springs(&mut self) {
+        let (laws, step) = (self.state.schedule.parameters(&self.scene).laws, self.contacts.step);
+        let (contacts, states) = self.contacts.list_and_states();
+        for (contact, state) in contacts.iter().zip(states).filter(|at| at.1.deflection > 0.0) {
+            let elasticity = laws.between(contact.surfaces).and_then(|law| law.elasticity.as_ref());
+            relax_springs(elasticity, (contact, state), &self.table.bodies, step);
+            *state = state.keeping_overlap();
+        }
     }
 }
 

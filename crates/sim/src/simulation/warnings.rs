@@ -1,5 +1,6 @@
 //! What looks like a mistake before the first step.
 
+use glam::DVec3;
 use granum_core::{Contact, Freedom};
 
 use super::Simulation;
@@ -17,6 +18,10 @@ const LONGEST_FALL: f64 = 0.02;
 const LEAST_STEPS_PER_PERIOD: f64 = 10.0;
 /// Typical sizes from here on are more likely millimetres than metres.
 const HUGE: f64 = 8.0;
+
+/// Sweeps pass an impulse through a light body in about the root of the mass ratio, so beyond this
+/// one a solve needs thousands.
+const LARGEST_MASS_RATIO: f64 = 1e6;
 
 /// The longest time step that suits something.
 struct StepLimit {
@@ -39,7 +44,25 @@ impl Simulation {
             warnings.push(Warning::new("bodies", message));
         }
         warnings.extend(self.step_warning(size));
+        warnings.extend(self.mass_ratio_warning());
         warnings
+    }
+
+    /// About a free body that is so much heavier than another that sweeps cannot carry its weight
+    /// through that one.
+    fn mass_ratio_warning(&self) -> Option<Warning> {
+        let bodies = self.table.bodies.iter().zip(&self.table.names);
+        let free = bodies.filter(|(body, _)| body.freedom().translations() != DVec3::ZERO);
+        let masses = free.map(|(body, name)| (body.mass(), name));
+        let (heaviest, heavy) = masses.clone().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (lightest, light) = masses.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let ratio = heaviest / lightest;
+        let message = format!(
+            "{heavy:?} has {ratio:.0e} times the mass of {light:?}; at such a mass ratio the solver \
+             may not converge where one bears on the other, and they then sink into each other: \
+             drive the heavy body by a force and give it less mass, or shorten the time step"
+        );
+        (ratio > LARGEST_MASS_RATIO).then(|| Warning::new("bodies", message))
     }
 
     /// Looks for bodies that overlap deeply, as [`warnings`](Self::warnings) does. This is a
@@ -69,7 +92,7 @@ impl Simulation {
             };
         let message = format!(
             "{a:?} and {b:?} overlap at the start by {:.3e} m ({:.0} % of the smaller one's size){others}; \
-             nothing pushes an overlap out, so move them apart",
+             an overlap that a run starts with stays, so move them apart",
             -gap,
             100.0 * depth,
         );

@@ -16,6 +16,9 @@ pub(crate) struct BodyHistory {
     /// The speed of the body's fastest neighbour in the last step, in m/s.
     #[serde(rename = "threat")]
     pub neighbour_speed: f64,
+    /// How far the last correction of drift moved the body's centre, in m.
+    #[serde(default)]
+    pub correction: DVec3,
 }
 
 /// All that changes about a body during a run.
@@ -75,6 +78,18 @@ impl BodyTable {
         self.present.push(state.present);
         self.histories.push(state.history);
         self.set_state(self.len() - 1, state);
+    }
+
+    /// Each body's pose and velocity, so that an attempt at a step can be undone.
+    pub fn motions(&self) -> Vec<(Pose, Twist)> {
+        self.bodies.iter().map(|body| (body.pose, body.velocity)).collect()
+    }
+
+    /// Takes back [`Self::motions`].
+    pub fn set_motions(&mut self, motions: Vec<(Pose, Twist)>) {
+        for (body, motion) in self.bodies.iter_mut().zip(motions) {
+            (body.pose, body.velocity) = motion;
+        }
     }
 
     pub fn state(&self, index: usize) -> BodyState {

@@ -1,6 +1,6 @@
 //! The lasting state of a contact, and the form in which contacts are stored and sent.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use granum_core::{Body, Contact};
 use granum_detect::{Detector, DetectorState};
 use serde::{Deserialize, Serialize};
@@ -16,17 +16,53 @@ pub(crate) struct ContactState {
     /// The impulse on the second body over the last step, in N s. It is stored in [`SavedContact`].
     #[serde(skip)]
     pub impulse: DVec3,
+    /// The force on the second body at the end of the last substep, in N. Unlike the impulse, it
+    /// does not change from one solve of a substep to the next.
+    pub force: Vec3,
+    /// The trend of that force, in N/s.
+    pub force_rate: Vec3,
+    /// How far the second body has moved across the normal while the contact stuck, in m. That is the
+    /// stretch of an elastic contact's shear spring, and the error of a rigid one.
+    pub shear: DVec3,
+    /// How far an elastic contact is compressed at the end of the last step, in m. It is negative
+    /// for one that closes only after that.
+    pub compression: f64,
+    /// The elastic part of the overlap that the contact had when it was detected, in m.
+    pub deflection: f64,
+    /// The overlap that the contact began with, in m, which is not taken back.
+    pub kept_overlap: f64,
 }
 
 impl ContactState {
+    /// The same state for a contact that keeps whatever overlap its next step finds.
+    pub fn keeping_overlap(self) -> Self {
+        Self { kept_overlap: f64::MAX, ..self }
+    }
+
+    /// Whether it is [keeping](Self::keeping_overlap) an overlap that has yet to be found.
+    #[inline]
+    pub fn keeps_any_overlap(&self) -> bool {
+        self.kept_overlap == f64::MAX
+    }
+
+    /// Whether the contact carried a force in the last substep.
+    #[inline]
+    pub fn was_loaded(&self) -> bool {
+        self.force != Vec3::ZERO
+    }
+
     /// The state of the same contact with its two bodies swapped.
     fn reversed(self) -> Self {
-        Self { impulse: -self.impulse }
+        let Self { impulse, force, force_rate, shear, .. } = self;
+        Self { impulse: -impulse, force: -force, force_rate: -force_rate, shear: -shear, ..self }
     }
 
     /// Whether a run could have left this state.
     fn is_sound(&self) -> bool {
-        self.impulse.is_finite()
+        let lengths = DVec3::new(self.compression, self.deflection, self.kept_overlap);
+        [self.impulse, self.shear, lengths].iter().all(|vector| vector.is_finite())
+            && !(self.force.is_nan() || self.force_rate.is_nan())
+            && self.deflection.min(self.kept_overlap) >= 0.0
     }
 
     /// Whether [`SavedContact`] holds all that differs from the default.
@@ -48,6 +84,9 @@ pub struct SavedContacts {
     list: Vec<SavedContact>,
     /// The time over which the impulses act, in s.
     step: f64,
+    /// Whether `states` is kept. A snapshot of version 1 has only impulses.
+    #[serde(default)]
+    has_states: bool,
     /// The states of the first contacts of `list`. The others have only an impulse.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     states: Vec<ContactState>,
@@ -61,7 +100,7 @@ impl SavedContacts {
         step: f64,
     ) -> Self {
         let list = Vec::with_capacity(detector.contact_count());
-        let mut saved = Self { detector, list, step, states: Vec::new() };
+        let mut saved = Self { detector, list, step, has_states: true, states: Vec::new() };
         contacts.for_each(|(contact, state)| saved.push(&contact, state));
         saved
     }
@@ -82,6 +121,10 @@ impl SavedContacts {
             let mut contact = Contact::new(bodies, normal, arms, gap);
             let mut state = self.states.get(index).copied().unwrap_or_default();
             (contact.parts, state.impulse) = (parts, impulse);
+            if !self.has_states {
+                state = ContactState { force: (impulse / self.step).as_vec3(), ..state };
+                state = state.keeping_overlap();
+            }
             (contact, state)
         })
     }

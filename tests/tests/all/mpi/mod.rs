@@ -1,6 +1,7 @@
 //! Runs under Open MPI, on shared memory and loopback alone.
 
 mod agreement;
+mod elastic;
 mod failures;
 mod restart;
 mod start_from;

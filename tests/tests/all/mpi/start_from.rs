@@ -14,7 +14,7 @@ fn a_settled_column_starts_at_rest_on_any_number_of_ranks() {
         stone(&format!("block-{index}"), &block([width, width, 0.1]), [0.0, 0.0, height], mass)
     };
     let head = "version = 1\nmaterials.stone.density = 2700\ngravity = [0, 0, -10]\n\
-                time = { step = 1e-3, duration = 1 }\nsolver.method = 'feti'\n";
+                time = { step = 1e-3, duration = 1 }\nsolver = { method = 'feti', tolerance = 1e-4 }\n";
     let blocks: String = (0..8).map(layer).collect();
     let dir = Scratch::with("column.toml", format!("{head}{FLOOR}{blocks}"));
     // The default tolerance would leave the column rocking at some 0.1 mm/s.
