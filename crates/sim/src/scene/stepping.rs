@@ -36,7 +36,7 @@ impl Default for Stepping {
             resolve_impacts: true,
             max_substeps: 8,
             divide_after: 500,
-            extrapolation: 0.8,
+            extrapolation: 0.6,
         }
     }
 }
