@@ -3,7 +3,7 @@
 import statistics
 
 from findings import Findings, Panel, Table, largest_difference, over_time, percent
-from lab import PLAIN, Lab, keys
+from lab import PLAIN, RIGID_TAMPING, Lab, keys
 
 # The paper's Table 2, in minutes: on one processor, and twice on three.
 PAPER_MINUTES = {"sequential": 923, "primal": 621, "primal-async": 607}
@@ -12,9 +12,9 @@ COMPACTNESS = "under_sleeper.compactness"
 
 def study(lab: Lab) -> Findings:
     bed = lab.run(
-        "bed", ["tamping-small", *keys("time.last_stage=settle", "tamping.settle.duration=0.5")]
+        "bed", [RIGID_TAMPING, *keys("time.last_stage=settle", "tamping.settle.duration=0.5")]
     )
-    cycle = ["tamping-small", *bed.as_start("lift"), PLAIN, "--sweeps=500", "--subdomains=2"]
+    cycle = [RIGID_TAMPING, *bed.as_start("lift"), PLAIN, "--sweeps=500", "--subdomains=2"]
     tamp = [*cycle, *keys("time.last_stage=withdraw", "indicators.every=20")]
     runs = lab.run_all({method: [*tamp, f"--method={method}"] for method in PAPER_MINUTES})
     timed = [*cycle, f"--method={','.join(runs)}", "--backend=cpu", "--threads=2", "--skip=150"]

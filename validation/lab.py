@@ -15,6 +15,8 @@ ROOT = Path(__file__).resolve().parent.parent
 CORES = os.cpu_count() or 1
 # The papers' algorithm, without Granum's momentum.
 PLAIN = "--set=solver.acceleration=none"
+# The small tamping cycle with rigid grains, as in the papers.
+RIGID_TAMPING = str(ROOT / "crates/job/scenarios-version-1/tamping-small.toml")
 # The studies read tables only.
 NO_PICTURES = ("--no-report", "--set=output.frame_every=1000000")
 

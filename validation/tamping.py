@@ -6,7 +6,7 @@ Section 4.1 of Hoang et al. (2011) gives both, from an earlier study.
 import statistics
 
 from findings import Curve, Findings, Panel, Style, Table, percent
-from lab import Lab, Run, keys
+from lab import RIGID_TAMPING, Lab, Run, keys
 
 SEEDS = (1, 2, 3)
 SPEEDS = (0.5, 1.0, 2.0)
@@ -23,7 +23,7 @@ def spread(values: list[float]) -> str:
 
 
 def study(lab: Lab) -> Findings:
-    seeded = {seed: ["tamping-small", *keys(f"samples.ballast.seed={seed}")] for seed in SEEDS}
+    seeded = {seed: [RIGID_TAMPING, *keys(f"samples.ballast.seed={seed}")] for seed in SEEDS}
     beds = lab.run_all(
         {
             f"bed-{s}": [*seeded[s], *keys("time.last_stage=settle", "tamping.settle.duration=0.5")]

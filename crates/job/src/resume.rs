@@ -113,7 +113,9 @@ fn refuse_changed_physics(
         Err(RestoreError::Changed(phrases)) => phrases,
         _ => Vec::new(),
     };
-    let is_numerical = |change: &SettingChange| NUMERICAL_TABLES.contains(&change.table());
+    let is_numerical = |change: &SettingChange| {
+        change.table() == "stepping" || NUMERICAL_TABLES.contains(&change.table())
+    };
     if !phrases.is_empty() || changes.iter().any(is_numerical) {
         phrases.splice(..0, changes.iter().map(ToString::to_string));
     }

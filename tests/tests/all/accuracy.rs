@@ -1,6 +1,7 @@
 //! `solver.accuracy`, and the division of steps that comes with it.
 
 use granum_core::SolverSettings;
+use granum_tests::binary::Scratch;
 use granum_tests::simulations::*;
 
 #[test]
@@ -93,4 +94,30 @@ fn divided_steps_count_as_whole_ones_and_resume_with_the_same_bits() {
         resumed.restore(snapshot).unwrap();
         assert_eq!(watch(resumed, |_| {}).state_hash(), end.state_hash());
     }
+}
+
+#[test]
+fn a_resumed_run_refuses_another_accuracy_or_stepping() {
+    let text = format!("version = 1\nmaterials.stone.density = 2700\n{}", loaded_column(1e-3));
+    let dir = Scratch::with("s.toml", text);
+    dir.run("s.toml --out a --steps 2").exits(0);
+    for (key, value) in [("solver.accuracy", "0.02"), ("stepping.correct_drift", "false")] {
+        dir.run(&format!("s.toml --out a --resume --set {key}={value}")).exits(2).says(key);
+    }
+}
+
+#[test]
+fn the_report_calls_the_settlement_of_a_loose_solve_creep() {
+    let probe = "probes = [{ name = \"load\", body = \"load\" }]";
+    let head = format!("version = 1\nmaterials.stone.density = 2700\n{probe}\n");
+    let dir = Scratch::with("s.toml", head + &loaded_column(1e-3));
+    dir.run("s.toml --out a --sweeps 3 --set stepping.correct_drift=false").exits(0);
+    let summary = dir.json("a/summary.json");
+    let result = |name: &str| summary["results"][name].as_f64().unwrap();
+    // Rigid plates cannot settle, so all of the settlement is error, and the estimate must cover it.
+    let estimate = summary["solver_error_work"].as_f64().unwrap() / result("load.mean_fz");
+    let share = estimate / result("load.settlement");
+    assert!((0.5..10.0).contains(&share), "{share}");
+    dir.granum("report a").exits(0);
+    assert!(dir.text("a/report.html").contains("may be creep"));
 }

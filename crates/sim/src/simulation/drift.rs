@@ -55,14 +55,14 @@ pub(super) struct LastCorrection {
 
 /// How one contact will lie at the next detection, if nothing is corrected.
 #[derive(Clone, Copy, Debug)]
-struct Drift {
+struct ContactDrift {
     /// How far its bodies may still approach, in m. It is negative for an overlap to take back.
     clearance: f64,
     /// How far it has crept while it stuck, in m and world axes.
     creep: DVec3,
 }
 
-impl Drift {
+impl ContactDrift {
     /// The drift of a contact whose state is at the end of the step.
     #[inline]
     fn of(
@@ -187,7 +187,7 @@ impl Simulation {
             .with_min_len(CONTACTS_PER_TASK)
             .filter(|(contact, state)| contact.gap < 0.0 || state.impulse != DVec3::ZERO);
         let drifts = touching.map(|at| {
-            let drift = Drift::bounded(at, bodies, laws, velocities, times).magnitude();
+            let drift = ContactDrift::bounded(at, bodies, laws, velocities, times).magnitude();
             [drift / smaller_size(at.0, bodies), drift]
         });
         let larger = |a: [f64; 2], b: [f64; 2]| [a[0].max(b[0]), a[1].max(b[1])];
@@ -207,7 +207,7 @@ impl Simulation {
         let row = |at @ (contact, state): (&Contact, &ContactState)| {
             let friction = laws.between(contact.surfaces).map_or(0.0, |law| law.friction);
             let mut row = Constraint::new(contact.bodies, contact.normal, contact.arms, friction);
-            let drift = Drift::bounded(at, bodies, laws, velocities, times);
+            let drift = ContactDrift::bounded(at, bodies, laws, velocities, times);
             let to_local = row.frame().transpose();
             row.offset = (to_local * drift.creep + DVec3::X * drift.clearance) / duration;
             (row, to_local * state.impulse * stretch)
