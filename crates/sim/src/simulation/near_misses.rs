@@ -108,8 +108,8 @@ impl Simulation {
     }
 
     /// Puts back the withheld contacts whose parts meet at these `velocities` within `horizon`
-    /// seconds, and says whether there were any. An overlap within the detector's margin is let
-    /// pass: the next step finds that contact closed, and the overlap is taken back as drift.
+    /// seconds, and says whether there were any. A [`slight_overlap`] is let pass: the next step
+    /// finds that contact closed, and the overlap is taken back as drift.
     pub(super) fn restore_real_contacts(
         &self,
         exceptions: &mut Exceptions,
@@ -120,7 +120,7 @@ impl Simulation {
         let count = exceptions.withheld.len();
         exceptions.withheld.retain(|&index| {
             let contact = &contacts[points_of(contacts, index).start];
-            let depth = REST_MARGIN * smaller_size(contact, bodies);
+            let depth = slight_overlap(bodies, contact);
             let pair = contact.bodies.map(|body| velocities[body as usize]);
             impact_normal(bodies, contact, pair, horizon, depth).is_none()
         });
@@ -136,12 +136,27 @@ pub(super) fn points_of(contacts: &[Contact], index: usize) -> Range<usize> {
     index - before..index + contacts[index..].iter().take_while(is_same).count()
 }
 
-/// How the parts of `contact` come together at these `velocities` within `time` seconds.
-fn encounter(bodies: &[Body], contact: &Contact, velocities: [Twist; 2], time: f64) -> Encounter {
-    let geometries = [0, 1].map(|side| {
+fn geometries<'a>(bodies: &'a [Body], contact: &Contact) -> [&'a Geometry; 2] {
+    [0, 1].map(|side| {
         let parts = bodies[contact.bodies[side] as usize].shape().parts();
         &parts[contact.parts[side] as usize].geometry
-    });
+    })
+}
+
+/// How far a withheld pair may overlap without another solve, in m.
+///
+/// Polyhedra miss only at their edges, which is rare, so they may use the detector's whole margin. A
+/// sphere curves away from its plane everywhere. Many are therefore withheld in a dense packing, and
+/// with that margin their overlaps would change its motion by several per cent.
+fn slight_overlap(bodies: &[Body], contact: &Contact) -> f64 {
+    let is_round = |geometry: &&Geometry| matches!(geometry, Geometry::Sphere { .. });
+    let share = if geometries(bodies, contact).iter().any(is_round) { FLUSH } else { REST_MARGIN };
+    share * smaller_size(contact, bodies)
+}
+
+/// How the parts of `contact` come together at these `velocities` within `time` seconds.
+fn encounter(bodies: &[Body], contact: &Contact, velocities: [Twist; 2], time: f64) -> Encounter {
+    let geometries = geometries(bodies, contact);
     if geometries.contains(&&Geometry::HalfSpace) {
         return Encounter::OnItsPlane;
     }
