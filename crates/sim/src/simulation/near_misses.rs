@@ -78,6 +78,10 @@ impl Simulation {
     /// Those of the contacts with these indices at which a body approaches a `rim` that lies behind
     /// the plane of another of its contacts. That one may stop the body first.
     fn shielded_rims(&self, rims: impl Iterator<Item = usize>) -> BTreeSet<usize> {
+        let mut rims = rims.peekable();
+        if rims.peek().is_none() {
+            return BTreeSet::new();
+        }
         // The other contact may be on another rank, so there every rim counts as shielded.
         if self.ownership().is_spread() {
             return rims.collect();
