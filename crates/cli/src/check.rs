@@ -2,7 +2,7 @@
 
 use granum_job::JobPreview;
 use granum_report::plot::rounded;
-use granum_sim::RunLength;
+use granum_sim::{GrainSizes, RunLength};
 use indicatif::HumanBytes;
 use serde_json::json;
 
@@ -53,10 +53,12 @@ pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
         }));
     }
     let mut lines = vec![("bodies", format!("{bodies}, of which {grains} are grains"))];
-    lines.extend(simulation.sample_reports().iter().map(|sample| {
+    for sample in simulation.sample_reports() {
         let (name, grains, fraction) = (&sample.name, sample.grains, sample.solid_fraction);
-        ("sample", format!("{name}: {grains} grains at a solid fraction of {fraction:.3}"))
-    }));
+        let text = format!("{name}: {grains} grains at a solid fraction of {fraction:.3}");
+        lines.push(("sample", text));
+        lines.extend(sample.sizes.iter().flat_map(describe_sizes));
+    }
     lines.extend((!stages.is_empty()).then(|| ("stages", stages.join(", "))));
     lines.extend([
         ("contacts", format!("{contacts} at the start")),
@@ -71,4 +73,16 @@ pub fn check(args: &RunArgs, common: &Common) -> CommandResult {
         args.source.source.display(),
         console::aligned(&lines)
     ))
+}
+
+/// The lines on a sample's sieve sizes, and on how closely they follow its grading.
+fn describe_sizes(sizes: &GrainSizes) -> [(&'static str, String); 2] {
+    let [smallest, median, largest] =
+        [sizes.smallest, sizes.median, sizes.largest].map(|size| rounded(1e3 * size, 3));
+    let percent = 100.0 * sizes.departure;
+    let remark = if percent > 2.0 { "; more grains would follow it more closely" } else { "" };
+    [
+        ("grain sizes", format!("{smallest} to {largest} mm; the median by mass is {median} mm")),
+        ("grading", format!("followed to {percent:.1} % of the mass at every size{remark}")),
+    ]
 }

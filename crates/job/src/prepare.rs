@@ -114,7 +114,7 @@ pub(crate) fn prepare(job: &JobBuilder, host: &mut dyn Host) -> Result<PreparedJ
     let solver = backend.solver(job.device.as_deref(), &source, &mut notes)?;
     let (scene, mut input) = match &checkpoint {
         Some(checkpoint) => resume::scene_with_input(&source, checkpoint, &path, backend)?,
-        None => source.scene_with_input(backend)?,
+        None => source.scene_with_input(backend, None)?,
     };
     let last_step = last_step(job, kind, checkpoint.as_ref(), &scene);
     input.last_step = last_step;

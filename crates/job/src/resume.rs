@@ -68,7 +68,8 @@ pub(crate) fn stored_scene(
     if let SourceKind::Run = source.kind {
         refuse_any(folder, changes.iter().map(ToString::to_string).collect())?;
     } else if !changes.is_empty() || !checkpoint.input().has_same_files(&source.folder_of_files()) {
-        refuse_changed_physics(source, source.scene()?.0, checkpoint, folder, &changes)?;
+        let scene = source.scene_of_run(checkpoint.snapshot())?;
+        refuse_changed_physics(source, scene, checkpoint, folder, &changes)?;
     }
     source.scenario().output.validate().map_err(|error| source.blame(&error))?;
     let no_scene = || run_needs_source(folder, "this run does not hold its scene");
@@ -84,7 +85,7 @@ fn rebuild_version_1(
     folder: &Path,
     backend: Backend,
 ) -> Result<(Scene, RunInput), JobError> {
-    let (mut scene, mut input) = source.scene_with_input(backend)?;
+    let (mut scene, mut input) = source.scene_with_input(backend, Some(checkpoint.snapshot()))?;
     let changes = checkpoint.changes(&source.file)?;
     if !changes.is_empty() {
         refuse_changed_physics(source, scene.clone(), checkpoint, folder, &changes)?;

@@ -7,7 +7,7 @@ use granum_core::{SolveError, Solver};
 use granum_formats::Deck;
 use granum_formats::run::{Checkpoint, RunFolder, RunInput};
 use granum_formats::{Error, Files, Override, ScenarioFile, deck_folder, is_deck, read_deck};
-use granum_sim::{RunLength, Scenario, ScenarioError, Scene, Simulation, Warning};
+use granum_sim::{RunLength, Scenario, ScenarioError, Scene, Simulation, Snapshot, Warning};
 use granum_solver_gpu::GpuError;
 
 use crate::backend::Backend;
@@ -136,7 +136,12 @@ impl Source {
 
     /// Builds the bodies, and returns them with the warnings about the files that were read.
     pub fn scene(&self) -> Result<(Scene, Vec<String>), JobError> {
-        self.build(&Files::new(self.folder()))
+        self.build(&Files::new(self.folder()), None)
+    }
+
+    /// Builds the bodies as the run that is `resumed` had them.
+    pub(crate) fn scene_of_run(&self, resumed: &Snapshot) -> Result<Scene, JobError> {
+        Ok(self.build(&Files::new(self.folder()), Some(resumed))?.0)
     }
 
     /// How many steps `scene` is to take: up to `last_step`, or else for its own duration.
@@ -191,9 +196,13 @@ impl Source {
     }
 
     /// Builds the scene, and notes all that it was made of.
-    pub(crate) fn scene_with_input(&self, backend: Backend) -> Result<(Scene, RunInput), JobError> {
+    pub(crate) fn scene_with_input(
+        &self,
+        backend: Backend,
+        resumed: Option<&Snapshot>,
+    ) -> Result<(Scene, RunInput), JobError> {
         let files = Files::new(self.folder());
-        let (scene, warnings) = self.build(&files)?;
+        let (scene, warnings) = self.build(&files, resumed)?;
         let mut input = RunInput::new(self.path.to_string_lossy(), &self.file, backend.to_string());
         (input.embedded_text, input.warnings) = (self.embedded_text.clone(), warnings);
         let folder = self.folder_of_files();
@@ -220,13 +229,17 @@ impl Source {
         }
     }
 
-    fn build(&self, files: &Files) -> Result<(Scene, Vec<String>), JobError> {
+    fn build(
+        &self,
+        files: &Files,
+        resumed: Option<&Snapshot>,
+    ) -> Result<(Scene, Vec<String>), JobError> {
         let (scene, mut doubts) = if let SourceKind::Deck = self.kind {
             let mut deck = read_deck(&self.path, self.scenario.time.step)?;
             deck.scene.stepping = self.scenario.stepping;
             (self.scenario.apply_to(deck.scene, files), deck.warnings)
         } else {
-            (self.scenario.build(files), Vec::new())
+            (self.scenario.rebuild(files, resumed), Vec::new())
         };
         if let SourceKind::Embedded(scenario) = self.kind
             && self.embedded_text.as_deref() != Some(scenario.text())

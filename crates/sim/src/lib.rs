@@ -39,7 +39,7 @@ pub use ownership::Ownership;
 pub use resources::{Concave, MeshOptions, NoResources, Resources};
 pub use scenario::{Output, Scenario, Start, Time};
 pub use scene::{
-    Area, Condition, Control, Drive, Entrance, IndicatorSettings, ProbeSpec, RunLength,
+    Area, Condition, Control, Drive, Entrance, GrainSizes, IndicatorSettings, ProbeSpec, RunLength,
     SampleReport, Scene, Sieve, Stage, Stepping, StoredScene,
 };
 pub use signal::{Ends, Signal};

@@ -208,6 +208,92 @@ fn a_curve_may_be_inline_or_a_file_in_any_order() {
     }
 }
 
+/// The largest difference at any size between the mass that passes and the curve through `rows`.
+fn departure(grains: &[Body], size: impl Fn(usize) -> f64, rows: &[[f64; 2]]) -> f64 {
+    let target = |size: f64| {
+        let rises = rows.windows(2).map(|pair| {
+            let within = (1e3 * size / pair[0][0]).ln() / (pair[1][0] / pair[0][0]).ln();
+            within.clamp(0.0, 1.0) * (pair[1][1] - pair[0][1]) / 100.0
+        });
+        rises.sum::<f64>()
+    };
+    let mut sieved: Vec<_> = (0..grains.len()).map(|i| (size(i), grains[i].mass())).collect();
+    sieved.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (total, mut passed, mut worst) = (grains.iter().map(Body::mass).sum::<f64>(), 0.0, 0.0);
+    for (size, mass) in sieved {
+        let before = passed;
+        passed += mass / total;
+        worst = f64::max(worst, (target(size) - before).max(passed - target(size)));
+    }
+    worst
+}
+
+#[test]
+fn a_sample_follows_its_grading_between_the_sieves() {
+    let wide = vec![[10.0, 0.0], [40.0, 100.0]];
+    let gap = vec![[8.0, 0.0], [12.0, 30.0], [30.0, 30.0], [45.0, 100.0]];
+    let narrow = vec![[25.0, 0.0], [50.0, 100.0]];
+    let (spheres, angular) = ("type = 'spheres'", "type = 'angular'");
+    let library = "type = 'meshes', files = ['cube.stl', 'ell.stl']";
+    for (kind, rows, amount, top) in [
+        (spheres, &wide, "count = 3000", [0.3, 0.3, 2.0]),
+        (spheres, &wide, "count = 450", [0.3, 0.3, 2.0]),
+        (spheres, &wide, "seed = 1", [0.2, 0.2, 0.15]),
+        (spheres, &wide, "seed = 2", [0.4, 0.4, 0.06]),
+        (spheres, &gap, "count = 1500", [0.2, 0.2, 1.0]),
+        (spheres, &gap, "seed = 3", [0.2, 0.2, 0.15]),
+        (angular, &wide, "count = 800", [0.2, 0.2, 1.0]),
+        (angular, &narrow, "count = 150", [0.3, 0.3, 1.0]),
+        (angular, &narrow, "seed = 4", [0.3, 0.3, 0.2]),
+        (library, &narrow, "count = 150", [0.3, 0.3, 1.0]),
+        (library, &narrow, "seed = 5", [0.35, 0.35, 0.25]),
+    ] {
+        let region = format!("region = {{ type = 'box', min = [0, 0, 0], max = {top:?} }}");
+        let scene =
+            build(&[&region, amount, &format!("grains = {{ {kind}, grading = {rows:?} }}")]);
+        let (grains, report) = (scene.bodies(), &scene.sample_reports()[0]);
+        let size = |grain: usize| scene.sieve_size(grain).unwrap();
+        let (found, case) = (departure(grains, size, rows), format!("{kind} {rows:?} {amount}"));
+        println!("{case}: {found:.4}, {} grains, {:.3}", report.grains, report.solid_fraction);
+        assert!(found < 0.02, "{case}: {found}");
+        assert!((report.sizes.unwrap().departure - found).abs() < 1e-9, "{case}");
+        if kind == spheres {
+            assert!((0..grains.len()).all(|i| (size(i) / grains[i].size() - 1.0).abs() < 1e-12));
+        }
+        if rows != &gap {
+            let middle = 1e-3 * (rows[0][0] * rows[1][0]).sqrt();
+            assert!((report.sizes.unwrap().median / middle - 1.0).abs() < 0.03, "{case}");
+        }
+    }
+}
+
+#[test]
+fn each_layer_of_a_sample_has_the_same_sizes() {
+    let tall = "region = { type = 'box', min = [0, 0, 0], max = [0.2, 0.2, 2] }";
+    let grains = "grains = { type = 'spheres', grading = [[15, 0], [30, 100]] }";
+    let scene = build(&[tall, grains, "count = 3000"]);
+    let middle = 0.5 * scene.sample_reports()[0].height;
+    let halves: (Vec<_>, Vec<_>) =
+        scene.bodies().iter().cloned().partition(|grain| grain.pose.position.z < middle);
+    for half in [halves.0, halves.1] {
+        assert!(departure(&half, |i| half[i].size(), &[[15.0, 0.0], [30.0, 100.0]]) < 0.02);
+    }
+}
+
+#[test]
+fn a_grain_knows_its_sample_and_its_sieve_size_when_stored() {
+    let floor = "[[bodies]]\nshape = { type = 'plane', normal = [0, 0, 1] }\nfixed = true";
+    let second = "[[samples]]\nname = 'cover'\nmaterial = 'stone'\ncount = 2";
+    let cubes = "grains = { type = 'meshes', files = ['cube.stl'], scale = 1e-3 }";
+    let scene = build(&[BOX, SPHERES, "count = 3", second, BOX, cubes, floor]);
+    let scene = granum_sim::StoredScene::of(&scene).into_scene().unwrap();
+    let samples = [0, 1, 3, 4, 6].map(|body| scene.sample_of(body));
+    assert_eq!(samples, [None, Some("grain"), Some("grain"), Some("cover"), None]);
+    assert_eq!(scene.sieve_size(0), None);
+    assert_eq!(scene.sieve_size(3), Some(2.0 * scene.bodies()[3].radius()));
+    assert!((scene.sieve_size(5).unwrap() - 0.04).abs() < 1e-12);
+}
+
 #[test]
 fn fines_can_be_left_out_and_the_report_shows_it() {
     let grains = "grains = { type = 'spheres', finest = 20, \

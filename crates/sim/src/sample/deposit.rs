@@ -8,14 +8,15 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use glam::DVec3;
-use granum_core::{Pose, Shape};
+use granum_core::{MassProperties, Pose, Shape};
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::convex_part::{ConvexPart, PlacementBox};
+use super::grain_shape::Grain;
 use super::search::PlacementSearch;
 use super::site::Site;
-use super::supply::{GrainRequest, Supply};
+use super::supply::{GrainRequest, GrainSource, Supply};
 use super::{SampleSpec, stream};
 use crate::check::Checked;
 
@@ -26,6 +27,7 @@ pub(super) const TILE: f64 = 1.5;
 pub(super) struct Laid {
     /// About its centre of mass.
     pub shape: Shape,
+    pub solid: MassProperties,
     pub pose: Pose,
     /// The smallest sieve that it passes, in m.
     pub size: f64,
@@ -54,13 +56,16 @@ impl PartialOrd for Front {
     }
 }
 
-/// Lays the sample's `count` of grains, or as many as the site takes. Each search lays a grain or raises a tile.
+/// Lays `count` grains, or as many as the site takes, and returns them in that order.
+/// Each search lays a grain or raises a tile.
 pub(super) fn deposit(
     mut site: Site,
-    supply: &mut Supply,
+    supply: &Supply,
+    source: &mut dyn GrainSource,
     spec: &SampleSpec,
+    count: Option<usize>,
 ) -> Checked<Vec<Laid>> {
-    let (count, seed) = (spec.count.unwrap_or(usize::MAX), spec.seed);
+    let (count, seed) = (count.unwrap_or(usize::MAX), spec.seed);
     let mut random = stream(seed, 0);
     let front = |tile| Front { level: site.bounds.min.z, lot: random.random(), tile };
     let mut fronts: BinaryHeap<Front> = (0..site.tile_count()).map(front).collect();
@@ -69,26 +74,28 @@ pub(super) fn deposit(
         let width = (fronts.len() / 64).clamp(1, 256).min(count - laid.len());
         let round = std::iter::from_fn(|| fronts.pop()).take(width);
         let round: Vec<(Front, GrainRequest)> =
-            round.map(|at| (at, supply.request(&mut random))).collect();
+            round.map(|at| (at, source.request(&mut random))).collect();
         let found = round.par_iter().enumerate().map(|(index, (front, request))| {
             let mut random = stream(seed, 1 + searches + index as u64);
-            let shape = supply.make(request, &mut random)?;
+            let mut own = request.shape_stream.map(|index| stream(seed, index));
+            let Grain { shape, solid } =
+                supply.make(request, own.as_mut().unwrap_or(&mut random))?;
             let column = site.column(front.tile);
             let window = window(column, front.level, request.size, supply.typical_size());
             let pose =
                 PlacementSearch::new(&site, &shape, window).run(&column, spec.effort, &mut random);
-            Ok(pose.map(|pose| Laid { shape, pose, size: request.size }))
+            Ok(pose.map(|pose| Laid { shape, solid, pose, size: request.size }))
         });
         let found: Vec<Checked<Option<Laid>>> = found.collect();
         searches += width as u64;
 
         let first = laid.len();
         for ((mut front, request), grain) in round.into_iter().zip(found) {
-            let mut volume = 0.0;
+            let mut volume = None;
             match grain? {
                 Some(grain) if laid[first..].iter().any(|other| may_touch(&grain, other)) => {}
                 Some(grain) => {
-                    volume = grain.shape.mass_properties().volume;
+                    volume = Some(grain.solid.volume);
                     front.level = front.level.max(grain.pose.position.z - 0.5 * grain.size);
                     ConvexPart::all(&grain.shape, &grain.pose, 0.0)
                         .into_iter()
@@ -100,19 +107,18 @@ pub(super) fn deposit(
                     front.level = site.buried_up_to(front.tile, raised);
                 }
             }
-            supply.settle(&request, volume);
+            source.settle(&request, volume);
             if front.level < site.bounds.max.z {
                 fronts.push(front);
             }
         }
     }
-    sort_by_place(&mut laid);
     Ok(laid)
 }
 
 /// Halves the grains across their longest side, and each half again. Neighbours then mostly lie close
 /// in memory, and so do their contacts, in every pass of every step.
-fn sort_by_place(grains: &mut [Laid]) {
+pub(super) fn sort_by_place(grains: &mut [Laid]) {
     if grains.len() < 2 {
         return;
     }

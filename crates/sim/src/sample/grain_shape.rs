@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use glam::{DQuat, DVec3};
-use granum_core::{Geometry, Pose, Shape, ShapeError};
+use granum_core::{Geometry, MassProperties, Pose, Shape, ShapeError};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -17,6 +17,18 @@ const CANDIDATES: usize = 4;
 const SIEVE_TURNS: u32 = 18;
 /// Directions along which a library's grain is offered to the sieve, besides the axes.
 const SIEVE_DIRECTIONS: u32 = 400;
+
+/// A grain that has no place yet, about its centre of mass.
+pub(super) struct Grain {
+    pub shape: Shape,
+    pub solid: MassProperties,
+}
+
+impl Grain {
+    pub fn new(shape: Shape) -> Self {
+        Self { solid: shape.mass_properties(), shape }
+    }
+}
 
 /// A grain of a library, about its centre of mass.
 pub(super) struct Model {
@@ -43,9 +55,9 @@ impl Model {
     }
 
     /// A copy with the sieve size `size`. At its own size it shares the model's polyhedra.
-    pub fn sized(&self, size: f64) -> Result<Shape, ShapeError> {
+    pub fn sized(&self, size: f64) -> Result<Grain, ShapeError> {
         if size == self.size {
-            return Ok(self.shape.clone());
+            return Ok(Grain::new(self.shape.clone()));
         }
         let factor = size / self.size;
         let parts = self.shape.parts().iter().map(|part| {
@@ -56,7 +68,7 @@ impl Model {
             };
             Ok(solid.placed(&Pose::new(part.pose.position * factor, part.pose.orientation)))
         });
-        Shape::cluster(parts.collect::<Result<Vec<_>, _>>()?)
+        Shape::cluster(parts.collect::<Result<Vec<_>, _>>()?).map(Grain::new)
     }
 }
 

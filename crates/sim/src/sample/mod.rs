@@ -3,15 +3,19 @@
 //! A scenario's `[[samples]]` ask for them; [`Scene::sample_reports`](crate::Scene::sample_reports)
 //! says what they came to.
 
+mod by_class;
 mod convex_part;
 mod deposit;
 mod grading;
 mod grain_shape;
+mod laying;
 pub(crate) mod region;
 mod report;
 mod roll;
 mod search;
+mod sequence;
 mod site;
+mod size_curve;
 mod spec;
 mod supply;
 
@@ -20,8 +24,10 @@ use granum_core::{Body, Freedom, Surface};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use self::laying::Laying;
 pub(crate) use self::region::SampleRegion;
 use self::site::Site;
+use self::size_curve::SizeCurve;
 pub(crate) use self::spec::SampleSpec;
 use self::supply::Supply;
 use crate::check::{self, Checked};
@@ -40,10 +46,21 @@ const DENSEST: f64 = 0.8;
 /// The solid fraction that a deposit usually reaches.
 const USUAL: f64 = 0.5;
 
+/// How the grains of a sample are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Drawing {
+    /// So that they follow the grading at every size.
+    AlongCurve,
+    /// As for the checkpoints of version 1, which hold no shapes and need their grains made again.
+    Version1,
+}
+
 /// A built sample.
 pub(crate) struct BuiltSample {
     /// The grains, free and at rest, numbered by their place.
     pub bodies: Vec<Body>,
+    /// Each grain's sieve size, in m.
+    pub sieve_sizes: Vec<f64>,
     /// The sample's measured properties.
     pub report: SampleReport,
 }
@@ -55,14 +72,18 @@ pub(crate) fn build(
     surface: Surface,
     obstacles: &[Body],
     resources: &dyn Resources,
+    drawing: Drawing,
 ) -> Checked<BuiltSample> {
     let region = check::given(spec.region.as_ref(), "region", "give the box or the bed to fill")?;
     region.validate().map_err(|error| error.under("region"))?;
     check::within(spec.effort, 0.25..=16.0, "effort")?;
-    let mut supply = Supply::new(&spec.grains, resources).map_err(|error| error.under("grains"))?;
+    let supply = Supply::new(&spec.grains, resources).map_err(|error| error.under("grains"))?;
     check_count(spec.count, region.volume() / supply.mean_volume())?;
-    let site = Site::new(region, obstacles, tiles(region, &supply)?);
-    let laid = deposit::deposit(site, &mut supply, spec).map_err(|error| error.under("grains"))?;
+    let (tiles, curve) = (tiles(region, &supply)?, SizeCurve::new(&supply.grading));
+    let site = || Site::new(region, obstacles, tiles);
+    let laying = Laying { spec, supply: &supply, curve: &curve, site: &site };
+    let mut laid = laying.lay(drawing).map_err(|error| error.under("grains"))?;
+    deposit::sort_by_place(&mut laid);
     if laid.is_empty() {
         let message = "no grain fits: it is too small, or other bodies fill it";
         return Err(ScenarioError::new("region", message));
@@ -72,10 +93,12 @@ pub(crate) fn build(
     }
 
     let sizes: Vec<f64> = laid.iter().map(|grain| grain.size).collect();
+    let grain_sizes = report::grain_sizes(&curve, &laying::sieved(&laid));
     // A list that grows by doubling would set the peak memory of the rank that builds the scene.
     let mut bodies = Vec::with_capacity(laid.len());
     for grain in laid {
-        let body = Body::new(grain.shape.with_surface(surface), grain.pose, density, Freedom::ALL);
+        let shape = grain.shape.with_surface(surface);
+        let body = Body::from_solid(shape, &grain.solid, grain.pose, density, Freedom::ALL);
         bodies.push(body.map_err(|error| ScenarioError::new("material", error.to_string()))?);
     }
     let top = bodies.iter().map(|body| body.pose.position.z).fold(f64::NEG_INFINITY, f64::max);
@@ -91,8 +114,9 @@ pub(crate) fn build(
         ),
         height: top - region.bounds().min.z,
         grading: report::sieve(&supply.grading, &bodies, &sizes),
+        sizes: grain_sizes,
     };
-    Ok(BuiltSample { bodies, report })
+    Ok(BuiltSample { bodies, sieve_sizes: sizes, report })
 }
 
 /// Refuses at once a count that cannot be met in a region of `room` mean grain volumes.

@@ -5,7 +5,8 @@ use granum_core::Body;
 use super::SampleRegion;
 use super::convex_part::PlacementBox;
 use super::grading::Grading;
-use crate::scene::Sieve;
+use super::size_curve::{SievedGrain, SizeCurve};
+use crate::scene::{GrainSizes, Sieve};
 use crate::solid_volume::solid_volume;
 
 /// Sieves the `grains`, whose sieve sizes are `sizes`.
@@ -18,6 +19,21 @@ pub(super) fn sieve(grading: &Grading, grains: &[Body], sizes: &[f64]) -> Vec<Si
     let point =
         |&[size, target]: &[f64; 2]| Sieve { size, target, achieved: passing(size) / total };
     grading.sieves.iter().map(point).collect()
+}
+
+/// The sizes of the `grains`, which must be sorted by size, and how well they follow `curve`.
+pub(super) fn grain_sizes(curve: &SizeCurve, grains: &[SievedGrain]) -> Option<GrainSizes> {
+    let mut above = 0.5 * grains.iter().map(|grain| grain.volume).sum::<f64>();
+    let median = grains.iter().find(|grain| {
+        above -= grain.volume;
+        above <= 0.0
+    });
+    Some(GrainSizes {
+        smallest: grains.first()?.size,
+        median: median?.size,
+        largest: grains.last()?.size,
+        departure: curve.departure(grains),
+    })
 }
 
 /// The solid fraction below the height `top` and between the shoulders, `rim` from each face where

@@ -1,7 +1,4 @@
-//! Hands out grains so that those laid so far follow the grading by mass.
-//!
-//! Each grain comes from the class that is furthest behind its share (the Sainte-Laguë rule), so
-//! a class is never off by much more than one of its grains.
+//! Makes the grains of a sample, at the sizes that a [`GrainSource`] asks for.
 
 use std::ops::RangeInclusive;
 
@@ -10,7 +7,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::grading::{Grading, SizeClass};
-use super::grain_shape::{Angular, Model};
+use super::grain_shape::{Angular, Grain, Model};
 use super::spec::GrainSpec;
 use super::stream;
 use crate::check::{self, Checked};
@@ -33,30 +30,47 @@ enum Forms {
 
 /// The next grain that the grading asks for.
 pub(super) struct GrainRequest {
-    class: usize,
+    /// The number of its class, or its place in a sequence.
+    pub index: usize,
     /// Its sieve size, in m.
     pub size: f64,
+    /// The times that it has found no place.
+    pub failures: u64,
+    /// The random stream that gives its shape, if that is not the one which places it.
+    pub shape_stream: Option<u64>,
+}
+
+impl GrainRequest {
+    pub fn of_class(class: usize, size: f64) -> Self {
+        Self { index: class, size, failures: 0, shape_stream: None }
+    }
+}
+
+/// Decides the size of each grain that is laid.
+pub(super) trait GrainSource {
+    /// The next grain to find a place for.
+    fn request(&mut self, random: &mut ChaCha8Rng) -> GrainRequest;
+
+    /// Takes note of the `volume` that was laid for a request; none if the grain found no place.
+    fn settle(&mut self, request: &GrainRequest, volume: Option<f64>);
 }
 
 pub(super) struct Supply {
     forms: Forms,
     pub grading: Grading,
     /// A grain's mean volume over the cube of its sieve size.
-    fullness: f64,
-    /// For each class, the volume laid or requested, in m³.
-    volumes: Vec<f64>,
+    pub fullness: f64,
 }
 
 impl Supply {
     pub fn new(spec: &GrainSpec, resources: &dyn Resources) -> Checked<Self> {
         let (forms, grading) = forms_and_grading(spec, resources)?;
-        let volumes = vec![0.0; grading.classes.len()];
-        let mut supply = Self { forms, grading, fullness: 0.0, volumes };
+        let mut supply = Self { forms, grading, fullness: 0.0 };
         let mut random = stream(0, 0);
         for trial in 0..TRIAL_GRAINS {
-            let class = trial as usize % supply.volumes.len();
-            let request = GrainRequest { class, size: supply.grading.classes[class].sizes[0] };
-            let volume = supply.make(&request, &mut random)?.mass_properties().volume;
+            let class = trial as usize % supply.grading.classes.len();
+            let request = GrainRequest::of_class(class, supply.grading.classes[class].sizes[0]);
+            let volume = supply.make(&request, &mut random)?.solid.volume;
             supply.fullness += volume / request.size.powi(3) / f64::from(TRIAL_GRAINS);
         }
         Ok(supply)
@@ -74,35 +88,17 @@ impl Supply {
         (self.mean_volume() / self.fullness).cbrt()
     }
 
-    /// The next grain, which counts with its likely volume until it is [settled](Self::settle).
-    pub fn request(&mut self, random: &mut ChaCha8Rng) -> GrainRequest {
-        let classes = &self.grading.classes;
-        let ahead = |index: &usize| {
-            let class = &classes[*index];
-            (self.volumes[*index] + 0.5 * self.fullness * class.mean_cube()) / class.share
-        };
-        let class = (0..classes.len()).min_by(|a, b| ahead(a).total_cmp(&ahead(b))).unwrap_or(0);
-        let size = classes[class].size(random.random());
-        self.volumes[class] += self.fullness * size.powi(3);
-        GrainRequest { class, size }
-    }
-
-    /// Counts the `volume` of the grain made for a request: zero if it found no place.
-    pub fn settle(&mut self, request: &GrainRequest, volume: f64) {
-        self.volumes[request.class] += volume - self.fullness * request.size.powi(3);
-    }
-
     /// A grain for this request, about its centre of mass.
-    pub fn make(&self, request: &GrainRequest, random: &mut ChaCha8Rng) -> Checked<Shape> {
-        let shape: Result<Shape, ShapeError> = match &self.forms {
-            Forms::Angular(angular) => angular.sized(request.size, random),
-            Forms::Spheres => Shape::sphere(0.5 * request.size),
+    pub fn make(&self, request: &GrainRequest, random: &mut ChaCha8Rng) -> Checked<Grain> {
+        let grain: Result<Grain, ShapeError> = match &self.forms {
+            Forms::Angular(angular) => angular.sized(request.size, random).map(Grain::new),
+            Forms::Spheres => Shape::sphere(0.5 * request.size).map(Grain::new),
             Forms::Scaled(models) => {
                 models[random.random_range(0..models.len())].sized(request.size)
             }
-            Forms::AsGiven(models) => models[request.class].sized(request.size),
+            Forms::AsGiven(models) => models[request.index].sized(request.size),
         };
-        shape.map_err(|error| ScenarioError::new("type", format!("no grain can be made: {error}")))
+        grain.map_err(|error| ScenarioError::new("type", format!("no grain can be made: {error}")))
     }
 }
 

@@ -12,6 +12,7 @@ use crate::error::ScenarioError;
 use crate::resources::Resources;
 use crate::sample::region::SampleRegion;
 use crate::scene::{Entrance, ProbeSpec, Scene, Stage};
+use crate::simulation::Snapshot;
 
 /// A scene under construction.
 pub(crate) struct SceneBuilder<'a> {
@@ -19,6 +20,8 @@ pub(crate) struct SceneBuilder<'a> {
     pub resources: &'a dyn Resources,
     pub materials: MaterialTable<'a>,
     pub scene: Scene,
+    /// The state of the run that is resumed or started from, whose bodies must come out the same.
+    pub earlier: Option<&'a Snapshot>,
     /// The names of the bodies and samples so far, but for single grains.
     taken: BTreeSet<String>,
     /// The body that each one `follows`.
@@ -40,7 +43,7 @@ impl<'a> SceneBuilder<'a> {
         scene.indicators = scenario.indicators.clone();
         scene.validate_time()?;
         let (taken, leaders) = Default::default();
-        Ok(Self { scenario, resources, materials, scene, taken, leaders })
+        Ok(Self { scenario, resources, materials, scene, earlier: None, taken, leaders })
     }
 
     pub fn finish(mut self) -> Checked<Scene> {
@@ -50,15 +53,11 @@ impl<'a> SceneBuilder<'a> {
         self.check_grain_names()?;
         self.link_bodies()?;
         self.add_stages()?;
-        let Self { scenario, resources, mut scene, .. } = self;
+        let Self { scenario, mut scene, .. } = self;
         let message = "the scenario has no body: add [[bodies]] or [[samples]]";
         check::require(!scene.bodies.is_empty(), "bodies", message)?;
         scene.probe_targets()?;
         select_stages(&mut scene, &scenario.time)?;
-        if let Some(run) = &scenario.start.from {
-            let state = resources.final_state(run);
-            scene.start_from(&state.map_err(|e| ScenarioError::resource("start.from", e))?)?;
-        }
         Ok(scene)
     }
 

@@ -34,6 +34,7 @@ use crate::resources::Resources;
 use crate::sample::SampleSpec;
 use crate::scene::Stepping;
 use crate::scene::{GRAVITY, IndicatorSettings, ProbeSpec, Scene, THETA};
+use crate::simulation::Snapshot;
 
 /// The keys of a scenario file, for any format that serde reads. Units are SI.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -99,12 +100,29 @@ impl Scenario {
 
     /// Checks every key, and makes the bodies, the samples and the stages.
     pub fn build(&self, resources: &dyn Resources) -> Result<Scene, ScenarioError> {
+        self.rebuild(resources, None)
+    }
+
+    /// The same for a run that goes on from the state `resumed`. Where an earlier release made that
+    /// run's bodies in another way, they are made in that way again.
+    #[doc(hidden)]
+    pub fn rebuild(
+        &self,
+        resources: &dyn Resources,
+        resumed: Option<&Snapshot>,
+    ) -> Result<Scene, ScenarioError> {
         let newest = Self::VERSION;
         let message = format!("this Granum reads version {newest}, not {}", self.version);
         check::require((1..=newest).contains(&self.version), "version", &message)?;
         self.solver.validate_with(&self.partition)?;
         self.output.validate()?;
-        SceneBuilder::new(self, resources)?.finish()
+        let start = self.start.from.as_ref().map(|run| resources.final_state(run)).transpose();
+        let start = start.map_err(|error| ScenarioError::resource("start.from", error))?;
+        let mut builder = SceneBuilder::new(self, resources)?;
+        builder.earlier = resumed.or(start.as_ref());
+        let mut scene = builder.finish()?;
+        start.iter().try_for_each(|state| scene.start_from(state))?;
+        Ok(scene)
     }
 }
 

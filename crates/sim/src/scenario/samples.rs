@@ -6,11 +6,14 @@ use serde_json::Value;
 use super::Scenario;
 use super::build::SceneBuilder;
 use crate::check::{self, Checked};
-use crate::error::ScenarioError;
+use crate::error::{ScenarioError, Warning};
 use crate::resources::NoResources;
 use crate::sample::region::SampleRegion;
-use crate::sample::{self, BuiltSample, SampleSpec};
+use crate::sample::{self, BuiltSample, Drawing, SampleSpec};
 use crate::scene::Scene;
+
+/// A sample should follow its grading to this share of its mass.
+const GRADING_TOLERANCE: f64 = 0.02;
 
 /// The samples of the run that `start.from` names, as that run stored them.
 struct StoredSamples {
@@ -47,7 +50,11 @@ impl StoredSamples {
         };
         let bodies = self.scene.bodies.get(grains.clone())?.iter().map(remade);
         let report = self.scene.sample_reports.iter().find(|report| report.name == spec.name)?;
-        Some(BuiltSample { bodies: bodies.collect::<Option<_>>()?, report: report.clone() })
+        Some(BuiltSample {
+            bodies: bodies.collect::<Option<_>>()?,
+            sieve_sizes: self.scene.sieve_sizes.get(&spec.name).cloned().unwrap_or_default(),
+            report: report.clone(),
+        })
     }
 }
 
@@ -84,16 +91,13 @@ impl SceneBuilder<'_> {
         let message = "needs a `density` in [materials]";
         check::require(material.density.is_some(), "material", message)?;
         let density = material.density.unwrap_or_default();
-        let scene = &mut self.scene;
         let sample = match stored.and_then(|it| it.sample(spec, density, material.surface)) {
             Some(sample) => sample,
-            None => {
-                let there =
-                    scene.bodies.iter().zip(&scene.present).filter(|(_, present)| **present);
-                let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
-                sample::build(spec, density, material.surface, &obstacles, self.resources)?
-            }
+            None => self.lay_sample(spec, density, material.surface)?,
         };
+        let scene = &mut self.scene;
+        let key = format!("samples[{}].grains", scene.sample_reports.len());
+        scene.warnings.extend(departure_warning(&sample).map(|text| Warning::new(&key, text)));
         // The earlier bodies join the grains' list, as a second one of that length would cost memory.
         let (first, count) = (scene.bodies.len(), sample.bodies.len());
         let earlier = std::mem::replace(&mut scene.bodies, sample.bodies);
@@ -102,7 +106,44 @@ impl SceneBuilder<'_> {
         scene.names.extend((1..=count).map(|number| format!("{}-{number}", spec.name)));
         scene.present.resize(first + count, present);
         scene.groups.insert(spec.name.clone(), first..scene.bodies.len());
+        scene.sieve_sizes.insert(spec.name.clone(), sample.sieve_sizes);
         scene.sample_reports.push(sample.report);
         Ok(())
     }
+
+    /// Makes a sample's grains. If an earlier run has them as version 1 drew them, so does this one.
+    fn lay_sample(
+        &self,
+        spec: &SampleSpec,
+        density: f64,
+        surface: Surface,
+    ) -> Checked<BuiltSample> {
+        let there = self.scene.bodies.iter().zip(&self.scene.present).filter(|(_, is)| **is);
+        let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
+        let lay =
+            |drawing| sample::build(spec, density, surface, &obstacles, self.resources, drawing);
+        let first = format!("{}-1", spec.name);
+        let had = |grains: &[Body]| self.earlier.and_then(|run| run.had_shapes(&first, grains));
+        if had(&[]).is_some()
+            && let Ok(sample) = lay(Drawing::Version1)
+            && had(&sample.bodies) == Some(true)
+        {
+            return Ok(sample);
+        }
+        lay(Drawing::AlongCurve)
+    }
+}
+
+/// A sentence on a sample that is further from its grading than its few grains can explain.
+fn departure_warning(sample: &BuiltSample) -> Option<String> {
+    let departure = sample.report.sizes?.departure;
+    let volumes = sample.bodies.iter().map(Body::volume);
+    let coarsest = volumes.clone().fold(0.0, f64::max) / volumes.sum::<f64>();
+    (departure > GRADING_TOLERANCE + 2.0 * coarsest).then(|| {
+        format!(
+            "the sample departs from its grading by {:.1} % of its mass, because coarse grains \
+             found no place: lay it anew in a larger region, or with a smaller `count`",
+            100.0 * departure
+        )
+    })
 }

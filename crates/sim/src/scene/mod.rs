@@ -21,7 +21,7 @@ pub use self::drive::{Area, Control, Drive};
 pub(crate) use self::probe::ProbeTarget;
 pub use self::probe::{IndicatorSettings, ProbeSpec};
 pub use self::run_length::RunLength;
-pub use self::sample_report::{SampleReport, Sieve};
+pub use self::sample_report::{GrainSizes, SampleReport, Sieve};
 pub use self::stage::{Condition, Entrance, Stage};
 pub(crate) use self::stage::{STEP_SLACK, check_duration, steps_in};
 pub use self::stepping::Stepping;
@@ -70,6 +70,8 @@ pub struct Scene {
     pub(crate) present: Vec<bool>,
     /// The grains of each sample.
     pub(crate) groups: BTreeMap<String, Range<usize>>,
+    /// The sieve sizes of those grains, in m.
+    pub(crate) sieve_sizes: BTreeMap<String, Vec<f64>>,
     /// The materials behind the surfaces, where they have names.
     pub(crate) surface_names: Vec<String>,
     pub(crate) warnings: Vec<Warning>,
@@ -116,6 +118,7 @@ impl Scene {
             names: Vec::new(),
             present: Vec::new(),
             groups: BTreeMap::new(),
+            sieve_sizes: BTreeMap::new(),
             surface_names: Vec::new(),
             warnings: Vec::new(),
             starting_contacts: None,
@@ -155,6 +158,18 @@ impl Scene {
     /// What each sample came to when it was built.
     pub fn sample_reports(&self) -> &[SampleReport] {
         &self.sample_reports
+    }
+
+    /// The name of the sample that the body with this index is a grain of, if any.
+    pub fn sample_of(&self, body: usize) -> Option<&str> {
+        let sample = self.groups.iter().find(|(_, grains)| grains.contains(&body));
+        sample.map(|(name, _)| name.as_str())
+    }
+
+    /// The smallest square hole that the body with this index passes, in m, if it is a sample's grain.
+    pub fn sieve_size(&self, body: usize) -> Option<f64> {
+        let sample = self.sample_of(body)?;
+        self.sieve_sizes.get(sample)?.get(body - self.groups[sample].start).copied()
     }
 
     /// The body or the sample's grains of this name.

@@ -16,6 +16,24 @@ pub struct SampleReport {
     pub height: f64,
     /// The grading, from the finest sieve to the coarsest.
     pub grading: Vec<Sieve>,
+    /// The grains' sizes; none in a sample that was stored without them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sizes: Option<GrainSizes>,
+}
+
+/// The sieve sizes of a sample's grains.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GrainSizes {
+    /// Of the finest grain, in m.
+    pub smallest: f64,
+    /// The size that half of the mass passes, in m.
+    pub median: f64,
+    /// Of the coarsest grain, in m.
+    pub largest: f64,
+    /// The largest difference, at any size, between the fraction of the mass that passes and the
+    /// fraction that should. The fines that `finest` leaves out do not count.
+    pub departure: f64,
 }
 
 /// One point of a grading curve.

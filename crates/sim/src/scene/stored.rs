@@ -5,7 +5,8 @@
 //!
 //! **The serde form of every type that [`StoredScene`] holds is a file format**: `ContactLaws`,
 //! `ContactLaw`, `Dof`, `Drive`, `Control`, `Area`, `Signal`, `Ends`, `Stage`, `Condition`,
-//! `Entrance`, `ProbeSpec`, `IndicatorSettings`, `SampleReport`, `Sieve` and `Warning`. In these:
+//! `Entrance`, `ProbeSpec`, `IndicatorSettings`, `SampleReport`, `Sieve`, `GrainSizes` and
+//! `Warning`. In these:
 //!
 //! - a renamed field or variant keeps its stored name with `#[serde(rename)]`;
 //! - a new field needs a serde default, and that default must give the behaviour from before the
@@ -70,6 +71,9 @@ pub struct StoredScene {
     present: Vec<bool>,
     /// The grains of each sample.
     groups: BTreeMap<String, Range<usize>>,
+    /// The sieve sizes of those grains.
+    #[serde(default)]
+    sieve_sizes: BTreeMap<String, Vec<f64>>,
     /// In the form that snapshots use. A simulation checks them when it takes them.
     starting_contacts: Option<SavedContacts>,
 }
@@ -97,6 +101,7 @@ impl StoredScene {
             names: scene.names.clone(),
             present: scene.present.clone(),
             groups: scene.groups.clone(),
+            sieve_sizes: scene.sieve_sizes.clone(),
             starting_contacts: scene.starting_contacts.clone(),
         }
     }
@@ -130,6 +135,7 @@ impl StoredScene {
             names: self.names,
             present: self.present,
             groups: self.groups,
+            sieve_sizes: self.sieve_sizes,
             starting_contacts: self.starting_contacts,
         };
         let count = scene.bodies.len();

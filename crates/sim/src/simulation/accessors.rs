@@ -163,6 +163,16 @@ impl Simulation {
         Indicators::zone_columns().filter(|_| self.scene.indicators.subdomains).collect()
     }
 
+    /// [`Scene::sample_of`](crate::Scene::sample_of) the body with this index in the whole scene.
+    pub fn sample_of(&self, id: usize) -> Option<&str> {
+        self.scene.sample_of(id)
+    }
+
+    /// [`Scene::sieve_size`](crate::Scene::sieve_size) of the body with this index in the whole scene.
+    pub fn sieve_size(&self, id: usize) -> Option<f64> {
+        self.scene.sieve_size(id)
+    }
+
     /// What each sample came to when it was built.
     pub fn sample_reports(&self) -> &[SampleReport] {
         self.scene.sample_reports()

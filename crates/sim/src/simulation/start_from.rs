@@ -72,6 +72,19 @@ impl Scene {
     }
 }
 
+impl Snapshot {
+    /// Whether this run had `bodies` of the same shapes, in this order, from the one named `first` on;
+    /// none if it had no body of that name.
+    pub(crate) fn had_shapes(&self, first: &str, bodies: &[Body]) -> Option<bool> {
+        let all = &self.fingerprint.bodies;
+        let saved = &all[all.iter().position(|body| body.name == first)?..];
+        let is_alike = |(saved, body): (&BodyFingerprint, &Body)| {
+            saved.has_shape_of(&BodyFingerprint::new(first, body, true))
+        };
+        Some(saved.len() >= bodies.len() && saved.iter().zip(bodies).all(is_alike))
+    }
+}
+
 impl Simulation {
     /// Takes the contacts that [`Scene::start_from`] has left in the scene, for the first detection
     /// to continue. Their forces stay the same at another time step.
