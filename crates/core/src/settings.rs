@@ -281,7 +281,7 @@ pub enum Scheme {
     Bisection,
     /// The papers' grid of equal boxes.
     Grid,
-    /// METIS on the contact graph, balanced on contacts.
+    /// Multilevel bisection of the contact graph, balanced on contacts.
     Graph,
 }
 

@@ -1,7 +1,7 @@
 //! Splits a time step's contacts into pieces that can be swept side by side.
 //!
 //! A [`Partitioner`] shares the bodies out among subdomains, by a grid, by recursive bisection or
-//! with METIS, and returns a [`Split`]: one [`Piece`] per subdomain, and the interface. Within a
+//! by their contacts, and returns a [`Split`]: one [`Piece`] per subdomain, and the interface. Within a
 //! piece the contacts are coloured, so that no two of one colour move the same body.
 //!
 //! A solver holds a [`Splitter`], which also serves a method without subdomains. [`Cuts`] divides
@@ -16,7 +16,7 @@
 mod colour;
 mod contact_graph;
 mod cuts;
-mod metis_scheme;
+mod multilevel;
 mod partitioner;
 mod piece;
 mod report;

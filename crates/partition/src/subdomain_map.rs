@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::Sharing;
 use crate::contact_graph::{ContactGraph, TASK};
 use crate::cuts::{Cuts, WeightedPoint};
-use crate::metis_scheme;
+use crate::multilevel;
 use crate::split::imbalances;
 
 /// Attempts at a balanced partition, each with weights corrected by the imbalance of the last.
@@ -111,9 +111,7 @@ impl SubdomainMap {
         let cuts = Cuts::bisection(&mut points, count);
         let links = graph.contacts().map(|contact| graph.locating_bodies(contact));
         let links = links.filter(|[a, b]| a != b);
-        match (scheme == Scheme::Graph)
-            .then(|| metis_scheme::owners(weights, links, count))
-            .flatten()
+        match (scheme == Scheme::Graph).then(|| multilevel::owners(weights, links, count)).flatten()
         {
             // Bodies outside the graph, such as grains in flight, go by their position.
             Some(owners) => {

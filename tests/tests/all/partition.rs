@@ -130,3 +130,16 @@ fn a_recalled_partitioner_goes_on_as_the_first_would() {
         }
     }
 }
+
+#[test]
+fn graphs_that_are_partitioned_at_the_same_time_do_not_disturb_each_other() {
+    let problem = Pile::new([12, 12, 6], 0.5).build().problem;
+    let split =
+        || partitioner(Scheme::Graph, Subdomains::Count(6), Sharing::Contacts).split(&problem);
+    let alone = split();
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| assert!(split() == alone));
+        }
+    });
+}

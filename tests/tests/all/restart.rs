@@ -7,6 +7,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use granum_tests::binary::{Ended, GRANUM, Scratch, finish};
+use granum_tests::simulations::{FLOOR, lattice};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -237,4 +238,16 @@ fn a_frame_without_contacts_then_a_resume_gives_a_series_with_rising_times() {
         number(attributes[1])
     });
     assert_eq!(times.collect::<Vec<_>>(), [0.0, 0.02, 0.04, 0.05]);
+}
+
+#[test]
+fn sigterm_stops_a_run_cleanly_while_it_partitions_the_graph() {
+    let line = "s.toml --out a --steps 1000000 --sweeps 1 --subdomains 4 \
+        --set partition.scheme=graph --set partition.every=1";
+    let head = "version = 1\ntime.step = 1e-3\nmaterials.stone.density = 2700";
+    for lines in 10..18 {
+        let dir = Scratch::with("s.toml", format!("{head}\n{FLOOR}{}", lattice([6, 6, 4])));
+        signal(started(&dir, line, lines), "TERM").exits(1).says("interrupted");
+        assert_eq!(dir.json("a/summary.json")["status"], "interrupted");
+    }
 }
