@@ -40,7 +40,7 @@ impl Solver for RankSolver {
         let linking = clock.elapsed();
         let mut report = self.threads.solve(problem, impulses, &interface)?;
         report.partition_time += linking;
-        if !problem.goal().is_correction() {
+        if !problem.goal().is_aside() {
             self.reports = reports(&self.subdomain, problem, &interface, report.sweeps);
         }
         Ok(report)

@@ -15,7 +15,7 @@ const MEMORY_VERSION: u64 = 1;
 struct KeptPartition {
     map: SubdomainMap,
     count: u32,
-    /// Steps that it has served.
+    /// Steps that it has served, the present one included.
     age: u32,
     /// Its imbalance when it was drawn.
     first_imbalance: f64,
@@ -28,6 +28,7 @@ pub struct Partitioner {
     sharing: Sharing,
     kept: Option<KeptPartition>,
     owners: Vec<u32>,
+    /// The owners at the end of the step before.
     previous_owners: Vec<u32>,
     free: Vec<bool>,
 }
@@ -46,7 +47,8 @@ impl Partitioner {
         })
     }
 
-    /// Splits the next step's contacts.
+    /// Splits the next problem's contacts. The partition grows older only with a problem that
+    /// [begins a step](granum_core::Goal::begins_step).
     pub fn split(&mut self, problem: &Problem) -> Split {
         self.split_around(problem, &mut std::iter::empty())
     }
@@ -61,17 +63,23 @@ impl Partitioner {
         pinned.for_each(|body| graph.make_hub(body));
         let count =
             self.settings.subdomains.map_or_else(|| default_count(&graph), Subdomains::count);
+        let begins_step = problem.goal().begins_step();
+        if let Some(kept) = self.kept.as_mut().filter(|_| begins_step) {
+            kept.age = kept.age.saturating_add(1);
+        }
         let (assignment, age, first_imbalance) = self.reuse(&graph, count).unwrap_or_else(|| {
             let drawn = SubdomainMap::draw(&graph, &self.settings, self.sharing, count);
             let imbalance = drawn.imbalance;
-            (drawn, 0, imbalance)
+            (drawn, 1, imbalance)
         });
         let Assignment { map, owners, lists, .. } = assignment;
         // A partition of no contacts says nothing about where they will be.
         let worth_keeping = lists.iter().any(|list| !list.is_empty());
-        self.kept =
-            worth_keeping.then_some(KeptPartition { map, count, age: age + 1, first_imbalance });
-        self.previous_owners = std::mem::replace(&mut self.owners, owners);
+        self.kept = worth_keeping.then_some(KeptPartition { map, count, age, first_imbalance });
+        let last_owners = std::mem::replace(&mut self.owners, owners);
+        if begins_step {
+            self.previous_owners = last_owners;
+        }
         let split = Split::new(&graph, &lists);
         self.free = graph.free;
         split
@@ -81,7 +89,7 @@ impl Partitioner {
     fn reuse(&mut self, graph: &ContactGraph, count: u32) -> Option<(Assignment, u32, f64)> {
         let kept = self.kept.take()?;
         let same_bodies = self.owners.len() == graph.free.len();
-        if kept.count != count || kept.age >= self.settings.every || !same_bodies {
+        if kept.count != count || kept.age > self.settings.every || !same_bodies {
             return None;
         }
         let assignment = kept.map.apply(graph, self.sharing, count);

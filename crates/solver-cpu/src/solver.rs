@@ -106,7 +106,7 @@ impl CpuSolver {
         peers: &dyn Peers,
     ) -> Result<SolveReport, SolveError> {
         let (clock, goal) = (Instant::now(), problem.goal());
-        let mut aside = goal.is_correction().then(|| self.splitter.clone());
+        let mut aside = goal.is_aside().then(|| self.splitter.clone());
         let splitter = aside.as_mut().unwrap_or(&mut self.splitter);
         splitter.split(problem, peers.shared_bodies().iter().map(|body| body.index));
         let splitting = clock.elapsed();
@@ -119,7 +119,7 @@ impl CpuSolver {
             peers,
         )?;
         report.partition_time += splitting;
-        if !goal.is_correction() {
+        if !goal.is_aside() {
             self.sweeps = sweeps;
         }
         Ok(report)

@@ -121,7 +121,7 @@ impl Solver for GpuSolver {
         impulses: &mut [DVec3],
     ) -> Result<SolveReport, SolveError> {
         let clock = Instant::now();
-        let kept = problem.goal().is_correction().then(|| self.splitter.clone());
+        let kept = problem.goal().is_aside().then(|| self.splitter.clone());
         self.splitter.split(problem, std::iter::empty());
         let splitting = clock.elapsed();
         problem.clear_inert(impulses);

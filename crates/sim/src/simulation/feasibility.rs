@@ -34,7 +34,8 @@ struct Suspect {
 
 impl Simulation {
     /// Fails if the step's problem has no solution. The trial costs thousands of sweeps, so a run
-    /// of suspect steps is tried only at its 1st, 2nd, 4th step, and so on.
+    /// of suspect steps is tried only at its 1st, 2nd, 4th step, and so on. It leaves no trace in the
+    /// solver, so a run that passes goes on as if it had not been tried.
     pub(super) fn check_feasible(&mut self, solution: &StepSolution) -> Result<(), StepError> {
         let (StepSolution { problem, impulses, report, .. }, ranks) = (solution, &*self.ranks);
         let suspect = if report.converged { None } else { find_suspect(problem, impulses, ranks) };
@@ -43,7 +44,13 @@ impl Simulation {
             return Ok(());
         };
         let (clock, step) = (Instant::now(), self.steps() + 1);
-        let confirmed = confirm_infeasible(suspect, &mut *self.solver, problem, impulses, ranks);
+        let (trial, memory) =
+            (problem.clone().with_goal(problem.goal().aside()), self.solver.memory());
+        let confirmed = confirm_infeasible(suspect, &mut *self.solver, &trial, impulses, ranks);
+        // A solver may ignore the goal, and remember the trial.
+        if self.solver.memory() != memory {
+            self.solver.recall(&memory);
+        }
         self.timings.solve += clock.elapsed();
         if confirmed.map_err(|source| StepError::Solver { step, source })? {
             let body = self.agreed_name(self.ownership().index_of(suspect.id));

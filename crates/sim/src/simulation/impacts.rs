@@ -10,7 +10,7 @@
 //! restitution is lowered and the problem is solved again.
 
 use glam::DVec3;
-use granum_core::{Constraint, Contact, ContactLaw, Mobility, Problem, Twist, Wrench};
+use granum_core::{Constraint, Contact, ContactLaw, Goal, Mobility, Problem, Twist, Wrench};
 
 use super::constraints::{Exceptions, relative_velocity, smaller_size};
 use super::near_misses::points_of;
@@ -148,6 +148,7 @@ impl Simulation {
             let (indices, rows): (Vec<_>, Vec<_>) =
                 self.rigid_contacts(withheld).filter_map(row).unzip();
             let problem = Problem::new(times.step, mobilities.clone(), rows)?;
+            let problem = problem.with_goal(Goal::SETTINGS.aside());
             let mut impulses = vec![DVec3::ZERO; indices.len()];
             self.run_solver(&problem, &mut impulses)?;
 

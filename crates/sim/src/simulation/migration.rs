@@ -79,6 +79,7 @@ impl Simulation {
             ranks: Arc::new(SingleRank::new(0)),
             stages_by_id: None,
             lacks_first_contacts: outline.lacks_first_contacts,
+            awaits_first_solve: true,
             last_problem: None,
             timings: Timings::default(),
         }

@@ -84,6 +84,8 @@ pub struct Simulation {
     stages_by_id: Option<Vec<Stage>>,
     /// Whether the contacts at the start of the run have yet to be found.
     lacks_first_contacts: bool,
+    /// Whether the present step has not been solved yet, in any of its substeps or tries.
+    awaits_first_solve: bool,
     last_problem: Option<(Problem, Vec<DVec3>)>,
     timings: Timings,
 }
@@ -173,6 +175,7 @@ impl Simulation {
             solver,
             stages_by_id: None,
             lacks_first_contacts: true,
+            awaits_first_solve: true,
             last_problem: None,
             timings: Timings::default(),
         };

@@ -17,7 +17,10 @@ pub struct StepReport {
     pub residual: f64,
     /// [`granum_core::Residual::gap`].
     pub gap_residual: f64,
-    /// Whether both are within their tolerance, and neither of the two faults below occurred.
+    /// [`granum_core::Residual::velocity_error`].
+    #[serde(default)]
+    pub velocity_error: f64,
+    /// Whether these three are within the solver's bounds, and neither of the two faults below occurred.
     pub converged: bool,
     /// Whether the step ran out of searches for contacts while a body still sank into another.
     #[serde(default)]
@@ -37,6 +40,7 @@ impl StepReport {
         self.sweeps = self.sweeps.saturating_add(substep.sweeps);
         self.residual = self.residual.max(substep.residual);
         self.gap_residual = self.gap_residual.max(substep.gap_residual);
+        self.velocity_error = self.velocity_error.max(substep.velocity_error);
         self.converged &= substep.converged;
         self.missed_contacts |= substep.missed_contacts;
         self.beyond_force_limit |= substep.beyond_force_limit;

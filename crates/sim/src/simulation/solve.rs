@@ -64,6 +64,7 @@ impl StepSolution {
             sweeps,
             residual: residual.relative(),
             gap_residual: residual.gap(),
+            velocity_error: residual.velocity_error(),
             converged: converged && self.within_limits && !self.misses_contacts,
             missed_contacts: self.misses_contacts,
             beyond_force_limit: !self.within_limits,
@@ -205,6 +206,8 @@ impl Simulation {
                     impulses.push(limit.warm_start(step));
                 }
             }
+            let is_first = std::mem::take(&mut self.awaits_first_solve);
+            let goal = if is_first { goal } else { goal.in_same_step() };
             let problem = Problem::new(step, mobilities, constraints)?.with_goal(goal);
             let solution = self.solve_problem(problem, impulses, contact_rows, limits)?;
             if solution.within_limits || reversals.next().is_none() {

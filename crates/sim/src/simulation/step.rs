@@ -66,6 +66,7 @@ impl Simulation {
             self.begin_stage()?;
         }
         self.last_problem = None;
+        self.awaits_first_solve = true;
         Arc::clone(&self.ranks).rebalance(self);
 
         // Unless the step is divided, this is one call of `moreau_jean`.
