@@ -1,4 +1,7 @@
-"""Fails unless libfclib reads the same title, friction and solution from a file as h5py does."""
+"""Fails unless libfclib reads the same title, friction and solution from a file as h5py does.
+
+With --merit after the file, it prints libfclib's error of a local problem's solution.
+"""
 
 import ctypes
 import sys
@@ -34,4 +37,10 @@ with h5py.File(sys.argv[1], "r") as file:
 
 problem = read(form, FORMS[form])
 assert (problem.spacedim, problem.info[0], problem.mu[: len(mu)]) == (3, title, mu)
-assert read("solution", structure(v=Reals, u=Reals, r=Reals)).r[: len(r)] == r
+solution = read("solution", structure(v=Reals, u=Reals, r=Reals, l=Reals))
+assert solution.r[: len(r)] == r
+
+if "--merit" in sys.argv[2:]:
+    merit = ctypes.CDLL("libfclib.so.0").fclib_merit_local
+    merit.restype = ctypes.c_double
+    print(merit(ctypes.byref(problem), 0, ctypes.byref(solution)))

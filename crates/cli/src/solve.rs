@@ -41,8 +41,10 @@ struct SolveSummary {
     sweeps: u32,
     converged: bool,
     residual: f64,
-    /// FCLIB's measure.
+    /// Relative to the norm of `q`, as Siconos gives it.
     error: f64,
+    /// As libfclib gives it.
+    merit: f64,
     seconds: f64,
 }
 
@@ -68,6 +70,7 @@ pub fn solve(args: &SolveArgs, common: &Common) -> CommandResult {
         converged: report.converged,
         residual: report.residual.relative(),
         error: problem.fclib_error(&impulses),
+        merit: problem.fclib_merit(&impulses),
     };
 
     if let Some(out) = &args.out {
@@ -116,7 +119,8 @@ impl SolveArgs {
             ("contacts", solved.contacts.to_string()),
             ("sweeps", format!("{} in {:.3} s", solved.sweeps, solved.seconds)),
             ("residual", format!("{:.3e}", solved.residual)),
-            ("FCLIB error", format!("{:.3e}", solved.error)),
+            ("relative error", format!("{:.3e}, over |q|, as in Siconos", solved.error)),
+            ("FCLIB error", format!("{:.3e}, over 1 + √|q|: libfclib's merit", solved.merit)),
             ("solution", written.unwrap_or_else(|| "not written: there is no --out".into())),
         ])
     }

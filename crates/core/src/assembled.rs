@@ -65,17 +65,34 @@ impl AssembledProblem {
     /// How far these impulses are from a solution. There are no sizes, so its gap is zero.
     ///
     /// # Panics
-    /// Unless there is one impulse per contact; the same holds for [`Self::fclib_error`].
+    /// Unless there is one impulse per contact; the same holds for the two measures below.
     pub fn residual(&self, impulses: &[DVec3]) -> Residual {
         self.weighted_residual(impulses, |contact| self.own_blocks[contact].x_axis.x)
     }
 
-    /// FCLIB's measure, `|r - p| / |q|`, with `p` the projection of `r - u - mu |u_t| n` onto the
-    /// friction cones. It depends on the units.
+    /// The relative error that Siconos gives for an FCLIB problem: `|r - p| / |q|`, with `p` the
+    /// projection of `r - u - mu |u_t| n` onto the friction cones. It depends on the units.
+    ///
+    /// FCLIB's own library scales it differently: see [`Self::fclib_merit`].
     pub fn fclib_error(&self, impulses: &[DVec3]) -> f64 {
+        self.natural_map_norm(impulses) / self.free_velocity_norm().max(f64::MIN_POSITIVE)
+    }
+
+    /// The error as libfclib's `fclib_merit_local` defines it: `|r - p| / (1 + √|q|)`, with the `p`
+    /// of [`Self::fclib_error`]. It depends on the units too.
+    pub fn fclib_merit(&self, impulses: &[DVec3]) -> f64 {
+        self.natural_map_norm(impulses) / (1.0 + self.free_velocity_norm().sqrt())
+    }
+
+    /// `|r - p|`.
+    fn natural_map_norm(&self, impulses: &[DVec3]) -> f64 {
+        self.weighted_residual(impulses, |_| 1.0).absolute()
+    }
+
+    /// `|q|`.
+    fn free_velocity_norm(&self) -> f64 {
         let squares = self.contacts.iter().map(|contact| contact.free_velocity.length_squared());
-        let scale = squares.sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-        self.weighted_residual(impulses, |_| 1.0).absolute() / scale
+        squares.sum::<f64>().sqrt()
     }
 
     fn weighted_residual(&self, impulses: &[DVec3], weight: impl Fn(usize) -> f64) -> Residual {

@@ -2,10 +2,14 @@
 
 use std::process::Command;
 
+use glam::{DMat3, DVec3};
+use granum_core::{AssembledContact, AssembledProblem};
 use granum_tests::binary::{Scratch, finish};
 use granum_tests::data::{judge, reference, workspace};
 use granum_tests::simulations::{FLOOR, assert_near, lattice};
 use hdf5_pure::{File, FileBuilder, GroupBuilder};
+
+use crate::commands::BLOCK;
 
 /// Two contacts: the first slides with friction 0.3, and the second is open.
 const IMPULSES: [f64; 6] = [2.0, -0.6, 0.0, 0.0, 0.0, 0.0];
@@ -220,4 +224,35 @@ fn the_reference_problems_are_solved_for_the_judge_and_libfclib() {
         let mut libfclib = Command::new("/usr/bin/python3");
         finish(libfclib.arg(workspace("tests/libfclib.py")).arg(scratch.path("out.hdf5"))).exits(0);
     }
+}
+
+#[test]
+fn both_errors_of_zero_impulses_have_their_closed_form() {
+    // With r = 0 and q = (-9, 0, 0), the projection is (9, 0, 0).
+    let contact = AssembledContact::new(0.5, DVec3::X * -9.0, vec![(0, DMat3::IDENTITY)]);
+    let problem = AssembledProblem::new(vec![contact]).unwrap();
+    assert_eq!(problem.fclib_error(&[DVec3::ZERO]), 9.0 / 9.0);
+    assert_eq!(problem.fclib_merit(&[DVec3::ZERO]), 9.0 / (1.0 + 3.0));
+}
+
+#[test]
+#[cfg_attr(not(reference_data), ignore = "needs GRANUM_DATA")]
+fn libfclib_finds_the_same_merit_for_an_exported_step() {
+    let scratch = Scratch::with("s.toml", BLOCK);
+    scratch.run("s.toml --steps 3 --out run --export-fclib step.hdf5").exits(0);
+    let solved = scratch.granum("solve step.hdf5 --sweeps 1 --out out.hdf5 --json").exits(0).json();
+    let mut libfclib = Command::new("/usr/bin/python3");
+    libfclib.arg(workspace("tests/libfclib.py")).arg(scratch.path("out.hdf5")).arg("--merit");
+    let theirs = finish(&mut libfclib).exits(0).json().as_f64().unwrap();
+    assert!(theirs > 1e-6);
+    assert_near(solved["merit"].as_f64().unwrap(), theirs, 1e-9, "the merit");
+}
+
+#[test]
+fn a_step_without_contacts_is_not_exported() {
+    let scratch = Scratch::with("s.toml", BLOCK);
+    let line = "s.toml --steps 1 --out run --set bodies.block.position.2=5 --export-fclib a.hdf5";
+    scratch.run(line).exits(1).says("a.hdf5").says("the problem has no contacts");
+    assert!(!scratch.path("a.hdf5").exists());
+    assert_eq!(scratch.json("run/summary.json")["status"], "finished");
 }

@@ -12,7 +12,8 @@ use crate::{Error, Result};
 /// Writes `problem` as an FCLIB file in the local form, with `impulses` as its solution.
 ///
 /// The contacts' compliance is added to the diagonal of `W`.
-/// [Inert](Problem::is_inert) contacts have no part in the problem, and are left out.
+/// [Inert](Problem::is_inert) contacts have no part in the problem, and are left out. A problem
+/// without any other contact is refused, because libfclib cannot read one.
 ///
 /// # Panics
 /// Unless there is one impulse per contact.
@@ -76,7 +77,8 @@ impl Assembly {
         places.map(|place| (place[0].0, place.iter().map(|(_, block)| block).sum())).collect()
     }
 
-    /// `W` in compressed rows, unless its entries might outnumber FCLIB's 32-bit indices.
+    /// `W` in compressed columns, unless its entries might outnumber FCLIB's 32-bit indices. That is
+    /// the only layout for which libfclib computes an error. `W` is symmetric, so its rows serve.
     fn matrix(&self) -> Option<Matrix> {
         i32::try_from(self.touching.iter().map(|list| 9 * list.len().pow(2)).sum::<usize>())
             .ok()?;
@@ -91,6 +93,6 @@ impl Assembly {
                 p.push(x.len() as i32);
             }
         }
-        Some(Matrix { rows: size, columns: size, layout: SparseLayout::Rows, p, i, x })
+        Some(Matrix { rows: size, columns: size, layout: SparseLayout::Columns, p, i, x })
     }
 }

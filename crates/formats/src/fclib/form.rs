@@ -65,6 +65,11 @@ impl Stored {
     /// Writes the problem, and the solution that has these `impulses`.
     pub(super) fn write(&self, path: &Path, impulses: &[DVec3]) -> Result<()> {
         assert_eq!(impulses.len(), self.frictions.len(), "one impulse per contact");
+        if impulses.is_empty() {
+            // libfclib ends the program that reads such a file.
+            let cause = "not written: the problem has no contacts, and FCLIB needs at least one";
+            return Err(Error::new(path, cause).with_remedy("export a step in which bodies touch"));
+        }
         let r: Vec<f64> = impulses.iter().flat_map(DVec3::to_array).collect();
         let mut file = FileBuilder::new();
         let mut problem = file.create_group(self.form.group());
