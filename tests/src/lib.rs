@@ -8,6 +8,7 @@ pub mod data;
 pub mod elastic;
 pub mod gpu;
 pub mod manual;
+pub mod mock;
 pub mod mpi;
 pub mod problems;
 pub mod simulations;

@@ -45,7 +45,12 @@ impl ProgressDisplay {
         self.show(simulation.steps(), |position| {
             let (stage, report) = (simulation.stage(), simulation.last_report());
             let (sweeps, residual) = (report.sweeps, report.residual);
-            format!("{stage}: step {position}, {sweeps} sweeps, residual {residual:.1e}")
+            let outcome = if report.converged {
+                format!("residual {residual:.1e}")
+            } else {
+                "not converged".into()
+            };
+            format!("{stage}: step {position}, {sweeps} sweeps, {outcome}")
         });
     }
 

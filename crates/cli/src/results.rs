@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use granum_formats::run::Summary;
+use granum_formats::run::{RunFolder, Summary};
 use granum_report::Report;
 use granum_report::plot::rounded;
 
@@ -30,16 +30,15 @@ const OF_SAMPLE: [(&str, &str); 3] = [
 pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandResult {
     let Summary { bodies, contacts, steps, unconverged_steps: missed, .. } = summary;
     let largest = summary.largest_residual.map(|residual| rounded(residual, 2));
-    if let Some(largest) = largest.as_ref().filter(|_| *missed > 0) {
-        console::warn(match summary.settings["solver"]["accuracy"].as_f64() {
-            Some(accuracy) => format!(
-                "{missed} of {steps} steps missed the tolerance that solver.accuracy = {accuracy} \
-                 sets; if they are many, shorten time.step"
-            ),
-            None => format!(
-                "{missed} of {steps} steps missed the tolerance; the largest residual was {largest}"
-            ),
-        });
+    summary.convergence_faults().iter().for_each(console::warn);
+    if *missed > 0 && summary.settings["solver"]["accuracy"].is_number() {
+        console::say(" help: if these steps are many, shorten time.step");
+    }
+    for file in RunFolder::pending_files(folder) {
+        let file = file.display();
+        console::warn(format!(
+            "{file} is out of date, as another program held it open; the new one is {file}.pending"
+        ));
     }
     for stage in summary.unmet_stages() {
         console::warn(format!(
@@ -53,7 +52,10 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandRes
     let mut lines = vec![("bodies", format!("{bodies}, with {contacts} contacts"))];
     if let Some(largest) = largest {
         let sweeps = rounded(summary.sweeps as f64 / *steps as f64, 3);
-        lines.push(("solver", format!("{sweeps} sweeps a step, residual at most {largest}")));
+        // A residual within its bound would mislead beside steps that missed another bound.
+        let residual =
+            if *missed == 0 { format!(", residual at most {largest}") } else { String::new() };
+        lines.push(("solver", format!("{sweeps} sweeps a step{residual}")));
         lines.push(("unconverged steps", missed.to_string()));
     }
     lines.extend(OF_TAMPING.into_iter().filter_map(|(name, unit)| {

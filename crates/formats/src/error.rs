@@ -43,6 +43,8 @@ pub enum ErrorKind {
     NoSoundCheckpoint,
     /// The run cannot be resumed, because its physics or its settings have changed.
     Changed,
+    /// Another program holds the file open, so that it cannot be replaced or removed.
+    InUse,
     /// Any other fault. Later releases may give it a kind of its own.
     #[default]
     Other,

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use granum_formats::ErrorKind;
 use granum_formats::run::{Recorder, Status, Summary};
 use granum_report::Report;
 use granum_sim::{Drive, ScenarioError, Simulation};
@@ -104,7 +105,11 @@ impl Job {
         if !self.has_report {
             return Ok(());
         }
-        Report::of(&[self.folder()])?.write(&self.folder().join(Report::FILE_NAME))
+        match Report::of(&[self.folder()])?.write(&self.folder().join(Report::FILE_NAME)) {
+            // A viewer holds the old report, and the new one is pending beside it.
+            Err(error) if error.kind() == ErrorKind::InUse => Ok(()),
+            written => written,
+        }
     }
 }
 

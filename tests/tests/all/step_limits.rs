@@ -1,9 +1,13 @@
 //! A step whose inner loops run out of tries says so. No real solver is known to drive them that far,
-//! so these tests script one that calls every solve converged.
+//! so these tests script one that calls every solve converged. A step that runs out of sweeps names the
+//! bound that it missed.
 
 use granum_core::{DVec3, Problem, Residual, SolveError, SolveReport, Solver};
 use granum_sim::Simulation;
+use granum_tests::binary::Scratch;
 use granum_tests::simulations::*;
+
+use crate::commands::BLOCK;
 
 /// Gives the first contact the normal impulse `impulse(n)` in its n-th solve, and the others none.
 struct ScriptedSolver {
@@ -67,5 +71,28 @@ fn a_step_that_still_exceeds_a_force_limit_after_its_last_solve_has_not_converge
             [totals.steps_beyond_force_limit, totals.unconverged_steps],
             [u64::from(exceeds); 2]
         );
+    }
+}
+
+#[test]
+fn a_step_is_reported_by_the_bound_that_it_missed() {
+    for key in ["gap_tolerance", "tolerance", "accuracy"] {
+        let dir = Scratch::with("s.toml", BLOCK);
+        // No residual is above 2, and no contact is wrong by twice its body's size.
+        let line = format!(
+            "s.toml --out a --max-sweeps 1 --tolerance 2 --set solver.gap_tolerance=2 \
+             --set solver.{key}=1e-13"
+        );
+        dir.run(&format!("{line} --steps 2")).exits(0);
+        let ended = dir.run(&format!("{line} --steps 3 --resume")).exits(0);
+        assert_eq!(ended.stderr.matches("against solver.").count(), 1, "{}", ended.stderr);
+        assert!(!ended.stdout.contains("residual"), "{}", ended.stdout);
+        ended.says("3 of 3 steps missed").says(&format!("against solver.{key} = 1e-13"));
+        let missed = &dir.json("a/summary.json")["missed_bounds"][0];
+        assert_eq!(
+            (&missed["key"], &missed["steps"]),
+            (&format!("solver.{key}").into(), &3.into())
+        );
+        assert!(missed["largest"].as_f64().unwrap() > 1e-13);
     }
 }

@@ -3,7 +3,7 @@
 //! A new checkpoint is whole and on the disk before the last one is renamed, so at every moment
 //! `checkpoint` or `checkpoint.previous` can be resumed.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -11,6 +11,7 @@ use granum_sim::{Scene, Snapshot, StoredScene};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::convergence::MissedBound;
 use super::csv_rows::CsvRows;
 use super::envelope::{self, EnvelopeFault, MAGIC};
 use super::folder::{CHECKPOINT, DAMAGED, PREVIOUS, SUMMARY};
@@ -21,7 +22,7 @@ use super::pieces;
 use super::results::ResultTally;
 use super::summary::Seconds;
 use super::table_writer::StoredTable;
-use crate::atomic::PartialFile;
+use crate::atomic::{PartialFile, rename};
 use crate::error::InFile;
 use crate::{Error, ErrorKind, Result};
 
@@ -47,6 +48,7 @@ pub(super) struct OutputLog {
     pub(super) seconds: Seconds,
     pub(super) checkpoints: u64,
     pub(super) largest_residual: f64,
+    pub(super) missed_bounds: Vec<MissedBound>,
     /// The last step's rows of `subdomains.csv`, which a restored solver cannot tell.
     pub(super) last_subdomains: CsvRows,
     /// Version 1 has none.
@@ -69,8 +71,11 @@ impl CheckpointState {
             envelope::encode(input, &scene.0, self, file).map(drop)
         })?;
         partial.sync()?;
-        if latest.exists() {
-            fs::rename(&latest, folder.join(PREVIOUS)).in_file(&latest)?;
+        if latest.exists()
+            && let Err(error) = rename(&latest, &folder.join(PREVIOUS))
+        {
+            partial.leave_pending();
+            return Err(error);
         }
         partial.publish()?;
         // Not every system can sync a folder. Without it a power cut may bring back the last one.
@@ -205,7 +210,7 @@ impl Checkpoint {
 /// Moves a damaged `checkpoint` aside, so that the next one does not push it over the sound one.
 pub(super) fn set_aside_damaged(folder: &Path) -> Result<()> {
     let latest = folder.join(CHECKPOINT);
-    fs::rename(&latest, folder.join(DAMAGED)).in_file(&latest)
+    rename(&latest, &folder.join(DAMAGED))
 }
 
 /// The state in a checkpoint file, or in a run folder's last checkpoint.

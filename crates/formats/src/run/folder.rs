@@ -1,11 +1,11 @@
 //! A run's folder: which files are the run's own, and who may write them.
 
-use std::fs::{self, File, TryLockError};
-use std::io;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::envelope::MAGIC;
-use crate::atomic::{PARTIAL, remove, starts_with};
+use super::lock::{FolderLock, LOCK};
+use crate::atomic::{PARTIAL, PENDING, remove, starts_with};
 use crate::error::InFile;
 use crate::{Error, ErrorKind, Result};
 
@@ -25,8 +25,6 @@ pub(super) const PIECES: &str = "pieces";
 pub(super) const CHECKPOINT: &str = "checkpoint";
 pub(super) const PREVIOUS: &str = "checkpoint.previous";
 pub(super) const DAMAGED: &str = "checkpoint.damaged";
-/// An empty file that marks the folder as a run's, and is locked while a run writes there.
-const LOCK: &str = ".granum-lock";
 
 /// In the order of removal: a kill midway leaves the old run able to resume, or clearly gone.
 const FILES: [&str; 9] =
@@ -59,7 +57,7 @@ pub struct RunFolder {
     /// The folders made for this run, innermost first.
     created: Vec<PathBuf>,
     is_new: bool,
-    _lock: File,
+    lock: FolderLock,
 }
 
 impl RunFolder {
@@ -84,7 +82,7 @@ impl RunFolder {
         let missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
         let created = path.ancestors().take_while(missing).map(PathBuf::from).collect();
         fs::create_dir_all(path).in_file(path)?;
-        let folder = Self { _lock: lock(path)?, path: path.into(), created, is_new };
+        let folder = Self { lock: FolderLock::take(path)?, path: path.into(), created, is_new };
         if existing == Existing::Keep && !own_files(path)?.is_empty() {
             let remedy = "resume it, replace it, or choose another folder";
             return Err(Error::new(path, "this folder already holds a run")
@@ -114,6 +112,20 @@ impl RunFolder {
         &self.path
     }
 
+    /// A sentence, if the folder's file system has no locks.
+    pub fn lock_warning(&self) -> Option<String> {
+        self.lock.warning()
+    }
+
+    /// The files of the run in `folder` that are out of date, because another program held them open
+    /// when they were last written. The new contents of each are beside it, with `.pending` added
+    /// to the name.
+    pub fn pending_files(folder: &Path) -> Vec<PathBuf> {
+        let files = own_files(folder).unwrap_or_default().into_iter();
+        let is_pending = |file: &PathBuf| file.to_string_lossy().ends_with(PENDING);
+        files.filter(is_pending).map(|file| file.with_extension("")).collect()
+    }
+
     /// Whether `path` is this folder, or has the name and place of one of the run's own files.
     pub fn owns(&self, path: &Path) -> bool {
         let is_here = |folder: &Path| {
@@ -125,8 +137,9 @@ impl RunFolder {
     }
 
     /// Removes the run's own files, and the folders that are then empty.
-    pub fn remove_run(self) -> Result<()> {
+    pub fn remove_run(mut self) -> Result<()> {
         self.clear(|_| false)?;
+        self.lock.stop_heartbeat();
         remove(&self.path.join(LOCK))?;
         for folder in [FRAMES, PIECES, PICTURES, ""] {
             // This fails where a user's own files are left, which is as it should be.
@@ -145,30 +158,17 @@ impl Drop for RunFolder {
     /// A run that never started leaves nothing behind.
     fn drop(&mut self) {
         if self.is_new && own_files(&self.path).is_ok_and(|files| files.is_empty()) {
+            self.lock.stop_heartbeat();
             fs::remove_file(self.path.join(LOCK)).ok();
             self.created.iter().try_for_each(fs::remove_dir).ok();
         }
     }
 }
 
-fn lock(folder: &Path) -> Result<File> {
-    let file = File::options().create(true).append(true).open(folder.join(LOCK)).in_file(folder)?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => {
-            Err(Error::new(folder, "another run is writing this folder")
-                .of_kind(ErrorKind::Locked)
-                .with_remedy("wait for it, stop it, or choose another folder"))
-        }
-        // Some cluster file systems have no locks, and a run must still be possible there.
-        Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Unsupported => Ok(file),
-        Err(TryLockError::Error(error)) => Err(Error::new(folder, format!("cannot lock: {error}"))),
-    }
-}
-
-/// The files in `folder` that bear the name of a run's file, whole or partial.
+/// The files in `folder` that bear the name of a run's file, whole, partial or pending.
 fn own_files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let names = FILES.iter().flat_map(|name| [name.to_string(), format!("{name}{PARTIAL}")]);
+    let names =
+        FILES.iter().flat_map(|name| ["", PARTIAL, PENDING].map(|end| format!("{name}{end}")));
     let mut files: Vec<PathBuf> = names.map(|name| folder.join(name)).collect();
     files.retain(|file| file.symlink_metadata().is_ok());
     for (name, kinds, extension) in NUMBERED {
@@ -195,7 +195,7 @@ pub(super) fn numbered(kind: &str, step: u64, extension: &str) -> String {
 /// The parts of a name that [`numbered`] made, without the rank.
 pub(super) fn kind_and_step(file: &Path) -> Option<(&str, u64, &str)> {
     let name = file.file_name()?.to_str()?;
-    let name = name.strip_suffix(PARTIAL).unwrap_or(name);
+    let name = name.strip_suffix(PARTIAL).or(name.strip_suffix(PENDING)).unwrap_or(name);
     let (kind, rest) = name.split_once('_')?;
     let (step, extension) = rest.split_once('.')?;
     let step = step.parse().ok()?;

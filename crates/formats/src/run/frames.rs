@@ -13,7 +13,7 @@ use super::folder::{FRAMES, PARTS, SERIES, numbered};
 use super::rank_tasks::RankWork;
 use super::vtu::{Array, CellMesh, Grid, LINE, TRIANGLE};
 use crate::Result;
-use crate::atomic::{PartialFile, write_atomically};
+use crate::atomic::{PartialFile, write_result};
 use crate::error::InFile;
 use crate::outline::{BoundingBox, solids};
 
@@ -66,7 +66,7 @@ pub(super) fn write_grids(folder: &Path, simulation: &Simulation, room: Bounding
         }
         if ownership.rank() == 0 {
             let list = grid.list_of_pieces((0..ownership.ranks()).map(piece));
-            write_atomically(&frames.join(numbered(part, step, "pvtu")), list.as_bytes())?;
+            write_result(&frames.join(numbered(part, step, "pvtu")), list.as_bytes())?;
         }
         write_grid(&frames.join(piece(ownership.rank())), &grid)?;
     }
@@ -87,7 +87,7 @@ pub(super) fn write_series(folder: &Path, frames: &[Frame]) -> Result<()> {
         }
     }
     text += "</Collection>\n</VTKFile>\n";
-    write_atomically(&folder.join(SERIES), text.as_bytes())
+    write_result(&folder.join(SERIES), text.as_bytes())
 }
 
 fn write_grid(path: &Path, grid: &Grid) -> Result<()> {

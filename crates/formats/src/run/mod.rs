@@ -8,11 +8,13 @@
 
 mod changes;
 mod checkpoint;
+mod convergence;
 mod csv_rows;
 mod envelope;
 mod folder;
 mod frames;
 mod input;
+mod lock;
 mod pictures;
 mod pieces;
 mod prepare;
@@ -28,6 +30,7 @@ mod vtu;
 
 pub use changes::SettingChange;
 pub use checkpoint::{Checkpoint, read_state};
+pub use convergence::{MissedBound, SolverBound};
 pub use folder::{Existing, REPORT_FILE, RunFolder};
 pub use input::{CompressedScene, RunInput};
 pub use pictures::{Drawing, Illustrator, Moment, Picture, Subject};

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::{PICTURES, numbered};
 use crate::Result;
-use crate::atomic::write_atomically;
+use crate::atomic::write_result;
 use crate::error::InFile;
 
 /// The last picture counts displacements from the end of the stage with this name, if there is one.
@@ -153,7 +153,7 @@ impl PictureLog {
                 top: drawing.top,
                 is_cut: drawing.is_cut,
             };
-            write_atomically(&picture.path(folder), &drawing.png)?;
+            write_result(&picture.path(folder), &drawing.png)?;
             self.pictures.push(picture);
         }
         if moment == Moment::During {

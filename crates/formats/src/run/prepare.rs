@@ -61,8 +61,8 @@ impl PreparedRun {
         simulation: &Simulation,
     ) -> Self {
         Self {
+            warnings: input.warnings.iter().cloned().chain(folder.lock_warning()).collect(),
             folder,
-            warnings: input.warnings.clone(),
             input,
             scene,
             history: StoredTable::new(rows::history_header(simulation)),

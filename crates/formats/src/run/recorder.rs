@@ -5,6 +5,7 @@ use std::path::Path;
 use granum_sim::Simulation;
 
 use super::checkpoint::{CheckpointState, OutputLog};
+use super::convergence::MissedBound;
 use super::csv_rows::CsvRows;
 use super::folder::{BODIES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY};
 use super::frames::{write_frame, write_series};
@@ -17,9 +18,9 @@ use super::schedule::OutputSchedule;
 use super::summary::{self, Seconds, StageSummary, Status, Summary};
 use super::table_writer::TableWriter;
 use super::{envelope, pieces};
-use crate::Result;
-use crate::atomic::{PartialFile, write_atomically};
+use crate::atomic::{PartialFile, allow_in_use, write_result};
 use crate::error::InFile;
+use crate::{ErrorKind, Result};
 
 /// The name of the one stage of a scenario that lists none.
 const SOLE_STAGE: &str = "run";
@@ -101,8 +102,9 @@ impl Recorder {
     pub fn record(&mut self, simulation: &Simulation, last: bool) -> Result<()> {
         let step = simulation.steps();
         let ends_stage = self.ends_stage(simulation);
-        let residual = simulation.last_report().residual;
-        self.log.largest_residual = self.log.largest_residual.max(residual);
+        let report = simulation.last_report();
+        self.log.largest_residual = self.log.largest_residual.max(report.residual);
+        MissedBound::count(&mut self.log.missed_bounds, &report, &self.input.settings);
         let indicators = simulation.indicator_row(false);
         if let Some(tally) = &mut self.log.results {
             tally.add_step(simulation.time(), simulation.stage(), named(simulation, &indicators));
@@ -141,8 +143,10 @@ impl Recorder {
             &self.order,
         ))?;
         self.subdomains.close(&self.log.last_subdomains)?;
-        PartialFile::write(&self.path().join(BODIES), |file| rows::write_bodies(file, simulation))?
-            .publish()?;
+        let bodies = self.path().join(BODIES);
+        allow_in_use(
+            PartialFile::write(&bodies, |file| rows::write_bodies(file, simulation))?.publish(),
+        )?;
         self.frame(simulation)?;
         if simulation.steps() > 0 {
             self.draw(Moment::After, simulation)?;
@@ -166,7 +170,7 @@ impl Recorder {
         self.history.push(CsvRows::default())?;
         self.subdomains.push(CsvRows::default())?;
         (self.summary.status, self.summary.error) = (Status::Failed, Some(error));
-        write_atomically(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
+        write_result(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
     }
 
     /// Whether the last step ended a stage, which is not so for the steps past the last one's end.
@@ -202,8 +206,12 @@ impl Recorder {
             subdomains: self.subdomains.sync()?,
             log: self.log.clone(),
         };
-        state.save(self.path(), &self.compressed_input, &self.scene)?;
-        self.checkpoint_step = simulation.steps();
+        match state.save(self.path(), &self.compressed_input, &self.scene) {
+            Ok(()) => self.checkpoint_step = simulation.steps(),
+            // Another program holds the last checkpoint, which still serves.
+            Err(error) if error.kind() == ErrorKind::InUse => {}
+            Err(error) => return Err(error),
+        }
         self.schedule.checkpoint_written();
         Ok(())
     }
@@ -247,6 +255,7 @@ impl Recorder {
             threads: rayon::current_num_threads(),
             sweeps: simulation.totals().sweeps,
             unconverged_steps: simulation.unconverged_steps(),
+            missed_bounds: log.missed_bounds.clone(),
             divided_steps: simulation.totals().divided_steps,
             solver_error_work: Some(simulation.solver_error_work()),
             steps_with_missed_contacts: simulation.totals().steps_with_missed_contacts,
@@ -263,7 +272,7 @@ impl Recorder {
             pictures: log.gallery.pictures.clone(),
             settings: input.settings.clone(),
         };
-        write_atomically(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
+        write_result(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
     }
 }
 

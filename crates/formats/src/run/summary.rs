@@ -7,6 +7,7 @@ use granum_sim::SampleReport;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::convergence::MissedBound;
 use super::folder::SUMMARY;
 use super::pictures::Picture;
 use crate::settings::{SettingDifference, differences};
@@ -105,9 +106,11 @@ pub struct Summary {
     pub threads: usize,
     /// Sweeps, summed over the steps.
     pub sweeps: u64,
-    /// Steps that missed a tolerance.
+    /// Steps that missed a bound of the solver, or gave up. See [`Self::convergence_faults`].
     pub unconverged_steps: u64,
-    /// Those of them that gave up the search for further contacts.
+    /// The bounds that they missed.
+    pub missed_bounds: Vec<MissedBound>,
+    /// Those of the steps that gave up the search for further contacts.
     pub steps_with_missed_contacts: u64,
     /// Those of them that left a drive beyond its force limit.
     pub steps_beyond_force_limit: u64,
