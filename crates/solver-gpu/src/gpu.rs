@@ -1,9 +1,9 @@
 //! An open device, and the first fault that it met.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
 use crate::kernels::Kernels;
+use crate::quiet_panic::catch_quietly;
 use crate::{Adapter, GpuError, Limits};
 
 /// An open device with the solver's pipelines. Clones share it.
@@ -77,10 +77,10 @@ impl Gpu {
     /// Waits until `submission` is done, or all of them.
     pub(crate) fn wait(&self, submission: Option<wgpu::SubmissionIndex>) -> Result<(), GpuError> {
         let until = wgpu::PollType::Wait { submission_index: submission, timeout: None };
-        // wgpu panics, instead of returning, when the driver loses the device during the wait.
-        let polled = catch_unwind(AssertUnwindSafe(|| self.device.poll(until)));
+        // If the driver fails during the wait, wgpu reports the fault and then panics.
+        let polled = catch_quietly(|| self.device.poll(until));
         self.check()?;
-        let polled = polled.map_err(|_| GpuError::Lost("its driver stopped answering".into()))?;
+        let polled = polled.map_err(GpuError::Driver)?;
         polled.map(drop).map_err(|error| GpuError::Driver(error.to_string()))
     }
 }

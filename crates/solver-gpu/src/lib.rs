@@ -26,6 +26,7 @@ mod kernels;
 mod layout;
 mod limits;
 mod plan;
+mod quiet_panic;
 mod schedule;
 mod solver;
 mod stream;

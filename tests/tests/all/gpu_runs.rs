@@ -11,6 +11,7 @@ use granum_tests::binary::{Scratch, finish};
 use granum_tests::bounds::assert_within;
 use granum_tests::data::{judge, reference};
 use granum_tests::gpu::open;
+use granum_tests::mock;
 
 use crate::gpu_commands::SQUEEZE;
 
@@ -130,5 +131,27 @@ fn both_orderings_solve_ballast_for_the_judge() {
         let judged = judge(&scratch.path("step.hdf5"));
         println!("{ordering}: {} sweeps, {judged}", summary["sweeps"]);
         assert!(judged["residual"].as_f64().unwrap() <= 1e-4, "{ordering}: {judged}");
+    }
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Mesa's software driver")]
+fn a_driver_that_fails_gives_one_message_and_no_panic() {
+    let scratch = Scratch::with("s.toml", SQUEEZE);
+    let driver = mock::library(&scratch, "failing_vulkan");
+    let manifest = serde_json::json!({
+        "file_format_version": "1.0.0",
+        "ICD": { "library_path": driver, "api_version": "1.1.0" },
+    });
+    scratch.write("driver.json", manifest.to_string());
+    // Vulkan's codes for a lost device, and for a device without memory.
+    let faults = [("-4", "the GPU was lost"), ("-2", "the GPU was lost (Out of memory)")];
+    for (call, (code, words)) in [("wait", faults[0]), ("submit", faults[0]), ("wait", faults[1])] {
+        let mut command = scratch.command("run s.toml --backend gpu --out a --force --no-report");
+        command.env("VK_ICD_FILENAMES", scratch.path("driver.json"));
+        let ended = finish(command.env("FAILING_CALL", call).env("FAILURE_CODE", code));
+        assert!(!ended.stderr.contains("panic"), "{call}: {}", ended.stderr);
+        ended.exits(1).says(words);
+        assert_eq!(scratch.json("a/summary.json")["status"], "failed");
     }
 }
