@@ -18,7 +18,7 @@ use crate::saved_distribution::SavedDistribution;
 use crate::settings::Settings;
 use crate::solver::PlaceholderSolver;
 use crate::worker::{WorkerCommand, follow_leader};
-use crate::world::World;
+use crate::world::{World, abort, may_call_mpi};
 
 /// Why this process cannot be a rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -50,9 +50,10 @@ struct StartMessage {
     bodies: usize,
 }
 
-/// This process as a rank. Use it and its simulations from one thread.
+/// This process as a rank. Use it and its simulations from the thread that joined.
 ///
-/// Dropping the leader's ends [`serve`](Self::serve) on the others. A panic on any rank ends them all.
+/// Dropping the leader's ends [`serve`](Self::serve) on the others. A panic on any rank ends them
+/// all, once it reaches that thread.
 pub struct Cluster {
     world: World,
     /// On the leader, the simulation that the others are serving.
@@ -69,10 +70,14 @@ impl Cluster {
             return Err(JoinError::NoThreads);
         }
         let (world, report) = (World::get(), std::panic::take_hook());
-        // Unwinding would wait for messages, and leave the other ranks waiting for this one.
+        // Unwinding would leave the other ranks waiting for this one. Another thread may not call
+        // MPI, so its panic goes on until rayon raises it again on this thread, where the
+        // cluster's `drop` aborts.
         std::panic::set_hook(Box::new(move |panic| {
             report(panic);
-            world.abort();
+            if may_call_mpi() {
+                abort();
+            }
         }));
         Ok(Self { world, current: None, _universe: universe })
     }
@@ -85,6 +90,12 @@ impl Cluster {
     /// The number of ranks.
     pub fn ranks(&self) -> usize {
         self.world.size
+    }
+
+    /// Whether all ranks gave the same `text`. Every rank must call this, before any serves.
+    pub fn all_agree(&self, text: &str) -> bool {
+        let common = |a: Option<String>, b| if a == b { a } else { None };
+        self.world.merge(Some(text.to_owned()), common).is_some()
     }
 
     /// These settings with one subdomain per rank, or the reason why they cannot be. A
@@ -183,6 +194,9 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
+        if std::thread::panicking() {
+            abort();
+        }
         if self.is_leader() {
             self.dismiss(Timings::default());
             self.world.broadcast(&None::<StartMessage>);

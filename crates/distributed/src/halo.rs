@@ -88,7 +88,8 @@ impl Halo {
         [self.neighbours.len() + usize::from(!self.common.is_empty()), listed + self.common.len()]
     }
 
-    /// Folds each slot's `values` over its copies. `meanwhile` runs while they travel.
+    /// Folds each slot's `values` over its copies. `meanwhile` runs once the messages to the
+    /// neighbours are posted, and before the reduction.
     pub fn combine<const N: usize>(
         &self,
         values: &mut [[f64; N]],
@@ -125,7 +126,8 @@ impl Halo {
         let mut messages: Vec<_> = self.neighbours.iter().map(message).collect();
         let value = |slot: &Option<u32>| slot.map_or([0.0; N], |slot| values[slot as usize]);
         let mut common: Vec<f64> = self.common.iter().flat_map(value).collect();
-        self.world.swap(&mut messages, &mut common, fold, meanwhile);
+        self.world.swap(&mut messages, meanwhile);
+        self.world.fold_all(&mut common, fold);
         (messages, common)
     }
 
@@ -137,9 +139,8 @@ impl Halo {
         common: &[f64],
         fold: Fold,
     ) {
-        let enter = |total: &mut [f64; N], value: &[f64; N]| match fold {
-            Fold::Sum => (0..N).for_each(|i| total[i] += value[i]),
-            Fold::Max => (0..N).for_each(|i| total[i] = total[i].max(value[i])),
+        let enter = |total: &mut [f64; N], value: &[f64; N]| {
+            (0..N).for_each(|i| total[i] = fold.of(total[i], value[i]));
         };
         let read = |totals: &mut [[f64; N]], index: usize| {
             let received = messages[index].received.as_chunks().0;

@@ -76,7 +76,7 @@ impl Peers for RankInterface<'_> {
 
     fn sum(&self, values: &mut [f64]) {
         let clock = Instant::now();
-        self.world.add_all(values);
+        self.world.fold_all(values, Fold::Sum);
         self.meter.wait(clock.elapsed());
     }
 

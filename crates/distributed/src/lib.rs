@@ -26,6 +26,8 @@ mod saved_distribution;
 mod settings;
 mod solver;
 mod subdomain;
+#[cfg(test)]
+mod tests;
 mod worker;
 mod world;
 

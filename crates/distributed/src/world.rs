@@ -2,8 +2,12 @@
 //!
 //! Invariant: they all come from the thread that started it, and never from a parallel loop.
 
-use mpi::collective::SystemOperation;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
+use std::thread::{self, ThreadId};
+
 use mpi::datatype::{Partition, PartitionMut};
+use mpi::point_to_point::send_receive_into;
 use mpi::request::{WaitGuard, scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
@@ -11,8 +15,32 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Sour
 /// MPI counts in `i32`, so a longer message goes in blocks of this many bytes. A shorter one ends it.
 const BLOCK: usize = 1 << 26;
 
+/// The thread that started MPI. Under `MPI_THREAD_FUNNELED` no other may call it, even to abort.
+static MAIN_THREAD: OnceLock<ThreadId> = OnceLock::new();
+
+fn is_main_thread() -> bool {
+    MAIN_THREAD.get() == Some(&thread::current().id())
+}
+
 fn all() -> SimpleCommunicator {
+    debug_assert!(is_main_thread(), "only the thread that started MPI may call it");
     SimpleCommunicator::world()
+}
+
+/// Whether this thread may call MPI now.
+pub fn may_call_mpi() -> bool {
+    is_main_thread() && !mpi::environment::is_finalized()
+}
+
+/// Ends every rank at once. A thread that may not call MPI ends this process, and leaves the others
+/// to the launcher.
+pub fn abort() -> ! {
+    if may_call_mpi() { all().abort(1) } else { std::process::abort() }
+}
+
+/// Does `work` while messages are under way. Unwinding would wait for them, perhaps for ever.
+fn abort_on_panic(work: impl FnOnce()) {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| abort());
 }
 
 fn blocks(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -24,6 +52,16 @@ fn blocks(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub enum Fold {
     Sum,
     Max,
+}
+
+impl Fold {
+    /// The one value for two.
+    pub fn of(self, first: f64, second: f64) -> f64 {
+        match self {
+            Self::Sum => first + second,
+            Self::Max => first.max(second),
+        }
+    }
 }
 
 /// Numbers for one other rank, which sends as many back.
@@ -42,8 +80,9 @@ pub struct World {
 }
 
 impl World {
-    /// MPI must have been started.
+    /// MPI must have been started, and the first call must come from the thread that did so.
     pub fn get() -> Self {
+        MAIN_THREAD.get_or_init(|| thread::current().id());
         Self { rank: all().rank() as usize, size: all().size() as usize }
     }
 
@@ -74,42 +113,55 @@ impl World {
         bytes.chunks_mut(BLOCK).for_each(|block| leader.broadcast_into(block));
     }
 
-    /// Ends every rank at once.
-    pub fn abort(self) -> ! {
-        all().abort(1)
-    }
-
-    /// Sums `values` over the ranks. MPI gives each the same bits.
-    pub fn add_all(self, values: &mut [f64]) {
-        all().all_reduce_into(&values.to_vec(), values, SystemOperation::sum());
-    }
-
-    /// Swaps the `messages`, and folds `common` over all ranks unless it is empty. Nothing waits
-    /// until `meanwhile` is done.
-    pub fn swap(
-        self,
-        messages: &mut [NeighbourMessage],
-        common: &mut [f64],
-        fold: Fold,
-        meanwhile: &mut dyn FnMut(),
-    ) {
-        let (all, own) = (all(), common.to_vec());
-        let operation = match fold {
-            Fold::Sum => SystemOperation::sum(),
-            Fold::Max => SystemOperation::max(),
+    /// Folds `values` over all ranks, and gives each the same bits.
+    ///
+    /// MPI's own reductions add in an order that depends on the algorithm that the library picks.
+    /// This is recursive doubling, whose order depends on the number of ranks alone: the ranks beyond
+    /// the largest power of two hand their values in, and the others swap with one partner a round.
+    pub fn fold_all(self, values: &mut [f64], fold: Fold) {
+        if values.is_empty() {
+            return;
+        }
+        let (all, doubling) = (all(), 1 << self.size.ilog2());
+        let process = |rank: usize| all.process_at_rank(rank as i32);
+        if self.rank >= doubling {
+            process(self.rank - doubling).send(&*values);
+            process(self.rank - doubling).receive_into(values);
+            return;
+        }
+        let mut theirs = vec![0.0; values.len()];
+        let enter = |values: &mut [f64], theirs: &[f64], other: usize| {
+            for (own, &their) in values.iter_mut().zip(theirs) {
+                *own = if self.rank < other { fold.of(*own, their) } else { fold.of(their, *own) };
+            }
         };
+        let beyond = Some(self.rank + doubling).filter(|&rank| rank < self.size);
+        if let Some(other) = beyond {
+            process(other).receive_into(&mut theirs[..]);
+            enter(values, &theirs, other);
+        }
+        for other in (0..doubling.ilog2()).map(|round| self.rank ^ (1 << round)) {
+            send_receive_into(&*values, &process(other), &mut theirs[..], &process(other));
+            enter(values, &theirs, other);
+        }
+        if let Some(other) = beyond {
+            process(other).send(&*values);
+        }
+    }
+
+    /// Swaps the `messages`. They are posted before `meanwhile` and awaited after it, but MPI
+    /// promises no progress between its calls: only what the library sends at once travels meanwhile.
+    pub fn swap(self, messages: &mut [NeighbourMessage], meanwhile: &mut dyn FnMut()) {
+        let all = all();
         scope(|scope| {
-            let mut pending = Vec::with_capacity(2 * messages.len() + 1);
+            let mut pending = Vec::with_capacity(2 * messages.len());
             for NeighbourMessage { rank, sent, received } in messages {
                 let other = all.process_at_rank(*rank as i32);
                 received.resize(sent.len(), 0.0);
                 pending.push(other.immediate_receive_into(scope, &mut received[..]));
                 pending.push(other.immediate_send(scope, &sent[..]));
             }
-            if !own.is_empty() {
-                pending.push(all.immediate_all_reduce_into(scope, &own, common, operation));
-            }
-            meanwhile();
+            abort_on_panic(meanwhile);
             pending.into_iter().for_each(|request| request.wait_without_status());
         });
     }
@@ -152,7 +204,7 @@ impl World {
                 let posted = sent.iter().flat_map(|bytes| blocks(bytes)).map(post);
                 let _pending: Vec<_> = posted.map(WaitGuard::from).collect();
                 if writes[from] {
-                    unpack(&self.receive(from));
+                    abort_on_panic(|| unpack(&self.receive(from)));
                 }
             });
         }
