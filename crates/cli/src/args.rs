@@ -6,6 +6,7 @@ use clap::Args;
 use granum_job::{Job, JobBuilder, Override, Source};
 
 use crate::failure::CommandResult;
+use crate::launch::LaunchMode;
 
 /// The options of every command.
 #[derive(Debug, Args)]
@@ -20,6 +21,9 @@ pub struct Common {
     /// Print the result as JSON
     #[arg(long, global = true)]
     pub json: bool,
+    /// Whether the processes that mpirun or srun starts work together
+    #[arg(long, global = true, value_enum, value_name = "MODE", default_value_t)]
+    pub launch: LaunchMode,
 }
 
 /// What to simulate, and the changes to it.

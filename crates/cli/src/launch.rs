@@ -1,20 +1,42 @@
-//! Whether `mpirun` or `srun` has started this process as one of several, as their variables tell.
+//! How this process was started, as a launcher's variables tell.
+//!
+//! They can say that there are other processes, but not that those share a run: one `srun` may as
+//! well start many separate runs. Where MPI can be had, `ranks.rs` settles that by asking the others.
+
+use clap::ValueEnum;
 
 use crate::failure::{CommandResult, Failure};
 
-/// The variables with the number of processes and this one's rank: Open MPI's; those of MPICH,
-/// Intel MPI and Slurm's PMI; Slurm's own.
-const VARIABLES: [[&str; 2]; 3] = [
-    ["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"],
-    ["PMI_SIZE", "PMI_RANK"],
-    ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
-];
+/// The values of `--launch`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum LaunchMode {
+    /// They share a run if their launcher offers MPI and they have the same command
+    #[default]
+    Auto,
+    /// They share a run over MPI, whatever their launcher seems to be
+    Mpi,
+    /// Each works on its own, and MPI is not started
+    Separate,
+}
+
+/// The kinds of launcher.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Launcher {
+    /// The `mpirun` of an MPI library. It fails as a whole if one process does.
+    Mpirun,
+    /// One that offers MPI to any program: `srun` with an MPI plugin, PALS, or a PMIx server.
+    WithMpi,
+    /// `srun` without an MPI plugin.
+    WithoutMpi,
+}
 
 /// This process's place among those that were started together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Launch {
+    pub launcher: Launcher,
     pub rank: usize,
-    pub ranks: usize,
+    /// The number of processes, which some launchers tell only through MPI.
+    pub ranks: Option<usize>,
 }
 
 impl Launch {
@@ -24,52 +46,89 @@ impl Launch {
     }
 
     fn read(variable: impl Fn(&str) -> Option<String>) -> Option<Self> {
-        let number = |name| variable(name)?.parse().ok();
-        let launch =
-            |[ranks, rank]: [_; 2]| Some(Self { ranks: number(ranks)?, rank: number(rank)? });
-        VARIABLES.into_iter().find_map(launch).filter(|launch| launch.ranks > 1)
+        let number = |name| variable(name)?.trim().parse::<usize>().ok();
+        let launch = |launcher, rank, ranks| Some(Self { launcher, rank, ranks });
+        // An `mpirun` in a Slurm job starts its daemons with `srun`, and its processes inherit their
+        // variables. So Slurm's count only where no other launcher's contradict them.
+        let slurm = number("SLURM_PROCID").zip(number("SLURM_STEP_NUM_TASKS"));
+        let found = if let Some(rank) = number("OMPI_COMM_WORLD_RANK") {
+            launch(Launcher::Mpirun, rank, number("OMPI_COMM_WORLD_SIZE"))
+        } else if let Some((rank, ranks)) = number("PMI_RANK").zip(number("PMI_SIZE")) {
+            let is_srun = slurm == Some((rank, ranks));
+            launch(if is_srun { Launcher::WithMpi } else { Launcher::Mpirun }, rank, Some(ranks))
+        } else if let Some(rank) =
+            ["PMIX_RANK", "PALS_RANKID", "PMI_RANK"].into_iter().find_map(number)
+        {
+            let is_slurms = variable("PMIX_NAMESPACE").is_none_or(|name| name.starts_with("slurm"));
+            let step = slurm.filter(|&(task, _)| is_slurms && task == rank);
+            launch(Launcher::WithMpi, rank, step.map(|(_, tasks)| tasks))
+        } else if let Some(rank) = number("PMI_ID") {
+            launch(Launcher::WithMpi, rank, None)
+        } else {
+            // Intel MPI can be told to join the tasks through Slurm's own library.
+            let has_mpi = variable("I_MPI_PMI_LIBRARY").is_some();
+            let (task, tasks) = slurm?;
+            launch(
+                if has_mpi { Launcher::WithMpi } else { Launcher::WithoutMpi },
+                task,
+                Some(tasks),
+            )
+        };
+        found.filter(|launch| launch.ranks.is_none_or(|ranks| ranks > 1))
     }
 
-    /// Ends with a `failure` that every process has met. Only the first says so, and only it fails:
-    /// the launcher would otherwise kill it before it had spoken.
+    /// Whether the first process speaks for this one. Under `mpirun`, what all would say is said
+    /// once, and only the first fails: the launcher would otherwise kill it before it had spoken.
+    pub fn is_spoken_for(self) -> bool {
+        self.launcher == Launcher::Mpirun && self.rank > 0
+    }
+
+    /// Ends with a `failure` that every process has met.
     pub fn refuse(self, failure: Failure) -> CommandResult {
-        if self.rank == 0 { Err(failure) } else { Ok(()) }
+        if self.is_spoken_for() { Ok(()) } else { Err(failure) }
     }
+}
 
-    /// All that a binary without MPI does.
-    #[cfg(any(test, not(feature = "mpi")))]
-    pub fn refuse_without_mpi(self) -> CommandResult {
-        self.refuse(Failure::input(format!(
-            "this granum was built without MPI, and will not run {} copies of one job\n \
-             help: build it with --features mpi, or start it without mpirun or srun",
-            self.ranks
-        )))
-    }
+/// The threads that Slurm has allotted to this task, but no more than the `cores` that it may use.
+/// A step inherits the variable from its job, even if it was given fewer cores.
+pub fn allotted_threads(cores: usize) -> Option<usize> {
+    let allotted: usize = std::env::var("SLURM_CPUS_PER_TASK").ok()?.trim().parse().ok()?;
+    (allotted > 0).then_some(allotted.min(cores))
 }
 
 #[cfg(test)]
 mod tests {
+    use super::Launcher::{Mpirun, WithMpi, WithoutMpi};
     use super::*;
 
-    fn read(variables: &[(&str, &str)]) -> Option<Launch> {
-        Launch::read(|name| variables.iter().find(|it| it.0 == name).map(|it| it.1.into()))
-    }
-
     #[test]
-    fn mpirun_counts_before_the_slurm_step_that_holds_it() {
-        let slurm = [("SLURM_STEP_NUM_TASKS", "2"), ("SLURM_PROCID", "1")];
-        let mpirun = |size| [("OMPI_COMM_WORLD_SIZE", size), ("OMPI_COMM_WORLD_RANK", "0")];
-        assert_eq!(read(&slurm), Some(Launch { rank: 1, ranks: 2 }));
-        assert_eq!(read(&[slurm, mpirun("8")].concat()), Some(Launch { rank: 0, ranks: 8 }));
-        assert_eq!(read(&[slurm, mpirun("1")].concat()), None);
-        assert_eq!(read(&[("SLURM_PROCID", "0")]), None);
-    }
-
-    #[test]
-    fn without_mpi_the_first_process_alone_refuses() {
-        let [first, last] = [0, 3].map(|rank| Launch { rank, ranks: 4 }.refuse_without_mpi());
-        let message = format!("{:?}", first.unwrap_err());
-        assert!(message.contains("built without MPI, and will not run 4 copies"), "{message}");
-        assert!(last.is_ok());
+    fn each_launcher_is_told_by_its_variables() {
+        let step = "SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=1";
+        let lone_step = "SLURM_STEP_NUM_TASKS=1 SLURM_PROCID=0";
+        let cases = [
+            ("", "", None),
+            ("", "SLURM_PROCID=0", None),
+            (step, "", Some((WithoutMpi, 1, Some(4)))),
+            (step, "I_MPI_PMI_LIBRARY=libpmi.so", Some((WithMpi, 1, Some(4)))),
+            (step, "PMI_RANK=1 PMI_SIZE=4", Some((WithMpi, 1, Some(4)))),
+            (step, "PMIX_RANK=1 PMIX_NAMESPACE=slurm.pmix.7.0", Some((WithMpi, 1, Some(4)))),
+            (step, "PALS_RANKID=1", Some((WithMpi, 1, Some(4)))),
+            (lone_step, "PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.7.0", None),
+            (step, "OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=8", Some((Mpirun, 0, Some(8)))),
+            (step, "OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=1 PMIX_RANK=0", None),
+            (step, "PMI_RANK=5 PMI_SIZE=8", Some((Mpirun, 5, Some(8)))),
+            (lone_step, "PMIX_RANK=0 PMIX_NAMESPACE=prterun-node-1@1", Some((WithMpi, 0, None))),
+            (lone_step, "PMI_ID=0", Some((WithMpi, 0, None))),
+            ("", "PMIX_RANK=2", Some((WithMpi, 2, None))),
+            ("", "PALS_RANKID=3", Some((WithMpi, 3, None))),
+            ("", "PMI_RANK=3", Some((WithMpi, 3, None))),
+            ("", "PMIX_RANK=", None),
+        ];
+        for (slurm, own, expected) in cases {
+            let pairs =
+                || slurm.split(' ').chain(own.split(' ')).filter_map(|it| it.split_once('='));
+            let found = Launch::read(|name| pairs().find(|it| it.0 == name).map(|it| it.1.into()));
+            assert_eq!(found.map(|it| (it.launcher, it.rank, it.ranks)), expected, "{slurm} {own}");
+        }
     }
 }

@@ -33,7 +33,7 @@ use granum_sim::Scenario;
 
 use args::Common;
 use failure::{CommandResult, Failure};
-use launch::Launch;
+use launch::{Launch, LaunchMode, Launcher};
 
 /// The stack of a main thread. A worker's default is a quarter of that.
 const STACK_BYTES: usize = 8 << 20;
@@ -98,30 +98,69 @@ impl Cli {
         }
     }
 
-    /// The command runs on one of the pool's own threads, so that handing out work costs least.
-    fn execute_in_pool(&self) -> CommandResult {
-        pool(self.common.threads.map_or(0, usize::from))?.install(|| self.execute())
-    }
-
-    /// Runs as one of several processes. Only the first runs a command that does not use ranks.
-    #[cfg(feature = "mpi")]
-    fn execute_among(&self, launch: Launch) -> CommandResult {
-        let common = &self.common;
-        match &self.command {
-            Command::Run(args) => {
-                ranks::lead_or_serve(launch, common, |all| ranks::run(args, common, all))
+    /// Executes the command alone or with other processes, as `--launch` and the `launch` say.
+    fn execute_as_launched(&self, launch: Option<Launch>) -> CommandResult {
+        match (self.common.launch, launch) {
+            (LaunchMode::Separate, _) | (LaunchMode::Auto, None) => self.execute_alone(),
+            (LaunchMode::Mpi, _) => self.execute_with_mpi(launch),
+            (LaunchMode::Auto, Some(launch)) if self.command.only_prints() => {
+                if launch.is_spoken_for() { Ok(()) } else { self.execute_alone() }
             }
-            Command::Bench(args) => {
-                ranks::lead_or_serve(launch, common, |all| bench::bench_on_ranks(all, args, common))
+            (LaunchMode::Auto, Some(launch)) if launch.launcher == Launcher::WithoutMpi => {
+                self.execute_apart(launch, "srun offers no MPI here", "use srun --mpi=pmix")
             }
-            _ if launch.rank == 0 => self.execute_in_pool(),
-            _ => Ok(()),
+            (LaunchMode::Auto, Some(_)) => self.execute_with_mpi(launch),
         }
     }
 
+    /// The command runs on one of the pool's own threads, so that handing out work costs least.
+    fn execute_alone(&self) -> CommandResult {
+        let allotted = || launch::allotted_threads(devices::cores());
+        let threads = self.common.threads.map(usize::from).or_else(allotted);
+        pool(threads.unwrap_or(0))?.install(|| self.execute())
+    }
+
+    /// Executes the command alone, because of a `cause` that keeps it from the others of its
+    /// `launch`. They may have been meant to share a run, so it says so, with the `remedy`.
+    fn execute_apart(&self, launch: Launch, cause: &str, remedy: &str) -> CommandResult {
+        if matches!(self.command, Command::Run(_) | Command::Bench(_)) {
+            console::warn(format!(
+                "process {} of this launch works on its own, because {cause}\n \
+                 help: to share one run, {remedy}; for separate runs, add --launch separate",
+                launch.rank
+            ));
+        }
+        self.execute_alone()
+    }
+
+    #[cfg(feature = "mpi")]
+    fn execute_with_mpi(&self, launch: Option<Launch>) -> CommandResult {
+        ranks::execute(self, launch)
+    }
+
     #[cfg(not(feature = "mpi"))]
-    fn execute_among(&self, launch: Launch) -> CommandResult {
-        launch.refuse_without_mpi()
+    fn execute_with_mpi(&self, launch: Option<Launch>) -> CommandResult {
+        let (cause, remedy) = ("this granum was built without MPI", "build it with --features mpi");
+        match launch.filter(|_| self.common.launch == LaunchMode::Auto) {
+            None => Err(Failure::input(format!("--launch mpi: {cause}\n help: {remedy}"))),
+            Some(launch) if launch.launcher == Launcher::Mpirun => {
+                launch.refuse(Failure::input(format!(
+                    "{cause}, and will not run several copies of one job\n \
+                     help: {remedy}; for separate runs, add --launch separate"
+                )))
+            }
+            Some(launch) => self.execute_apart(launch, cause, remedy),
+        }
+    }
+}
+
+impl Command {
+    /// Whether it writes no file, so that several processes cannot get in each other's way.
+    fn only_prints(&self) -> bool {
+        !matches!(
+            self,
+            Self::Run(_) | Self::Verify(_) | Self::Solve(_) | Self::Bench(_) | Self::Report(_)
+        )
     }
 }
 
@@ -149,9 +188,8 @@ fn silence_mesa() {
 fn main() -> ExitCode {
     silence_mesa();
     let outcome = match (Cli::try_parse(), Launch::detect()) {
-        (Ok(cli), None) => cli.execute_in_pool(),
-        (Ok(cli), Some(launch)) => cli.execute_among(launch),
-        (Err(_), Some(launch)) if launch.rank > 0 => Ok(()),
+        (Ok(cli), launch) => cli.execute_as_launched(launch),
+        (Err(_), Some(launch)) if launch.is_spoken_for() => Ok(()),
         (Err(usage), _) => usage.exit(),
     };
     outcome.map_or_else(Failure::announce, |()| ExitCode::SUCCESS)

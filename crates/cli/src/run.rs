@@ -27,7 +27,7 @@ pub struct RunArgs {
     backend: BackendArgs,
     /// The run's folder [default: runs/NAME, after the source]
     #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     /// Continue the folder's run from its checkpoint
     #[arg(long, conflicts_with = "force")]
     resume: bool,

@@ -3,6 +3,7 @@
 mod agreement;
 mod elastic;
 mod failures;
+mod launchers;
 mod restart;
 mod start_from;
 
