@@ -80,7 +80,7 @@ fn a_step_is_reported_by_the_bound_that_it_missed() {
         let dir = Scratch::with("s.toml", BLOCK);
         // No residual is above 2, and no contact is wrong by twice its body's size.
         let line = format!(
-            "s.toml --out a --max-sweeps 1 --tolerance 2 --set solver.gap_tolerance=2 \
+            "s.toml --out a --max-sweeps 1 --set solver.tolerance=2 --set solver.gap_tolerance=2 \
              --set solver.{key}=1e-13"
         );
         dir.run(&format!("{line} --steps 2")).exits(0);
