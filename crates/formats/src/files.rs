@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use granum_core::Shape;
-use granum_sim::{MeshOptions, ResourceError, Resources, Scene, Snapshot};
+use granum_sim::{MeshOptions, ResourceError, Resources, Scene, Snapshot, TableOptions};
 use serde_json::Value;
 
+use crate::mesh::library;
 use crate::run::{Checkpoint, Status, Summary, read_state};
-use crate::table::NumberTable;
+use crate::table::{NumberTable, Purpose};
 use crate::{Error, ScenarioFile, read_mesh};
 
 /// Reads a scenario's meshes, tables and earlier runs, and keeps the warnings about them.
@@ -48,6 +49,12 @@ impl Files {
         self.folder.join(file)
     }
 
+    fn rows(&self, file: &str, purpose: Purpose) -> Result<Vec<[f64; 2]>, ResourceError> {
+        let table = NumberTable::read(&self.path_of(file), purpose)?;
+        self.warn(table.warnings);
+        Ok(table.rows)
+    }
+
     fn warn(&self, warnings: Vec<Error>) {
         let mut known = self.warnings.borrow_mut();
         for warning in warnings {
@@ -74,9 +81,19 @@ impl Resources for Files {
     }
 
     fn table(&self, file: &str) -> Result<Vec<[f64; 2]>, ResourceError> {
-        let table = NumberTable::read(&self.path_of(file))?;
-        self.warn(table.warnings);
-        Ok(table.rows)
+        self.rows(file, Purpose::Unknown)
+    }
+
+    fn table_with(
+        &self,
+        file: &str,
+        options: &TableOptions,
+    ) -> Result<Vec<[f64; 2]>, ResourceError> {
+        self.rows(file, Purpose::Scenario(options))
+    }
+
+    fn mesh_files(&self, name: &str) -> Result<Vec<String>, ResourceError> {
+        Ok(library::files(&self.folder, name)?)
     }
 
     fn final_state(&self, run: &str) -> Result<Snapshot, ResourceError> {

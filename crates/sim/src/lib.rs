@@ -36,7 +36,10 @@ mod scenario;
 
 pub use error::{ResourceError, ScenarioError, Warning};
 pub use ownership::Ownership;
-pub use resources::{Concave, MeshOptions, NoResources, Resources};
+pub use resources::{
+    ColumnOptions, Concave, MeshOptions, NoResources, Quantity, Resources, Selector, Shares,
+    TableOptions,
+};
 pub use scenario::{Output, Scenario, Start, Time};
 pub use scene::{
     Area, Condition, Control, Drive, Entrance, GrainSizes, IndicatorSettings, ProbeSpec, RunLength,

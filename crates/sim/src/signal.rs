@@ -93,6 +93,27 @@ impl Signal {
         }
     }
 
+    /// The mean rate of change from `time` over `duration` seconds.
+    pub(crate) fn mean_rate(&self, time: f64, duration: f64) -> f64 {
+        (self.at(time + duration) - self.at(time)) / duration
+    }
+
+    /// A bound on the magnitude of the rate of change.
+    pub(crate) fn peak_rate(&self) -> f64 {
+        match &self.0 {
+            Waveform::Constant(_) => 0.0,
+            Waveform::Sine { amplitude, frequency, .. } => (TAU * frequency * amplitude).abs(),
+            Waveform::Table { rows, .. } => {
+                let slopes = rows.array_windows().map(|[a, b]| (b[1] - a[1]) / (b[0] - a[0]));
+                slopes.map(f64::abs).fold(0.0, f64::max)
+            }
+            Waveform::Sum(terms) => terms.iter().map(Self::peak_rate).sum(),
+            Waveform::Ramped { signal, rate, .. } => {
+                signal.peak_rate() + signal.peak() * rate.abs()
+            }
+        }
+    }
+
     /// A bound on the magnitude, but for extrapolation.
     pub(crate) fn peak(&self) -> f64 {
         match &self.0 {

@@ -90,6 +90,57 @@ fn see_tables_give_each_pair_its_law() {
 }
 
 #[test]
+fn a_see_tables_colours_match_in_either_order() {
+    let swapped = saved(|name, text| {
+        let swap = |line: &str| match name == "TACT_BEHAV.DAT" && line.starts_with(" RBDY3") {
+            true => [&line[..15], &line[43..48], &line[20..43], &line[15..20], &line[48..], "\n"]
+                .concat(),
+            false => format!("{line}\n"),
+        };
+        text.lines().map(swap).collect::<String>().into()
+    });
+    assert!(
+        swapped.text("DATBOX/TACT_BEHAV.DAT").contains("POLYR  FLOOR  rough  RBDY3  PLANx  GRAIN")
+    );
+    let end = after(&swapped, 300);
+    assert!(end.bodies()[1..3].iter().all(|grain| grain.pose.position.z > 0.0));
+    assert_eq!(end.state_hash(), after(&clean(), 300).state_hash());
+}
+
+#[test]
+fn what_lmgc90_passes_over_changes_nothing() {
+    let elastic = "ELAS                            Umas= 2.7000000E+03\n        elas: standard\n        \
+                   ani_: isotropic\n        EYng= 0.7000000D+11  EPss= 0.2000000D+00";
+    let cases = [
+        ("BULK_BEHAV.DAT", "RIGID                           Umas= 2.7000000E+03", elastic),
+        ("DRV_DOF.DAT", "NO6xx", "NO3xx"),
+        ("lift.dat", "0.0 0.0\n0.25 0.1", "0.0 0.0 7.0 start\n0.25 0.1 8.0"),
+        ("lift.dat", "0.505 1.0", "0.505 1.0 9.0"),
+    ];
+    let expected = after(&clean(), 3).state_hash();
+    for (file, old, new) in cases {
+        assert_eq!(after(&edited(file, old, new), 3).state_hash(), expected, "{new}");
+    }
+}
+
+#[test]
+fn a_script_that_changes_the_problem_is_named() {
+    let scratch = clean();
+    let script = "from pylmgc90 import chipy\n\"\"\"\nchipy.RBDY3_FatalDamping()\n\"\"\"\n\
+                  # chipy.RBDY3_SetSourcePoint(1, 2, 0, 0, 0)\nchipy.SetPeriodicCondition(xperiod=4.)\n\
+                  print('#'); chipy.RBDY3_SetInvisible (3)\nchipy.SetDomainBoundary(Zmin=-1.)\n\
+                  chipy.RBDY3_PutBodyVector('Fext_', 2, load)\nchipy.RBDY3_SetInvisible(4)\n";
+    scratch.write("command.py", script);
+    scratch.write("plot.py", "import matplotlib\n");
+    let warnings = read(&scratch).unwrap().warnings;
+    let of_scripts =
+        warnings.iter().filter(|it| it.file().extension().is_some_and(|it| it == "py"));
+    assert_eq!(of_scripts.map(|it| it.line().unwrap()).collect::<Vec<_>>(), [6, 7, 8, 9]);
+    let ended = scratch.granum("check DATBOX --dt 1e-3 --steps 1").exits(0);
+    ended.says("command.py:6: `SetPeriodicCondition` sets periodic boundaries");
+}
+
+#[test]
 fn a_ball_under_rst_clb_rebounds_at_half_its_speed() {
     let mut simulation = after(&clean(), 0);
     let mut speeds = vec![0.0];
@@ -137,7 +188,12 @@ fn what_a_deck_uses_and_granum_lacks_is_refused_by_name() {
     let cases = [
         ("BODIES.DAT", " SPHER", " CYLND", "CYLND"),
         ("BODIES.DAT", " RBDY3", " MAILx", "MAILx"),
-        ("BULK_BEHAV.DAT", "RIGID       ", "THERMO_RIGID", "THERMO_RIGID"),
+        (
+            "BULK_BEHAV.DAT",
+            "RIGID                           Umas",
+            "DISCRETE                        mass",
+            "DISCRETE",
+        ),
         ("TACT_BEHAV.DAT", "GRAIN  rough", "GRAIN  glued", "IQS_MOHR_DS_CLB"),
         ("DRV_DOF.DAT", " force", " accel", "accel"),
     ];
@@ -200,5 +256,7 @@ fn doubts_are_said() {
     scratch.write("DATBOX/DRV_DOF.DAT", "");
     assert!(warned(&scratch, "no body is fixed"));
     scratch.write("DATBOX/Vloc_Rloc.INI", "$steps      0\n");
+    assert!(!warned(&scratch, "Vloc_Rloc"));
+    scratch.write("DATBOX/Vloc_Rloc.INI", "$steps      0\n$icdan  SPPLx        1\n");
     scratch.run(". --dt 1e-3 --steps 1 --out run").exits(0).says("Vloc_Rloc.INI: not used");
 }

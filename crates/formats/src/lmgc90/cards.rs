@@ -67,8 +67,14 @@ impl Cards {
 
     /// Moves to the next line, which must have this keyword.
     pub(super) fn expect(&mut self, keyword: &str) -> Result<()> {
-        self.require(keyword)?;
-        if self.is(keyword) { Ok(()) } else { Err(self.unexpected(keyword)) }
+        self.expect_among(&[keyword])
+    }
+
+    /// Moves to the next line, which must have one of these keywords. An error names the first.
+    pub(super) fn expect_among(&mut self, keywords: &[&str]) -> Result<()> {
+        self.require(keywords[0])?;
+        let is_known = keywords.iter().any(|keyword| self.is(keyword));
+        if is_known { Ok(()) } else { Err(self.unexpected(keywords[0])) }
     }
 
     /// Moves to the next line only if it has `word` at this column.

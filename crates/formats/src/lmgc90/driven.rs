@@ -1,15 +1,18 @@
 //! DRV_DOF.DAT: prescribed velocities and forces, as formulas or evolution files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::path::Path;
 
 use granum_core::{Dof, Freedom};
-use granum_sim::{Control, Drive, Ends, Signal};
+use granum_sim::{Control, Drive, Ends, Quantity, Signal};
 
 use super::cards::{Cards, KEYWORD};
-use crate::table::NumberTable;
+use crate::table::{NumberTable, Purpose};
 use crate::{Error, Result};
+
+/// LMGC90 takes any type of node here. The body keeps its six degrees of freedom.
+const NODE_TYPES: [&str; 6] = ["NO6xx", "NO5xx", "NO4xx", "NO3xx", "NO2xx", "NO1xx"];
 
 /// What acts on one degree of freedom. A velocity overrides the forces.
 #[derive(Default)]
@@ -24,7 +27,7 @@ pub(super) struct Driven {
     loads: BTreeMap<(usize, Dof), Loads>,
     /// The highest body number, with the error in case there is no such body.
     highest: Option<(usize, Error)>,
-    evolutions: BTreeMap<String, Signal>,
+    evolutions: HashMap<(String, Quantity), Signal>,
     pub warnings: Vec<Error>,
 }
 
@@ -38,9 +41,9 @@ impl Driven {
             if driven.highest.as_ref().is_none_or(|(highest, _)| number > *highest) {
                 driven.highest = Some((number, cards.no_such_body(number)));
             }
-            for keyword in ["nodty", "NO6xx", "dofty"] {
-                cards.expect(keyword)?;
-            }
+            cards.expect("nodty")?;
+            cards.expect_among(&NODE_TYPES)?;
+            cards.expect("dofty")?;
             while !cards.closes_body()? {
                 driven.read_record(cards, body, folder)?;
             }
@@ -56,7 +59,7 @@ impl Driven {
         let dof = Dof::ALL.get(number.wrapping_sub(1));
         let dof = *dof.ok_or_else(|| cards.fault(9..=13, "the degrees of freedom are 1 to 6"))?;
         let signal = match cards.word(15..=23).eq_ignore_ascii_case("evolution") {
-            true => self.evolution(cards, folder)?,
+            true => self.evolution(cards, dof, folder)?,
             false => formula(cards)?,
         };
         let loads = self.loads.entry((body, dof)).or_default();
@@ -68,21 +71,29 @@ impl Driven {
         Ok(())
     }
 
-    fn evolution(&mut self, cards: &Cards, folder: &Path) -> Result<Signal> {
+    fn evolution(&mut self, cards: &Cards, dof: Dof, folder: &Path) -> Result<Signal> {
         let name = cards.word(25..=64);
-        if let Some(signal) = self.evolutions.get(name) {
+        let quantity = match (cards.is("force"), dof.is_rotation()) {
+            (true, false) => Quantity::Force,
+            (true, true) => Quantity::Torque,
+            (false, false) => Quantity::Velocity,
+            (false, true) => Quantity::AngularVelocity,
+        };
+        let key = (name.to_owned(), quantity);
+        if let Some(signal) = self.evolutions.get(&key) {
             return Ok(signal.clone());
         }
         let path = super::find(folder, name).filter(|path| path.is_file());
         let missing = || cards.fault(25..=64, format!("the deck has no evolution file `{name}`"));
         let path = path.ok_or_else(missing)?;
-        let NumberTable { rows, lines, warnings } = NumberTable::read(&path)?;
+        let NumberTable { rows, lines, warnings } =
+            NumberTable::read(&path, Purpose::Evolution(quantity))?;
         if let Some(before) = rows.windows(2).position(|pair| pair[1][0] <= pair[0][0]) {
             return Err(Error::new(path, "the times must rise").at_line(lines[before + 1]));
         }
         let signal = Signal::table(rows, Ends::Extrapolate).map_err(|e| Error::new(path, e))?;
         self.warnings.extend(warnings);
-        self.evolutions.insert(name.to_owned(), signal.clone());
+        self.evolutions.insert(key, signal.clone());
         Ok(signal)
     }
 

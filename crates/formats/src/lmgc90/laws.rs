@@ -13,6 +13,7 @@ use crate::{Error, Result};
 const MAX_FRICTION: f64 = 1e6;
 
 /// A see-table between contactors that Granum has.
+#[derive(Clone)]
 struct SeeTable {
     classes: [ContactorClass; 2],
     nickname: String,
@@ -71,7 +72,9 @@ impl Laws {
     }
 }
 
-fn see(cards: &Cards) -> Result<Option<SeeTable>> {
+/// What one line of a see-table says. LMGC90 matches its two colours in either order, so the line holds
+/// also with the colours swapped between the contactor types.
+fn see(cards: &Cards) -> Result<Vec<SeeTable>> {
     if cards.word(44..=48).is_empty() || cards.word(55..=68).is_empty() {
         let cause = "expected a whole see-table, with its alert in columns 55-68";
         return Err(cards.fault(2..=68, cause));
@@ -82,17 +85,20 @@ fn see(cards: &Cards) -> Result<Option<SeeTable>> {
             ContactorKind::from_name(word(1)).filter(|_| word(0).eq_ignore_ascii_case("RBDY3"))?;
         Some(ContactorClass { kind, colour: word(2).to_owned() })
     };
-    let (Some(mut a), Some(mut b)) = (class(2), class(30)) else { return Ok(None) };
+    let (Some(mut a), Some(mut b)) = (class(2), class(30)) else { return Ok(Vec::new()) };
     match (a.kind, b.kind) {
         // LMGC90 never looks for contact between two planes.
-        (ContactorKind::Plane, ContactorKind::Plane) => return Ok(None),
+        (ContactorKind::Plane, ContactorKind::Plane) => return Ok(Vec::new()),
         (ContactorKind::Plane, ContactorKind::Sphere) => a.kind = ContactorKind::RoundedPlane,
         (ContactorKind::Sphere, ContactorKind::Plane) => b.kind = ContactorKind::RoundedPlane,
         _ => {}
     }
     let (nickname, alert) = (cards.word(23..=27).to_owned(), cards.non_negative(55, "alert"));
     let unknown = cards.fault(23..=27, format!("there is no law `{nickname}`"));
-    Ok(Some(SeeTable { classes: [a, b], nickname, alert, unknown }))
+    let swapped = [(&a, &b), (&b, &a)]
+        .map(|(own, other)| ContactorClass { kind: own.kind, colour: other.colour.clone() });
+    let table = SeeTable { classes: [a, b], nickname, alert, unknown };
+    Ok(vec![table.clone(), SeeTable { classes: swapped, ..table }])
 }
 
 fn law(cards: &mut Cards) -> Result<ContactLaw> {

@@ -40,9 +40,12 @@ impl BulkBehaviours {
     }
 }
 
+/// A rigid body takes only the density from its material, whatever the material's type.
 fn density(cards: &Cards) -> Result<f64> {
-    if !cards.word(9..=38).eq_ignore_ascii_case("RIGID") {
-        return Err(cards.unsupported(9..=38, "material type", "RIGID"));
+    let has = |columns, word: &str| cards.word(columns).eq_ignore_ascii_case(word);
+    if !has(9..=38, "RIGID") && !has(41..=44, "Umas") {
+        let supported = "RIGID, and any type whose first line gives the density Umas";
+        return Err(cards.unsupported(9..=38, "material type", supported));
     }
     cards.non_negative(46, "Umas")
 }

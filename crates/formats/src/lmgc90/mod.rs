@@ -11,6 +11,7 @@ mod initial;
 mod laws;
 mod materials;
 mod principal_axes;
+mod scripts;
 mod surfaces;
 
 use std::path::{Path, PathBuf};
@@ -65,12 +66,14 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
             "no see-table matches the bodies' contactors and colours, so nothing will touch";
         Error::new(folder.join("TACT_BEHAV.DAT"), cause)
     });
-    let warm_start = find(&folder, "Vloc_Rloc.INI").map(|file| {
-        Error::new(file, "not used: the first step finds its contact forces from zero")
-    });
+    let warm_start =
+        find(&folder, "Vloc_Rloc.INI").filter(|file| holds_contacts(file)).map(|file| {
+            Error::new(file, "not used: the first step finds its contact forces from zero")
+        });
     let mut warnings = deck.warnings;
     warnings.append(&mut driven.warnings);
     warnings.extend([all.warning(), axes, lawless, warm_start].into_iter().flatten());
+    warnings.extend(scripts::warnings(&folder));
 
     let mut scene = Scene::new(step, laws);
     scene.stepping.drift_tolerance = Deck::DRIFT_TOLERANCE;
@@ -85,6 +88,19 @@ pub fn read_deck(path: &Path, step: f64) -> Result<Deck> {
         scene.add(format!("body{}", index + 1), body);
     }
     Ok(Deck { scene, warnings })
+}
+
+/// Whether a `Vloc_Rloc.INI` holds a contact, or may do so because it cannot be read.
+fn holds_contacts(file: &Path) -> bool {
+    let search = |mut cards: Cards| {
+        while cards.advance()? {
+            if cards.is("icdan") {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    };
+    Cards::open(file).and_then(search).unwrap_or(true)
 }
 
 /// A deck's folder, with the warnings of the files read so far.

@@ -2,7 +2,7 @@
 //! clean UTF-8 and its errors can be placed on a line.
 
 use std::fmt::Display;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use super::MAX_BYTES;
@@ -17,21 +17,14 @@ pub(super) struct LineReader<F> {
     lines: Lines,
     rewrite: F,
     pending: Cursor<String>,
-    /// What the parser gets after the last line.
-    ending: &'static str,
     finished: bool,
     failure: Option<Error>,
 }
 
 impl<F: Rewrite> LineReader<F> {
-    /// The rewritten file between an `opening` and an `ending`.
-    pub(super) fn open(
-        path: &Path,
-        [opening, ending]: [&'static str; 2],
-        rewrite: F,
-    ) -> Result<Self> {
-        let (lines, pending) = (Lines::open(path, MAX_BYTES)?, Cursor::new(opening.to_owned()));
-        Ok(Self { lines, rewrite, pending, ending, finished: false, failure: None })
+    pub(super) fn open(path: &Path, rewrite: F) -> Result<Self> {
+        let (lines, pending) = (Lines::open(path, MAX_BYTES)?, Cursor::default());
+        Ok(Self { lines, rewrite, pending, finished: false, failure: None })
     }
 
     /// The error behind a parser's complaint.
@@ -50,7 +43,7 @@ impl<F: Rewrite> LineReader<F> {
     fn refill(&mut self) -> Result<()> {
         self.finished = !self.lines.advance()?;
         self.pending = Cursor::new(match self.finished {
-            true => self.ending.to_owned(),
+            true => String::new(),
             false => {
                 (self.rewrite)(self.lines.text().trim()).map_err(|cause| self.on_line(cause))?
             }
@@ -65,12 +58,5 @@ impl<F: Rewrite> Read for LineReader<F> {
             self.refill().map_err(|error| io::Error::other(self.failure.insert(error).clone()))?;
         }
         self.pending.read(buffer)
-    }
-}
-
-/// Seeks within the present line, which is enough for a parser to look at the opening twice.
-impl<F> Seek for LineReader<F> {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.pending.seek(position)
     }
 }

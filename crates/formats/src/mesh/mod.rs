@@ -1,6 +1,7 @@
 //! Triangle meshes: STL, OBJ and PLY files, and the convex shapes that stand for them.
 
 mod decompose;
+pub(crate) mod library;
 mod line_reader;
 mod obj;
 mod ply;
@@ -24,27 +25,68 @@ const MAX_TRIANGLES: usize = 30_000_000;
 /// The most corners of one face.
 const MAX_CORNERS: usize = 10_000;
 
+/// Single precision is enough for a mesh if it moves no vertex by more than this share of its size.
+const FINE_ROUNDING: f64 = 1e-5;
+
+#[derive(Clone, Copy, Debug)]
+enum Format {
+    Stl,
+    Obj,
+    Ply,
+}
+
+impl Format {
+    /// The format that a file's extension names.
+    fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "stl" => Some(Self::Stl),
+            "obj" => Some(Self::Obj),
+            "ply" => Some(Self::Ply),
+            _ => None,
+        }
+    }
+}
+
 /// Points, and the triangles between them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SurfaceMesh {
     pub vertices: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
+    /// Whether the file holds its coordinates as binary numbers of single precision.
+    pub is_single_precision: bool,
 }
 
 impl SurfaceMesh {
     /// Reads a file of the format that its extension names.
     fn read(path: &Path) -> Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let mesh = match extension.to_str() {
-            Some("stl") => stl::read(path)?,
-            Some("obj") => obj::read(path)?,
-            Some("ply") => ply::read(path)?,
-            _ => return Err(Error::new(path, "a mesh's name must end in .stl, .obj or .ply")),
+        let mesh = match Format::of(path) {
+            Some(Format::Stl) => stl::read(path)?,
+            Some(Format::Obj) => obj::read(path)?,
+            Some(Format::Ply) => ply::read(path)?,
+            None => return Err(Error::new(path, "a mesh's name must end in .stl, .obj or .ply")),
         };
         if mesh.vertices.is_empty() {
             return Err(Error::new(path, "the file holds no faces"));
         }
         Ok(mesh)
+    }
+}
+
+/// The longest side of the box around `points`.
+fn extent(points: &[DVec3]) -> f64 {
+    let min = points.iter().copied().fold(DVec3::INFINITY, DVec3::min);
+    let max = points.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
+    (max - min).max_element()
+}
+
+/// Rounds the `points` of a text to the single precision that its format declares, so that a mesh
+/// gives the same body as text and as binary. Far from the origin that would change the shape, and
+/// the text keeps all its digits.
+fn round_if_harmless(points: &mut [DVec3]) {
+    let rounded = |point: DVec3| point.as_vec3().as_dvec3();
+    let allowed = FINE_ROUNDING * extent(points);
+    if points.iter().all(|&point| rounded(point).abs_diff_eq(point, allowed)) {
+        points.iter_mut().for_each(|point| *point = rounded(*point));
     }
 }
 

@@ -5,22 +5,26 @@ use std::path::Path;
 
 use glam::DVec3;
 use serde::Deserialize;
-use serde_ply::PlyReader;
+use serde_ply::{PlyProperty, PlyReader, PropertyType, ScalarType};
 
 use super::line_reader::LineReader;
-use super::{MAX_BYTES, MAX_TRIANGLES, MeshBuilder, SurfaceMesh};
+use super::{MAX_BYTES, MAX_TRIANGLES, MeshBuilder, SurfaceMesh, round_if_harmless};
 use crate::error::InFile;
 use crate::{Error, Result, text};
 
 /// The size of a binary file's header.
 const MAX_HEADER: u64 = 1 << 20;
 
-#[derive(Deserialize)]
+#[derive(Default)]
 struct Elements {
-    vertex: Vec<PlyVertex>,
-    #[serde(default)]
-    face: Vec<Face>,
+    points: Vec<DVec3>,
+    faces: Vec<Face>,
+    is_single_precision: bool,
 }
+
+/// A row of an element that is not used, such as an edge or a material.
+#[derive(Deserialize)]
+struct Unused {}
 
 #[derive(Deserialize)]
 struct PlyVertex {
@@ -60,12 +64,30 @@ fn binary(path: &Path) -> Result<Elements> {
 }
 
 fn plain(path: &Path) -> Result<Elements> {
-    let rewrite = |line: &str| match line {
-        "" => Ok(String::new()),
-        _ => Ok(line.to_ascii_lowercase().replace(',', ".") + "\n"),
+    let mut declares_single = false;
+    // A text's numbers are read at full width, whatever type the header gives them.
+    let rewrite = |line: &str| {
+        let line = line.to_ascii_lowercase().replace(',', ".");
+        let words: Vec<&str> = line.split_whitespace().take(6).collect();
+        Ok(match words[..] {
+            [] => String::new(),
+            ["property", "list", _, _, name @ ("vertex_indices" | "vertex_index")] => {
+                format!("property list int int {name}\n")
+            }
+            ["property", "list", _, _, name] => format!("property list int double {name}\n"),
+            ["property", kind, name] => {
+                declares_single |= name == "x" && matches!(kind, "float" | "float32");
+                format!("property double {name}\n")
+            }
+            _ => line + "\n",
+        })
     };
-    let mut feed = LineReader::open(path, [""; 2], rewrite)?;
-    elements(BufReader::new(&mut feed)).map_err(|cause| feed.fault(cause))
+    let mut feed = LineReader::open(path, rewrite)?;
+    let mut elements = elements(BufReader::new(&mut feed)).map_err(|cause| feed.fault(cause))?;
+    if declares_single {
+        round_if_harmless(&mut elements.points);
+    }
+    Ok(elements)
 }
 
 fn elements(source: impl BufRead) -> Result<Elements, String> {
@@ -78,17 +100,36 @@ fn elements(source: impl BufRead) -> Result<Elements, String> {
             return Err(format!("the element {:?} has no properties", element.name));
         }
     }
-    Elements::deserialize(&mut reader).map_err(|error| error.to_string())
+    let mut elements = Elements::default();
+    while let Some(element) = reader.current_element() {
+        match element.name.as_str() {
+            "vertex" => {
+                let is_single = |it: &PlyProperty| {
+                    it.name == "x"
+                        && matches!(it.property_type, PropertyType::Scalar(ScalarType::F32))
+                };
+                elements.is_single_precision = element.properties.iter().any(is_single);
+                let point = |PlyVertex { x, y, z }| DVec3::new(x, y, z);
+                reader
+                    .next_element()
+                    .map(|rows: Vec<_>| elements.points = rows.into_iter().map(point).collect())
+            }
+            "face" if element.count > 0 => reader.next_element().map(|rows| elements.faces = rows),
+            _ => reader.next_element::<Vec<Unused>>().map(drop),
+        }
+        .map_err(|error| error.to_string())?;
+    }
+    Ok(elements)
 }
 
-fn mesh(Elements { vertex, face }: &Elements) -> Result<SurfaceMesh, String> {
-    let point = |&PlyVertex { x, y, z }: &PlyVertex| DVec3::new(x, y, z);
+fn mesh(Elements { points, faces, is_single_precision }: &Elements) -> Result<SurfaceMesh, String> {
     let mut builder = MeshBuilder::default();
-    if face.is_empty() {
-        vertex.iter().try_for_each(|corner| builder.vertex(point(corner)).map(drop))?;
+    builder.mesh.is_single_precision = *is_single_precision;
+    if faces.is_empty() {
+        points.iter().try_for_each(|&point| builder.vertex(point).map(drop))?;
     }
-    for (number, Face { vertex_indices }) in face.iter().enumerate() {
-        let corners = vertex_indices.iter().map(|&index| vertex.get(index as usize).map(point));
+    for (number, Face { vertex_indices }) in faces.iter().enumerate() {
+        let corners = vertex_indices.iter().map(|&index| points.get(index as usize).copied());
         let corners: Option<Vec<DVec3>> = corners.collect();
         builder.polygon(
             &corners.ok_or_else(|| format!("face {number} names a vertex that is not there"))?,

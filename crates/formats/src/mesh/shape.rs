@@ -2,17 +2,18 @@
 
 use std::path::Path;
 
-use glam::DVec3;
 use granum_core::{Polyhedron, Shape, ShapeError};
 use granum_sim::{Concave, MeshOptions};
 
-use super::SurfaceMesh;
 use super::decompose::{CONVEX, decompose};
 use super::reduce::reduce;
+use super::{SurfaceMesh, extent};
 use crate::{Error, Result};
 
 /// A mesh longer than this, in m, was probably drawn in millimetres: no grain or tool is so long.
 const SUSPECT_LENGTH: f64 = 5.0;
+/// Rounding that moves the vertices by more than this share of a mesh's size draws a warning.
+const COARSE_ROUNDING: f64 = 1e-3;
 /// A change of volume below this share is rounding.
 const UNCHANGED: f64 = 1e-5;
 
@@ -35,6 +36,7 @@ pub fn read_mesh(path: &Path, options: &MeshOptions) -> Result<MeshShape> {
         approximate(&mut mesh, options).map_err(|error| Error::new(path, error))?;
     let notes = [
         millimetres(path, &mesh).filter(|_| options.keeps_size),
+        coarse_rounding(path, &mesh),
         change.map(|text| Error::new(path, text)),
     ];
     Ok(MeshShape { shape, warnings: notes.into_iter().flatten().collect() })
@@ -78,10 +80,22 @@ fn approximate(
     Ok((shape, (!unchanged).then_some(account)))
 }
 
+/// The warning about a binary file that lies too far from its origin to hold its shape.
+fn coarse_rounding(path: &Path, mesh: &SurfaceMesh) -> Option<Error> {
+    let farthest =
+        mesh.vertices.iter().map(|vertex| vertex.abs().max_element()).fold(0.0, f64::max);
+    let share = farthest * f64::from(f32::EPSILON) / extent(&mesh.vertices);
+    (mesh.is_single_precision && share > COARSE_ROUNDING).then(|| {
+        let cause = format!(
+            "the mesh is so far from its origin that the file's single precision moves its vertices by up to {:.1} % of its size",
+            100.0 * share
+        );
+        Error::new(path, cause).with_remedy("export it near the origin, or as text")
+    })
+}
+
 fn millimetres(path: &Path, mesh: &SurfaceMesh) -> Option<Error> {
-    let min = mesh.vertices.iter().copied().fold(DVec3::INFINITY, DVec3::min);
-    let max = mesh.vertices.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
-    let length = (max - min).max_element();
+    let length = extent(&mesh.vertices);
     (length > SUSPECT_LENGTH).then(|| {
         let cause =
             format!("the mesh is {length:.1} m long: are millimetres being read as metres?");

@@ -15,8 +15,26 @@ pub(super) struct Readings([Option<f64>; 2]);
 
 impl Readings {
     pub(super) fn new(cell: &str) -> Self {
-        let cell = cell.strip_suffix('%').unwrap_or(cell).trim().replace('−', "-");
-        Self([read(&cell, '.', ','), read(&cell, ',', '.')])
+        Self::plain(cell).unwrap_or_else(|| {
+            let cell = cell.trim().replace('−', "-");
+            Self([read(&cell, '.', ','), read(&cell, ',', '.')])
+        })
+    }
+
+    /// A number with at most one mark, which is read without allocating: long tables hold millions.
+    fn plain(cell: &str) -> Option<Self> {
+        let mut buffer = [0; 32];
+        let bytes = buffer.get_mut(..cell.len())?;
+        bytes.copy_from_slice(cell.as_bytes());
+        let place = bytes.iter().position(|byte| matches!(byte, b'.' | b','));
+        let mark = place.map(|place| std::mem::replace(&mut bytes[place], b'.'));
+        let value = str::from_utf8(bytes).ok()?.parse().ok().filter(|it: &f64| it.is_finite())?;
+        let Some(place) = place else { return Some(Self([Some(value); 2])) };
+        let (whole, decimals) = (cell[..place].trim_start_matches(['+', '-']), &bytes[place + 1..]);
+        let may_group =
+            is_first_group(whole) && decimals.len() == 3 && decimals.iter().all(u8::is_ascii_digit);
+        let grouped = may_group.then(|| (1e3 * value).round());
+        Some(Self(if mark == Some(b'.') { [Some(value), grouped] } else { [grouped, Some(value)] }))
     }
 
     pub(super) fn is_number(&self) -> bool {
@@ -24,7 +42,7 @@ impl Readings {
     }
 
     /// The mark that this cell shows to be the decimal one.
-    pub(super) fn evidence(&self) -> Option<DecimalMark> {
+    fn evidence(&self) -> Option<DecimalMark> {
         match self.0 {
             [Some(_), None] => Some(DecimalMark::Point),
             [None, Some(_)] => Some(DecimalMark::Comma),
@@ -41,14 +59,48 @@ impl Readings {
     }
 }
 
+/// What a table's cells show about its decimal mark. Each array is indexed by [`DecimalMark`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct MarkEvidence {
+    /// Some cell can be read only with this mark.
+    shown: [bool; 2],
+    /// Some cell holds this character.
+    held: [bool; 2],
+}
+
+impl MarkEvidence {
+    pub(super) fn add(&mut self, cell: &str, readings: Readings) {
+        if let Some(mark) = readings.evidence() {
+            self.shown[mark as usize] = true;
+        }
+        for byte in cell.bytes() {
+            self.held = [self.held[0] || byte == b'.', self.held[1] || byte == b','];
+        }
+    }
+
+    /// The mark that the cells agree on. Where none tells, it is the `usual` one for the file's
+    /// delimiter, provided that no cell holds the other.
+    pub(super) fn mark(self, usual: DecimalMark) -> Option<DecimalMark> {
+        match self.shown {
+            [true, false] => Some(DecimalMark::Point),
+            [false, true] => Some(DecimalMark::Comma),
+            _ => (!self.held[1 - usual as usize]).then_some(usual),
+        }
+    }
+}
+
+/// Whether a thousands mark may follow these digits.
+fn is_first_group(digits: &str) -> bool {
+    (1..=3).contains(&digits.len()) && !digits.starts_with('0')
+}
+
 fn read(cell: &str, decimal: char, grouping: char) -> Option<f64> {
     let digits = cell.trim_start_matches(['+', '-']);
     let sign = &cell[..cell.len() - digits.len()];
     let whole = digits.split([decimal, 'e', 'E', 'd', 'D']).next()?;
     let rest = &digits[whole.len()..];
     let groups: Vec<&str> = whole.split(|c| c == grouping || SPACERS.contains(&c)).collect();
-    let grouped = (1..=3).contains(&groups[0].len())
-        && !groups[0].starts_with('0')
+    let grouped = is_first_group(groups[0])
         && groups[1..].iter().all(|group| group.len() == 3)
         && !rest.contains(char::is_alphabetic);
     if rest.contains(grouping) || (groups.len() > 1 && !grouped) {
@@ -71,7 +123,6 @@ mod tests {
             ("1.234,5", 1234.5),
             ("1,234,567", 1_234_567.0),
             ("−12\u{202f}000,5", -12_000.5),
-            ("25 %", 25.0),
         ];
         for (cell, value) in cases {
             assert_eq!(Readings::new(cell).value(None), Some(value), "{cell}");

@@ -3,7 +3,7 @@
 use super::spec::Curve;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
-use crate::resources::Resources;
+use crate::resources::{Quantity, Resources, TableOptions};
 
 /// The name of the one preset.
 const PRESET: &str = "31.5/50";
@@ -72,16 +72,19 @@ impl Grading {
     ) -> Checked<Self> {
         let refuse = |cause: String| match curve {
             Curve::Named(name) => ScenarioError::new("grading", format!("{name}: {cause}")),
+            Curve::File(it) => ScenarioError::new("grading", format!("{}: {cause}", it.file)),
             Curve::Rows(_) => ScenarioError::new("grading", cause),
+        };
+        let table = |file: &str, options: TableOptions| {
+            resources.table_with(file, &options).map_err(|e| ScenarioError::resource("grading", e))
         };
         let rows = match curve {
             Curve::Named(name) if name == PRESET => PRESET_ROWS.to_vec(),
             Curve::Named(file) if file.chars().all(|c| c.is_ascii_digit() || "./".contains(c)) => {
                 return Err(refuse(format!("there is no such preset, only \"{PRESET}\"")));
             }
-            Curve::Named(file) => {
-                resources.table(file).map_err(|error| ScenarioError::resource("grading", error))?
-            }
+            Curve::Named(file) => table(file, TableOptions::new(Quantity::Grading))?,
+            Curve::File(it) => table(&it.file, it.options())?,
             Curve::Rows(rows) => rows.clone(),
         };
         let rows = checked(rows).map_err(refuse)?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::SampleRegion;
 use crate::check::{self, Checked};
-use crate::resources::Concave;
+use crate::resources::{ColumnOptions, Concave, Quantity, Selector, Shares, TableOptions};
 
 /// Grains of one kind and material, and the region that they fill.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -74,8 +74,8 @@ pub(super) enum GrainSpec {
     },
     /// The shapes of mesh files.
     Meshes {
-        /// STL, OBJ or PLY files, relative to the scenario.
-        files: Vec<String>,
+        /// STL, OBJ or PLY files, folders of them, or patterns, relative to the scenario.
+        files: MeshFiles,
         /// The share of the mass that passes each sieve.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         grading: Option<Curve>,
@@ -94,15 +94,73 @@ pub(super) enum GrainSpec {
     },
 }
 
-/// A preset's name, a CSV file's, or rows of a sieve in mm and the % that passes it.
+/// A preset's name, a table's, or rows of a sieve in mm and the % that passes it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(
     untagged,
-    expecting = "expected \"31.5/50\", a CSV file's name, or a list of [sieve in mm, % passing]"
+    expecting = "expected \"31.5/50\", a file's name, a list of [sieve in mm, % passing], or \
+                 { file } with any of sheet, column, unit, sieve_column, sieve_unit, holds and sample"
 )]
 pub(super) enum Curve {
     Named(String),
     Rows(Vec<[f64; 2]>),
+    File(Box<GradingFile>),
+}
+
+/// A laboratory's sheet, with what its header does not tell.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct GradingFile {
+    /// A text file or an .xlsx workbook, relative to the scenario.
+    pub file: String,
+    /// The workbook's sheet, by its name or its number.
+    sheet: Option<Selector>,
+    /// The column of the curve, by its heading or its number.
+    column: Option<Selector>,
+    /// The unit of the curve, whatever its heading says.
+    unit: Option<String>,
+    /// The column of the sieves.
+    sieve_column: Option<Selector>,
+    /// The unit of the sieves, whatever their heading says.
+    sieve_unit: Option<String>,
+    /// What the column of the curve holds.
+    holds: Option<Shares>,
+    /// Of samples below each other, the one whose rows have this text in a cell.
+    sample: Option<String>,
+}
+
+impl GradingFile {
+    pub fn options(&self) -> TableOptions {
+        let file = self.clone();
+        TableOptions {
+            quantity: Quantity::Grading,
+            sheet: file.sheet,
+            argument: ColumnOptions { column: file.sieve_column, unit: file.sieve_unit },
+            value: ColumnOptions { column: file.column, unit: file.unit },
+            holds: file.holds,
+            sample: file.sample,
+        }
+    }
+}
+
+/// One file, folder or pattern, or a list of them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    expecting = "expected `files` to be a file, a folder or a pattern, or a list of them"
+)]
+pub(super) enum MeshFiles {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl MeshFiles {
+    pub fn names(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::Many(names) => names,
+        }
+    }
 }
 
 /// One value, or any between two.

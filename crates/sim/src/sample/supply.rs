@@ -132,7 +132,7 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
             let (vertices, concave, keeps_size) = (*vertices, *concave, grading.is_none());
             let options =
                 MeshOptions { scale, vertices, concave, keeps_size, ..MeshOptions::default() };
-            let models = library(files, &options, resources)?;
+            let models = library(files.names(), &options, resources)?;
             if let Some(grading) = grading {
                 return Ok((Forms::Scaled(models), grading));
             }
@@ -144,17 +144,21 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
     }
 }
 
-/// The grains in these mesh files, by rising size.
+/// The grains in these mesh files, folders and patterns, by rising size.
 fn library(
     files: &[String],
     options: &MeshOptions,
     resources: &dyn Resources,
 ) -> Checked<Vec<Model>> {
     options.validate()?;
-    check::require(!files.is_empty(), "files", "must name at least one mesh file")?;
-    let mut models = check::each(files, "files", |file| {
-        resources.mesh(file, options).map(Model::new).map_err(|e| ScenarioError::resource("", e))
-    })?;
+    let read = |name: &String| -> Result<Vec<Model>, _> {
+        let files = resources.mesh_files(name)?;
+        files.iter().map(|file| resources.mesh(file, options).map(Model::new)).collect()
+    };
+    let models =
+        check::each(files, "files", |name| read(name).map_err(|e| ScenarioError::resource("", e)))?;
+    let mut models: Vec<Model> = models.into_iter().flatten().collect();
+    check::require(!models.is_empty(), "files", "must name at least one mesh file")?;
     models.sort_by(|a, b| a.size.total_cmp(&b.size));
     Ok(models)
 }

@@ -9,6 +9,7 @@ use super::build::SceneBuilder;
 use super::signal::SignalSpec;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
+use crate::resources::Quantity;
 use crate::scene::{Area, Control, DOF_KEYS, Drive};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -35,6 +36,8 @@ struct DriveSpec {
     force: Option<SignalSpec>,
     /// In m/s or rad/s.
     velocity: Option<SignalSpec>,
+    /// In m or rad. The body moves by the signal's change since the drive began.
+    displacement: Option<SignalSpec>,
     /// The most that `velocity` may take, in N.
     max_force: Option<f64>,
     /// In Pa, with the sign of the force.
@@ -65,7 +68,7 @@ impl DrivesSpec {
         let mut drives = Vec::new();
         for (dof, spec) in self.given() {
             let under = |error: ScenarioError| error.under(DOF_KEYS[dof as usize]);
-            let control = spec.build(builder).map_err(under)?;
+            let control = spec.build(dof, builder).map_err(under)?;
             for body in bodies.clone() {
                 let drive = Drive::new(body, dof, control.clone());
                 drive.validate(builder.scene.bodies()).map_err(under)?;
@@ -77,26 +80,45 @@ impl DrivesSpec {
 }
 
 impl DriveSpec {
-    fn build(&self, builder: &SceneBuilder) -> Checked<Control> {
-        let signal =
-            |spec: &SignalSpec, key| spec.build(builder.resources).map_err(|e| e.under(key));
+    fn build(&self, dof: Dof, builder: &SceneBuilder) -> Checked<Control> {
+        // The quantities are those of a translation and of a rotation.
+        let signal = |spec: &SignalSpec, key, quantities: [Quantity; 2]| {
+            let quantity = quantities[usize::from(dof.is_rotation())];
+            spec.build(quantity, builder.resources).map_err(|error| error.under(key))
+        };
         let limits_a_velocity = self.max_force.is_none() || self.velocity.is_some();
         check::require(limits_a_velocity, "max_force", "goes with `velocity`")?;
         let area = area(self.stress.is_some(), self.area, self.between.as_ref(), builder)?;
-        match (&self.force, &self.velocity, self.stress.as_ref().zip(area)) {
-            (Some(force), None, None) => signal(force, "force").map(Control::Force),
-            (None, Some(velocity), None) => {
-                let velocity = signal(velocity, "velocity")?;
+        match (&self.force, &self.velocity, &self.displacement, self.stress.as_ref().zip(area)) {
+            (Some(force), None, None, None) => {
+                signal(force, "force", [Quantity::Force, Quantity::Torque]).map(Control::Force)
+            }
+            (None, Some(velocity), None, None) => {
+                let velocity =
+                    signal(velocity, "velocity", [Quantity::Velocity, Quantity::AngularVelocity])?;
                 Ok(match self.max_force {
                     Some(max_force) => Control::LimitedVelocity { velocity, max_force },
                     None => Control::Velocity(velocity),
                 })
             }
-            (None, None, Some((stress, area))) => {
-                Ok(Control::Stress { stress: signal(stress, "stress")?, area })
+            (None, None, Some(path), None) => {
+                let path = signal(path, "displacement", [Quantity::Displacement, Quantity::Angle])?;
+                let message = "never changes, so it would move nothing: give it a `ramp`, or rows of times and values";
+                check::require(
+                    path.peak_rate() > 0.0 || path.peak() == 0.0,
+                    "displacement",
+                    message,
+                )?;
+                Ok(Control::Displacement(path))
             }
+            (None, None, None, Some((stress, area))) => Ok(Control::Stress {
+                stress: signal(stress, "stress", [Quantity::Stress; 2])?,
+                area,
+            }),
             _ => {
-                Err(ScenarioError::new("", "takes exactly one of `force`, `velocity` and `stress`"))
+                let message =
+                    "takes exactly one of `force`, `velocity`, `displacement` and `stress`";
+                Err(ScenarioError::new("", message))
             }
         }
     }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::List;
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
-use crate::resources::Resources;
+use crate::resources::{ColumnOptions, Quantity, Resources, Selector, TableOptions};
 use crate::signal::{Ends, Signal};
 
 /// A number, rows of time and value, or a table of terms.
@@ -41,6 +41,18 @@ pub(crate) struct Terms {
     values: Option<Vec<f64>>,
     /// A table of times and values, relative to the scenario.
     file: Option<String>,
+    /// The sheet of a workbook `file`, by its name or its number.
+    sheet: Option<Selector>,
+    /// The column of the values in `file`, by its heading or its number.
+    column: Option<Selector>,
+    /// The unit of those values, whatever their heading says.
+    unit: Option<String>,
+    /// The column of the times in `file`.
+    time_column: Option<Selector>,
+    /// The unit of those times, whatever their heading says.
+    time_unit: Option<String>,
+    /// Multiplies the values of `file`; -1 turns a logger's compression into a downward force.
+    scale: Option<f64>,
     /// Further signals.
     sum: Option<Vec<SignalSpec>>,
     /// The whole rises from nothing over this many s.
@@ -48,31 +60,52 @@ pub(crate) struct Terms {
 }
 
 impl SignalSpec {
-    pub fn build(&self, resources: &dyn Resources) -> Checked<Signal> {
+    /// The signal, for which a file must hold this `quantity`.
+    pub fn build(&self, quantity: Quantity, resources: &dyn Resources) -> Checked<Signal> {
         match self {
             Self::Number(value) => check::finite(*value, "").map(Signal::constant),
             Self::Rows(rows) => Signal::table(rows.iter().map(|row| row.0).collect(), Ends::Hold),
-            Self::Terms(terms) => terms.build(resources),
+            Self::Terms(terms) => terms.build(quantity, resources),
         }
     }
 }
 
 impl Terms {
-    fn build(&self, resources: &dyn Resources) -> Checked<Signal> {
+    fn build(&self, quantity: Quantity, resources: &dyn Resources) -> Checked<Signal> {
         let mut terms = Vec::from_iter(self.sine()?);
         terms.extend(self.table()?);
-        if let Some(file) = &self.file {
-            let rows = resources.table(file).map_err(|e| ScenarioError::resource("file", e))?;
-            let table = Signal::table(rows, Ends::Hold);
-            terms.push(table.map_err(|error| error.under("file").about("table", file))?);
-        }
+        terms.extend(self.file(quantity, resources)?);
         let sum = self.sum.as_deref().unwrap_or_default();
-        terms.extend(check::each(sum, "sum", |term| term.build(resources))?);
+        terms.extend(check::each(sum, "sum", |term| term.build(quantity, resources))?);
         let message = "needs `mean`, `amplitude`, `times` and `values`, `file` or `sum`";
         check::require(!terms.is_empty(), "", message)?;
         let signal = if terms.len() == 1 { terms.remove(0) } else { Signal::sum(terms) };
         let Some(ramp) = self.ramp else { return Ok(signal) };
         Ok(signal.ramped(0.0, check::positive(ramp, "ramp")?.recip()))
+    }
+
+    fn file(&self, quantity: Quantity, resources: &dyn Resources) -> Checked<Option<Signal>> {
+        let options = TableOptions {
+            sheet: self.sheet.clone(),
+            argument: ColumnOptions {
+                column: self.time_column.clone(),
+                unit: self.time_unit.clone(),
+            },
+            value: ColumnOptions { column: self.column.clone(), unit: self.unit.clone() },
+            ..TableOptions::new(quantity)
+        };
+        let Some(file) = &self.file else {
+            let is_plain = options == TableOptions::new(quantity) && self.scale.is_none();
+            let message =
+                "is needed for `sheet`, `column`, `unit`, `time_column`, `time_unit` and `scale`";
+            return check::require(is_plain, "file", message).map(|()| None);
+        };
+        let scale = check::finite(self.scale.unwrap_or(1.0), "scale")?;
+        let rows = resources.table_with(file, &options);
+        let mut rows = rows.map_err(|error| ScenarioError::resource("file", error))?;
+        rows.iter_mut().for_each(|row| row[1] *= scale);
+        let table = Signal::table(rows, Ends::Hold);
+        table.map(Some).map_err(|error| error.under("file").about("table", file))
     }
 
     fn sine(&self) -> Checked<Option<Signal>> {

@@ -100,6 +100,9 @@ pub enum Control {
         /// The area that it acts on.
         area: Area,
     },
+    /// A displacement in m or an angle in rad, whatever force that takes. The body moves by the
+    /// signal's change since the drive began, so it never jumps.
+    Displacement(Signal),
 }
 
 impl Control {
@@ -107,6 +110,7 @@ impl Control {
         match self {
             Self::Force(signal)
             | Self::Velocity(signal)
+            | Self::Displacement(signal)
             | Self::LimitedVelocity { velocity: signal, .. }
             | Self::Stress { stress: signal, .. } => signal,
         }
@@ -121,7 +125,7 @@ impl Control {
 
     /// Whether the degree of freedom responds to contacts.
     pub(crate) fn leaves_free(&self) -> bool {
-        !matches!(self, Self::Velocity(_))
+        !matches!(self, Self::Velocity(_) | Self::Displacement(_))
     }
 }
 
@@ -159,7 +163,7 @@ impl Drive {
                 translates("stress")?;
                 area.validate(bodies)?;
             }
-            Control::Force(_) | Control::Velocity(_) => {}
+            Control::Force(_) | Control::Velocity(_) | Control::Displacement(_) => {}
         }
         let freedom = body.freedom().with(self.dof, self.control.leaves_free());
         body.clone().set_freedom(freedom).map_err(|error| ScenarioError::new("", error))

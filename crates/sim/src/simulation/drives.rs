@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use glam::{DQuat, DVec3};
 use granum_core::{Body, BodyError, Dof};
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,9 @@ use super::force_limit::ForceLimit;
 use super::step::TimeSpan;
 use crate::error::ScenarioError;
 use crate::scene::{Control, Drive};
+
+/// The time over which the velocity of a displacement is taken at the start of a stage, in s.
+const INSTANT: f64 = 1e-7;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct ActiveDrive {
@@ -85,14 +89,36 @@ impl Drives {
     /// Gives each prescribed velocity its value at `time`.
     pub fn impose(&self, time: f64, bodies: &mut [Body]) {
         for (&(body, dof), ActiveDrive { control, epoch, .. }) in &self.0 {
-            let Control::Velocity(signal) = control else { continue };
+            let value = match control {
+                Control::Velocity(signal) => signal.at(time - epoch),
+                Control::Displacement(path) => path.mean_rate(time - epoch, INSTANT),
+                _ => continue,
+            };
             let Body { pose, velocity, .. } = &mut bodies[body];
             if dof.is_rotation() {
                 let mut spin = pose.orientation.conjugate() * velocity.angular;
-                spin[dof.axis()] = signal.at(time - epoch);
+                spin[dof.axis()] = value;
                 velocity.angular = pose.orientation * spin;
             } else {
-                velocity.linear[dof.axis()] = signal.at(time - epoch);
+                velocity.linear[dof.axis()] = value;
+            }
+        }
+    }
+
+    /// Puts each body with a prescribed displacement back on its path, after it has moved freely
+    /// from `time` for `duration` seconds. So no error of a velocity adds up.
+    pub fn follow_paths(&self, time: f64, duration: f64, bodies: &mut [Body], present: &[bool]) {
+        for (&(body, dof), ActiveDrive { control, epoch, .. }) in &self.0 {
+            let (Control::Displacement(path), true) = (control, present[body]) else { continue };
+            let travel = path.at(time + duration - epoch) - path.at(time - epoch);
+            let (Body { pose, velocity, .. }, axis) = (&mut bodies[body], dof.axis());
+            if dof.is_rotation() {
+                let spin = pose.orientation.conjugate() * velocity.angular;
+                let turn =
+                    DQuat::from_axis_angle(DVec3::AXES[axis], travel - spin[axis] * duration);
+                pose.orientation = (pose.orientation * turn).normalize();
+            } else {
+                pose.position[axis] += travel - velocity.linear[axis] * duration;
             }
         }
     }
@@ -111,6 +137,14 @@ impl Drives {
                     load.impulses[dof as usize] = impulse * area.measure(bodies);
                 }
                 Control::Velocity(_) => load.velocities[dof as usize] = Some(end),
+                Control::Displacement(path) => {
+                    // The contacts see the velocity that leads from this detection's pose to the next's.
+                    let (lead, next_lead) =
+                        ((1.0 - span.theta) * span.step, (1.0 - span.theta) * span.next_step);
+                    let rate =
+                        path.mean_rate(span.start + lead - epoch, span.step - lead + next_lead);
+                    load.velocities[dof as usize] = Some(rate);
+                }
                 Control::LimitedVelocity { .. } => {}
             }
         }

@@ -207,6 +207,7 @@ impl SettingsWriter<'_> {
             let value = match control {
                 Control::Force(_) => format!("force {signal}"),
                 Control::Velocity(_) => format!("velocity {signal}"),
+                Control::Displacement(_) => format!("displacement {signal}"),
                 Control::LimitedVelocity { max_force, .. } => {
                     format!("velocity {signal} with at most {max_force} N")
                 }

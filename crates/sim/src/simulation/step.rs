@@ -94,6 +94,7 @@ impl Simulation {
         let start = span.divide_after.map(|_| self.table.motions());
 
         self.for_each_present(|_, body| move_freely(body, times.lead));
+        self.follow_paths(span.start, times.lead);
         let free = self.free_velocities(span);
         let solution = self.solve_impulses(&free, span, times)?;
         let report = solution.step_report(self.ranks.reduce().sum(self.contacts().len()));
@@ -107,6 +108,7 @@ impl Simulation {
             body.velocity = solution.velocities[index];
             move_freely(body, times.trail);
         });
+        self.follow_paths(span.start + times.lead, times.trail);
 
         let bodies = &self.table.bodies;
         self.check_finite(|body| is_finite(&bodies[body]))?;
@@ -154,6 +156,10 @@ impl Simulation {
         let velocity = |body: usize| self.table.bodies[body].velocity;
         let penetrates = |contact| self.margins.would_penetrate(contact, velocity, lead);
         Ok(!self.ranks.reduce().any(self.contacts().iter().any(penetrates)))
+    }
+
+    fn follow_paths(&mut self, time: f64, duration: f64) {
+        self.drives.follow_paths(time, duration, &mut self.table.bodies, &self.table.present);
     }
 
     fn for_each_present(&mut self, action: impl Fn(usize, &mut Body) + Sync) {

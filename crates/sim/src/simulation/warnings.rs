@@ -136,6 +136,7 @@ impl Simulation {
             Control::Force(_) => pushed(peak),
             Control::Stress { area, .. } => pushed(peak * area.measure(&self.table.bodies)),
             Control::Velocity(_) | Control::LimitedVelocity { .. } => LONGEST_TRAVEL * size / peak,
+            Control::Displacement(path) => LONGEST_TRAVEL * size / path.peak_rate(),
         };
         let cause = format!("the {frequency} Hz drive of {name:?}");
         [
