@@ -39,6 +39,7 @@ mod shape;
 mod solver;
 mod solver_keys;
 mod tuning;
+mod union;
 
 pub use assembled::{AssembledContact, AssembledProblem};
 pub use body::{Body, BodyError, Dof, Freedom, StoredBodies};

@@ -1,4 +1,4 @@
-//! Volume, centroid and inertia of solids, and of their unions.
+//! Volume, centroid and inertia of solids, and of several together.
 
 use glam::{DMat3, DVec3};
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
+use crate::union::overlapping_union;
 use crate::{MassProperties, Polyhedron, Pose, Surface};
 
 /// Why a shape cannot be made.
@@ -158,8 +159,16 @@ impl Shape {
         &self.parts
     }
 
-    /// The sum over the parts, as in LMGC90: a volume that two parts share counts twice.
+    /// The volume, the centroid and the inertia of the solid: the union of the parts.
+    ///
+    /// They are exact unless parts overlap. What those share is integrated numerically, to about 1e-4
+    /// of the whole, which takes some milliseconds for each part.
     pub fn mass_properties(&self) -> MassProperties {
+        overlapping_union(&self.parts).unwrap_or_else(|| self.summed_mass_properties())
+    }
+
+    /// The sum over the parts, as in LMGC90: a volume that two parts share counts twice.
+    pub fn summed_mass_properties(&self) -> MassProperties {
         let solids: Vec<_> = self.parts.iter().map(Part::mass_properties).collect();
         MassProperties::combined(&solids)
     }
