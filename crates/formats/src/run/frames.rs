@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::{FRAMES, PARTS, SERIES, numbered};
 use super::rank_tasks::RankWork;
-use super::vtu::{Array, CellMesh, Grid, LINE, TRIANGLE};
+use super::vtu::{Array, CellMesh, Grid, LINE, PointPrecision, TRIANGLE};
 use crate::Result;
 use crate::atomic::{PartialFile, write_result};
 use crate::error::InFile;
@@ -19,6 +19,16 @@ use crate::outline::{BoundingBox, solids};
 
 /// Beyond this many bodies a sphere gets 20 triangles, not 80.
 const MANY: usize = 20_000;
+/// Up to this many thicknesses from the origin, single precision keeps a body's shape to 1e-4.
+const NEAR: f64 = 1500.0;
+
+/// What the grids of a frame have in common, on all ranks.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct FrameLayout {
+    /// The box that planes are cut to.
+    room: BoundingBox,
+    precision: PointPrecision,
+}
 
 /// A frame that has been written.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -44,20 +54,26 @@ pub(super) fn write_frame(folder: &Path, simulation: &Simulation) -> Result<Fram
     let frames = folder.join(FRAMES);
     std::fs::create_dir_all(&frames).in_file(&frames)?;
     let replies = RankWork::Measure.run_on_all(folder, simulation)?;
+    let is_far = replies.iter().any(|reply| reply.is_far);
+    let precision = if is_far { PointPrecision::Double } else { PointPrecision::Single };
     let all = BoundingBox::union(replies.into_iter().filter_map(|reply| reply.bounds));
     let room = all.unwrap_or(BoundingBox::around(DVec3::ZERO, 1.0)).widened(0.05);
-    RankWork::Frame(room).run_on_all(folder, simulation)?;
+    RankWork::Frame(FrameLayout { room, precision }).run_on_all(folder, simulation)?;
     let is_in_pieces = simulation.ownership().ranks() > 1;
     Ok(Frame { step: simulation.steps(), time: simulation.time(), is_in_pieces })
 }
 
-/// Writes this process's grids of the frame, with planes cut to the `room`.
-pub(super) fn write_grids(folder: &Path, simulation: &Simulation, room: BoundingBox) -> Result<()> {
+/// Writes this process's grids of the frame.
+pub(super) fn write_grids(
+    folder: &Path,
+    simulation: &Simulation,
+    layout: FrameLayout,
+) -> Result<()> {
     let (frames, step, ownership) =
         (folder.join(FRAMES), simulation.steps(), simulation.ownership());
-    let solids = |boundaries| surfaces(simulation, boundaries, &room);
+    let solids = |boundaries| surfaces(simulation, boundaries, &layout);
     let grids: [&dyn Fn() -> Grid; 3] =
-        [&|| solids(false), &|| forces(simulation, &room), &|| solids(true)];
+        [&|| solids(false), &|| forces(simulation, &layout), &|| solids(true)];
     for (part, grid) in PARTS.into_iter().zip(grids) {
         let (grid, piece) = (grid(), |rank| numbered(part, step, &format!("{rank}.vtu")));
         if ownership.ranks() == 1 {
@@ -113,8 +129,16 @@ pub(super) fn own_bounds(simulation: &Simulation) -> Option<BoundingBox> {
     )
 }
 
-/// The triangles of the `boundaries`, or of the other bodies. A plane is cut to the `room`.
-fn surfaces(simulation: &Simulation, boundaries: bool, room: &BoundingBox) -> Grid {
+/// Whether this process writes a body that is too far from the origin for single precision.
+pub(super) fn has_far_body(simulation: &Simulation) -> bool {
+    shown(simulation).map(|index| &simulation.bodies()[index]).any(|body| {
+        let thickness = body.size().min(body.volume() / body.radius().powi(2));
+        body.radius().is_finite() && body.pose.position.abs().max_element() > NEAR * thickness
+    })
+}
+
+/// The triangles of the `boundaries`, or of the other bodies.
+fn surfaces(simulation: &Simulation, boundaries: bool, layout: &FrameLayout) -> Grid {
     let bodies = simulation.bodies();
     let ball = unit_ball(if simulation.body_count() > MANY { 12 } else { 42 });
     let mut mesh = CellMesh::default();
@@ -132,7 +156,7 @@ fn surfaces(simulation: &Simulation, boundaries: bool, room: &BoundingBox) -> Gr
                     mesh.add_faces(corners, solid.faces());
                 }
                 Geometry::HalfSpace => {
-                    let patch = room.patch(&pose);
+                    let patch = layout.room.patch(&pose);
                     let face: Vec<u32> = (0..patch.len() as u32).collect();
                     mesh.add_faces(patch.into_iter(), [face.as_slice()].into_iter());
                 }
@@ -150,7 +174,7 @@ fn surfaces(simulation: &Simulation, boundaries: bool, room: &BoundingBox) -> Gr
         Array::vectors("spin", each().map(|index| bodies[index].velocity.angular)),
         Array::vectors("displacement", each().map(|index| simulation.displacement(index))),
     ];
-    Grid::new(mesh, TRIANGLE, data, room.centre())
+    Grid::new(mesh, TRIANGLE, data, layout.room.centre(), layout.precision)
 }
 
 /// A polyhedron whose corners spiral evenly over the unit sphere.
@@ -171,7 +195,7 @@ impl CellMesh {
         faces: impl Iterator<Item = &'a [u32]>,
     ) {
         let first = self.points.len() as u32;
-        self.points.extend(points.map(|point| point.as_vec3()));
+        self.points.extend(points);
         for face in faces {
             for edge in face.windows(2).skip(1) {
                 self.corners.extend([face[0], edge[0], edge[1]].map(|i| first + i));
@@ -181,11 +205,11 @@ impl CellMesh {
 }
 
 /// A line for each contact that carries a force, which ends at a grain's centre or on a surface.
-fn forces(simulation: &Simulation, room: &BoundingBox) -> Grid {
+fn forces(simulation: &Simulation, layout: &FrameLayout) -> Grid {
     let contacts = simulation.contacts().iter().zip(simulation.contact_forces());
     let loaded: Vec<_> = contacts.filter(|(_, force)| *force != DVec3::ZERO).collect();
     let ends = loaded.iter().flat_map(|(contact, _)| simulation.force_line(contact));
-    let points: Vec<_> = ends.map(|end| end.as_vec3()).collect();
+    let points: Vec<_> = ends.collect();
     let id = |body: u32| Some(simulation.ownership().id(body as usize) as u32);
     let data = vec![
         Array::vectors("force", loaded.iter().map(|&(_, force)| force)),
@@ -197,5 +221,5 @@ fn forces(simulation: &Simulation, room: &BoundingBox) -> Grid {
         Array::indices("second_body", loaded.iter().map(|(contact, _)| id(contact.bodies[1]))),
     ];
     let mesh = CellMesh { corners: (0..points.len() as u32).collect(), points };
-    Grid::new(mesh, LINE, data, room.centre())
+    Grid::new(mesh, LINE, data, layout.room.centre(), layout.precision)
 }

@@ -7,7 +7,7 @@ use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
 use super::envelope;
-use super::frames::{own_bounds, write_grids};
+use super::frames::{FrameLayout, has_far_body, own_bounds, write_grids};
 use super::pieces::piece;
 use crate::atomic::PartialFile;
 use crate::error::InFile;
@@ -23,10 +23,10 @@ pub struct RankTask {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) enum RankWork {
-    /// Finds the box around the rank's bodies.
+    /// Finds the box around the rank's bodies, and whether any is far from the origin.
     Measure,
-    /// Writes the rank's grids of a frame, with planes cut to this box.
-    Frame(BoundingBox),
+    /// Writes the rank's grids of a frame.
+    Frame(FrameLayout),
     /// Writes the rank's piece of a checkpoint. The run's checkpoints are numbered from 1.
     Checkpoint(u64),
 }
@@ -35,6 +35,7 @@ pub(super) enum RankWork {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RankReply {
     pub(super) bounds: Option<BoundingBox>,
+    pub(super) is_far: bool,
     /// That of the rank's piece of a checkpoint.
     pub(super) checksum: u32,
     failure: Option<String>,
@@ -71,8 +72,10 @@ impl RankWork {
     fn run(self, folder: &Path, simulation: &Simulation) -> Result<RankReply> {
         let mut reply = RankReply::default();
         match (self, simulation.ownership().rank()) {
-            (Self::Measure, _) => reply.bounds = own_bounds(simulation),
-            (Self::Frame(room), _) => write_grids(folder, simulation, room)?,
+            (Self::Measure, _) => {
+                (reply.bounds, reply.is_far) = (own_bounds(simulation), has_far_body(simulation))
+            }
+            (Self::Frame(layout), _) => write_grids(folder, simulation, layout)?,
             (Self::Checkpoint(_), 0) => {}
             (Self::Checkpoint(number), rank) => {
                 let partial = PartialFile::write(&piece(folder, number, rank), |file| {

@@ -8,7 +8,8 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use base64::write::EncoderWriter;
 use flate2::{Compression, write::ZlibEncoder};
-use glam::{DVec3, Vec3};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 /// Bytes of a block before compression: a multiple of every value's size.
 const BLOCK: usize = 3 << 16;
@@ -24,6 +25,13 @@ pub(super) struct CellType {
 pub(super) const LINE: CellType = CellType { code: 3, corners: 2 };
 pub(super) const TRIANGLE: CellType = CellType { code: 5, corners: 3 };
 
+/// How many digits a grid's points have.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) enum PointPrecision {
+    Single,
+    Double,
+}
+
 /// A compressed array. If it is given no value, it holds a blank one: 0, or -1 for an index.
 pub(super) struct Array {
     /// The XML attributes that describe it.
@@ -37,6 +45,14 @@ impl Array {
     pub(super) fn vectors(name: &str, values: impl Iterator<Item = DVec3>) -> Self {
         let bytes = |v: DVec3| [v.x as f32, v.y as f32, v.z as f32].map(f32::to_le_bytes);
         Self::new(name, "Float32", values.map(bytes), 0)
+    }
+
+    fn points(points: impl Iterator<Item = DVec3>, precision: PointPrecision) -> Self {
+        let bytes = |point: DVec3| point.to_array().map(f64::to_le_bytes);
+        match precision {
+            PointPrecision::Single => Self::vectors("points", points),
+            PointPrecision::Double => Self::new("points", "Float64", points.map(bytes), 0),
+        }
     }
 
     pub(super) fn scalars(name: &str, values: impl Iterator<Item = f64>) -> Self {
@@ -101,7 +117,7 @@ fn compressed(block: &[u8]) -> Vec<u8> {
 /// Points, and for each cell in turn the indices of its corners.
 #[derive(Default)]
 pub(super) struct CellMesh {
-    pub(super) points: Vec<Vec3>,
+    pub(super) points: Vec<DVec3>,
     pub(super) corners: Vec<u32>,
 }
 
@@ -116,9 +132,15 @@ pub(super) struct Grid {
 
 impl Grid {
     /// meshio reads no grid without cells, so an empty one gets a cell that is collapsed onto `anchor`.
-    pub(super) fn new(mut mesh: CellMesh, cell: CellType, data: Vec<Array>, anchor: DVec3) -> Self {
+    pub(super) fn new(
+        mut mesh: CellMesh,
+        cell: CellType,
+        data: Vec<Array>,
+        anchor: DVec3,
+        precision: PointPrecision,
+    ) -> Self {
         if mesh.corners.is_empty() {
-            mesh = CellMesh { points: vec![anchor.as_vec3()], corners: vec![0; cell.corners] };
+            mesh = CellMesh { points: vec![anchor], corners: vec![0; cell.corners] };
         }
         let (point_count, cell_count) = (mesh.points.len(), mesh.corners.len() / cell.corners);
         let ends = (1..=cell_count).map(|index| [((index * cell.corners) as u64).to_le_bytes()]);
@@ -127,7 +149,7 @@ impl Grid {
             Array::new("offsets", "Int64", ends, 0),
             Array::new("types", "UInt8", std::iter::repeat_n([[cell.code]], cell_count), 0),
         ];
-        let points = Array::vectors("points", mesh.points.into_iter().map(DVec3::from));
+        let points = Array::points(mesh.points.into_iter(), precision);
         Self { point_count, cell_count, points, cells, data }
     }
 
