@@ -2,13 +2,19 @@
 
 use std::path::Path;
 
+use granum_sim::Scenario;
 use serde_path_to_error::Segment;
-use toml::Value;
+use toml::{Table, Value};
 
 use super::Origin;
 use super::key::{KeyPath, suggestion};
 use super::location::{KeyOrValue, search};
 use crate::Error;
+
+type Mismatch = serde_path_to_error::Error<toml::de::Error>;
+
+/// No table of a scenario has more keys, so no more are tried in the search for a bad value.
+const MOST_KEYS: usize = 16;
 
 /// Rust's names for what a value must be, and ours.
 const TYPES: [(&str, &str); 9] = [
@@ -44,16 +50,16 @@ pub(super) fn syntax(name: &Path, text: &str, error: &toml::de::Error) -> Error 
 }
 
 /// TOML that is not a scenario.
-pub(super) fn mismatch(
-    origin: &Origin,
-    error: &serde_path_to_error::Error<toml::de::Error>,
-) -> Error {
+pub(super) fn mismatch(origin: &Origin, error: &Mismatch) -> Error {
     let parts = error.path().iter().filter_map(|segment| match segment {
         Segment::Seq { index } => Some(index.to_string()),
         Segment::Map { key } => Some(key.clone()),
         _ => None,
     });
     let key = KeyPath(parts.collect());
+    if let Some(cause) = unknown_type(origin, &key) {
+        return mismatch(origin, &cause);
+    }
     let message = error.inner().message().trim_end();
     let (found, expected) = message.rsplit_once(", expected ").unwrap_or((message, ""));
     let word = |prefix: &str| Some(found.strip_prefix(prefix)?.rsplit_once('`')?.0);
@@ -75,10 +81,56 @@ pub(super) fn mismatch(
         .filter(|_| !expected.is_empty())
     {
         let cause = format!("expected {}, found {}", plain(expected), plain(found));
-        origin.blame(&key, KeyOrValue::Value, cause)
+        origin.blame(&bad_value(origin, key, error), KeyOrValue::Value, cause)
     } else {
-        origin.blame(&key, KeyOrValue::Value, message)
+        origin.blame(&bad_value(origin, key, error), KeyOrValue::Value, message)
     }
+}
+
+/// The fault of the `type` beside `key`, if it has one. Serde reads a table's keys in alphabetical
+/// order, and so would blame the `height` of a kind of shape that does not exist.
+fn unknown_type(origin: &Origin, key: &KeyPath) -> Option<Mismatch> {
+    let (_, table) = key.0.split_last().filter(|(name, _)| *name != "type")?;
+    let fault = format!("unknown variant `{}`", value_at(origin, table)?.get("type")?.as_str()?);
+    let error = mismatch_keeping(origin, table, |name| name == "type")?;
+    let is_at_type =
+        matches!(error.path().iter().next_back(), Some(Segment::Map { key }) if key == "type");
+    (is_at_type && error.inner().message().starts_with(&fault)).then_some(error)
+}
+
+/// Serde's path stops at a table that has a `type`. The bad value in it is the one without which
+/// the `error` goes away.
+fn bad_value(origin: &Origin, mut key: KeyPath, error: &Mismatch) -> KeyPath {
+    let table = value_at(origin, &key.0).and_then(Value::as_table);
+    let names = table.filter(|table| table.contains_key("type")).into_iter().flat_map(Table::keys);
+    let culprit = names.filter(|name| *name != "type").take(MOST_KEYS).find(|name| {
+        let without = mismatch_keeping(origin, &key.0, |other| other != *name);
+        without.is_none_or(|other| other.inner().message() != error.inner().message())
+    });
+    key.0.extend(culprit.cloned());
+    key
+}
+
+/// What is wrong with the scenario when the `table` has only the keys that it `keeps`.
+fn mismatch_keeping(
+    origin: &Origin,
+    table: &[String],
+    keeps: impl Fn(&str) -> bool,
+) -> Option<Mismatch> {
+    let mut document = origin.document.clone();
+    let table = table.iter().try_fold(&mut document, |place, part| match place {
+        Value::Array(entries) => entries.get_mut(part.parse::<usize>().ok()?),
+        table => table.get_mut(part),
+    });
+    table?.as_table_mut()?.retain(|name, _| keeps(name));
+    serde_path_to_error::deserialize::<_, Scenario>(document).err()
+}
+
+fn value_at<'a>(origin: &'a Origin, path: &[String]) -> Option<&'a Value> {
+    path.iter().try_fold(&origin.document, |place, part| match place {
+        Value::Array(entries) => entries.get(part.parse::<usize>().ok()?),
+        table => table.get(part),
+    })
 }
 
 /// Drops an opening such as `body "block": ` where `key` names the same thing.
@@ -91,10 +143,7 @@ pub(super) fn without_subject(cause: String, key: &KeyPath) -> String {
 
 /// Serde's path stops at a table that has a `type`: this looks for the culprit inside.
 fn narrowed(origin: &Origin, key: KeyPath, is_culprit: &dyn Fn(&str, &Value) -> bool) -> KeyPath {
-    let place = key.0.iter().try_fold(&origin.document, |place, part| match place {
-        Value::Array(entries) => entries.get(part.parse::<usize>().ok()?),
-        table => table.get(part),
-    });
+    let place = value_at(origin, &key.0);
     let last = key.0.last().map_or("", String::as_str);
     let inner = place.filter(|place| !is_culprit(last, place)).and_then(|p| search(p, is_culprit));
     KeyPath([key.0, inner.unwrap_or_default().0].concat())
