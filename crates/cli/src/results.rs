@@ -41,9 +41,13 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandRes
         ));
     }
     for stage in summary.unmet_stages() {
-        console::warn(format!(
-            "stage {stage:?} has not met its stop condition; it may need more time"
-        ));
+        // A stage that was ended early has said why, and more time would not help it.
+        if !summary.warnings.iter().any(|it| it.starts_with(&format!("stage {stage:?} was ended")))
+        {
+            console::warn(format!(
+                "stage {stage:?} has not met its stop condition; it may need more time"
+            ));
+        }
     }
     summary.stalls().for_each(console::warn);
     if common.json {

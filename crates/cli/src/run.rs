@@ -124,8 +124,18 @@ fn advance(
     mut progress: Option<ProgressDisplay>,
     stop: &StopRequest,
 ) -> CommandResult {
+    let mut warned = 0;
+    let mut warn_of_news = |job: &Job| {
+        let news = job.simulation().stage_warnings().skip(warned);
+        for warning in news {
+            console::warn(warning);
+            warned += 1;
+        }
+    };
+    warn_of_news(job);
     while !job.is_done() && !stop.is_made() {
         job.step()?;
+        warn_of_news(job);
         progress.iter_mut().for_each(|progress| progress.update(job.simulation()));
     }
     Ok(())

@@ -163,6 +163,8 @@ pub(crate) fn preview(job: &JobBuilder) -> Result<JobPreview, JobError> {
             scene
         })?,
     };
+    let overlaps = scene.likely_overlaps().into_iter().map(|doubt| source.word(doubt));
+    warnings.extend(overlaps);
     Ok(JobPreview {
         scenario: source.scenario().clone(),
         length: source.length(&scene, last_step(job, kind, checkpoint.as_ref(), &scene))?,

@@ -1,6 +1,7 @@
 //! Every test that crosses crates or drives the binary, linked once.
 
 mod accuracy;
+mod cluster_masses;
 mod commands;
 mod compliance;
 mod corrections;
@@ -13,6 +14,7 @@ mod experiments;
 mod fclib;
 #[cfg(target_os = "linux")]
 mod file_systems;
+mod frames;
 mod gpu;
 mod gpu_commands;
 mod gpu_limits;
@@ -35,12 +37,14 @@ mod mutations;
 mod partition;
 mod partition_age;
 mod peers;
+mod remedies;
 mod report;
 mod restart;
 mod samples;
 mod scenario_checks;
 mod scenario_errors;
 mod schema;
+mod stage_warnings;
 mod stages;
 mod start_from;
 mod step_limits;

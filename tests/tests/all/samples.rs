@@ -9,7 +9,7 @@ const BALLAST: &str = r#"grains = { type = "angular", grading = "31.5/50" }"#;
 const SPHERES: &str = r#"grains = { type = "spheres", radius = [0.015, 0.02] }"#;
 const BOX: &str = r#"region = { type = "box", min = [0, 0, 0], max = [0.4, 0.4, 0.3] }"#;
 
-/// A sieve curve, a 40 mm cube, and an L of three 25 mm cubes.
+/// A sieve curve, a 40 mm cube, and an L of three 25 mm cubes, and a bar of two that overlap by half.
 struct Library;
 
 impl Resources for Library {
@@ -19,6 +19,7 @@ impl Resources for Library {
         match file {
             "cube.stl" => Ok(cube(40.0)),
             "ell.stl" => Ok(Shape::cluster([DVec3::ZERO, DVec3::X, DVec3::Y].map(cell))?),
+            "bar.stl" => Ok(Shape::cluster([DVec3::ZERO, 0.5 * DVec3::X].map(cell))?),
             _ => Err("no such mesh".into()),
         }
     }
@@ -254,7 +255,6 @@ fn a_sample_follows_its_grading_between_the_sieves() {
         let (grains, report) = (scene.bodies(), &scene.sample_reports()[0]);
         let size = |grain: usize| scene.sieve_size(grain).unwrap();
         let (found, case) = (departure(grains, size, rows), format!("{kind} {rows:?} {amount}"));
-        println!("{case}: {found:.4}, {} grains, {:.3}", report.grains, report.solid_fraction);
         assert!(found < 0.02, "{case}: {found}");
         assert!((report.sizes.unwrap().departure - found).abs() < 1e-9, "{case}");
         if kind == spheres {
@@ -318,6 +318,18 @@ fn meshes_keep_their_size_or_follow_a_curve() {
     let graded = build(&[BOX, cubes, "count = 300"]);
     assert_clear(graded.bodies(), 0);
     assert!((passing(graded.bodies(), |cube| cube.volume().cbrt(), 0.0315) - 0.3).abs() < 0.01);
+}
+
+#[test]
+fn a_library_grain_whose_parts_overlap_has_the_mass_of_their_union() {
+    let bars = "grains = { type = 'meshes', files = ['bar.stl'], grading = 'curve.csv' }";
+    let scene = build(&[BOX, bars, "count = 10"]);
+    for (index, bar) in scene.bodies().iter().enumerate() {
+        let side = scene.sieve_size(index).unwrap();
+        let mass = 2700.0 * 1.5 * side.powi(3);
+        assert!((bar.mass() / mass - 1.0).abs() < 1e-4);
+        assert!((bar.inertia().x_axis.x / (mass * side * side / 6.0) - 1.0).abs() < 1e-4);
+    }
 }
 
 #[test]

@@ -216,6 +216,25 @@ fn a_version_1_run_of_an_embedded_scenario_resumes_and_starts_another() {
 }
 
 #[test]
+fn a_version_1_run_keeps_its_summed_masses_and_its_grains_and_hands_them_on() {
+    let dir = Scratch::with("s.toml", include_str!("../../fixtures/version-1/clump.toml"));
+    dir.write("a/checkpoint", include_bytes!("../../fixtures/version-1/clump.checkpoint"));
+    dir.run("s.toml --set start.from=a --out b").exits(0).says("counted twice");
+    dir.run("s.toml --set start.from=b --out c").exits(0);
+    dir.run("s.toml --out a --resume --steps 3").exits(0).says("from step 2");
+    // A harmless change has the scene built again, to be compared with the stored one.
+    dir.run("s.toml --out a --resume --set samples.bed.effort=1").exits(0).says("from step 3");
+    dir.run("s.toml --out new").exits(0);
+    let masses = |run: &str| -> Vec<f64> {
+        dir.csv(&format!("{run}/bodies.csv")).iter().map(|row| number(&row["mass"])).collect()
+    };
+    let sum = 2700.0 * 4.0 / 3.0 * std::f64::consts::PI * (0.03f64.powi(3) + 0.02f64.powi(3));
+    assert!((masses("a")[0] / sum - 1.0).abs() < 1e-12 && masses("new")[0] < 0.9 * sum);
+    assert!(masses("a") == masses("b") && masses("a") == masses("c"));
+    assert!(masses("a")[1..] != masses("new")[1..]);
+}
+
+#[test]
 fn the_version_2_folder_resumes_alone_and_starts_another_run() {
     let dir = Scratch::default();
     let copy = |file: &str, folder: &str| {

@@ -266,7 +266,9 @@ impl Recorder {
             seconds: self.seconds(simulation),
             results: log.results.as_ref().map(results).unwrap_or_default(),
             indicators: named(simulation, &row).map(|(name, x)| (name.into(), x.into())).collect(),
-            warnings: self.warnings.clone(),
+            warnings: (self.warnings.iter().cloned())
+                .chain(simulation.stage_warnings().map(String::from))
+                .collect(),
             stages: stages(simulation),
             samples: simulation.sample_reports().to_vec(),
             pictures: log.gallery.pictures.clone(),

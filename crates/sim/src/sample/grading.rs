@@ -110,9 +110,14 @@ impl Grading {
         if spread <= MAX_SPREAD {
             return Ok(self);
         }
+        let remedy = match key {
+            "grading" => "leave out the fines with `finest`, in mm",
+            "files" => "leave out the smallest meshes, or resize them all by a `grading`",
+            _ => "narrow the range",
+        };
         let message = format!(
             "the coarsest grain is {spread:.0} times the finest, and the limit is {MAX_SPREAD}: \
-             leave out the fines (`finest`, in mm, cuts a grading)"
+             {remedy}"
         );
         Err(ScenarioError::new(key, message))
     }
@@ -156,8 +161,8 @@ fn checked(mut rows: Vec<[f64; 2]>) -> Result<Vec<[f64; 2]>, String> {
              up to a sieve that passes 100"
         )),
         [size, _] if size < 0.5 => Err(format!(
-            "the coarsest sieve is {size} mm, which looks like metres: give the sieves in mm, \
-             and use `scale` for a powder"
+            "the coarsest sieve is {size} mm, which looks like metres: give the sieves in mm. \
+             For a powder, give them in µm and set `scale = 0.001`"
         )),
         _ => Ok(rows),
     }

@@ -7,6 +7,7 @@ use granum_core::{Geometry, MassProperties, Pose, Shape, ShapeError};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::Drawing;
 use super::convex_part::{ConvexPart, PlacementBox};
 use super::search::any_turn;
 
@@ -25,8 +26,9 @@ pub(super) struct Grain {
 }
 
 impl Grain {
+    /// A grain whose parts do not overlap.
     pub fn new(shape: Shape) -> Self {
-        Self { solid: shape.mass_properties(), shape }
+        Self { solid: shape.summed_mass_properties(), shape }
     }
 }
 
@@ -37,12 +39,16 @@ pub(super) struct Model {
     pub size: f64,
     /// In m³.
     pub volume: f64,
+    /// Where its parts overlap, their union, which is too dear to integrate for each copy.
+    union: Option<MassProperties>,
 }
 
 impl Model {
-    pub fn new(shape: Shape) -> Self {
-        let volume = shape.mass_properties().volume;
-        let shape = centred(shape);
+    pub fn new(shape: Shape, drawing: Drawing) -> Self {
+        let sum = shape.summed_mass_properties();
+        let solid = if drawing == Drawing::Version1 { sum } else { shape.mass_properties() };
+        let union = (solid != sum).then_some(MassProperties { centroid: DVec3::ZERO, ..solid });
+        let (shape, volume) = (shape.placed(&Pose::at(-solid.centroid)), solid.volume);
         let parts = ConvexPart::all(&shape, &Pose::IDENTITY, 0.0);
         let spiral = (0..SIEVE_DIRECTIONS).map(|index| {
             let z = (f64::from(index) + 0.5) / f64::from(SIEVE_DIRECTIONS);
@@ -51,13 +57,13 @@ impl Model {
             turn * DVec3::new((1.0 - z * z).sqrt(), 0.0, z)
         });
         let sizes = spiral.chain(DVec3::AXES).map(|direction| sieve_size(&parts, direction));
-        Self { size: sizes.fold(f64::INFINITY, f64::min), shape, volume }
+        Self { size: sizes.fold(f64::INFINITY, f64::min), shape, volume, union }
     }
 
     /// A copy with the sieve size `size`. At its own size it shares the model's polyhedra.
     pub fn sized(&self, size: f64) -> Result<Grain, ShapeError> {
         if size == self.size {
-            return Ok(Grain::new(self.shape.clone()));
+            return Ok(self.grain(self.shape.clone(), 1.0));
         }
         let factor = size / self.size;
         let parts = self.shape.parts().iter().map(|part| {
@@ -68,7 +74,15 @@ impl Model {
             };
             Ok(solid.placed(&Pose::new(part.pose.position * factor, part.pose.orientation)))
         });
-        Shape::cluster(parts.collect::<Result<Vec<_>, _>>()?).map(Grain::new)
+        Shape::cluster(parts.collect::<Result<Vec<_>, _>>()?).map(|shape| self.grain(shape, factor))
+    }
+
+    /// The grain whose `shape` is this model's, enlarged by `factor`.
+    fn grain(&self, shape: Shape, factor: f64) -> Grain {
+        let Some(mut solid) = self.union else { return Grain::new(shape) };
+        solid.volume *= factor.powi(3);
+        solid.inertia *= factor.powi(5);
+        Grain { shape, solid }
     }
 }
 
@@ -130,7 +144,9 @@ mod tests {
 
     #[test]
     fn a_bar_passes_end_first_and_a_plate_along_the_diagonal() {
-        let size = |sides: [f64; 3]| Model::new(Shape::cuboid(sides.into()).unwrap()).size;
+        let size = |sides: [f64; 3]| {
+            Model::new(Shape::cuboid(sides.into()).unwrap(), Drawing::AlongCurve).size
+        };
         assert!((size([5.0, 1.0, 1.0]) - 1.0).abs() < 1e-12);
         assert!((size([5.0, 2.0, 0.1]) - 2.1 / 2f64.sqrt()).abs() < 1e-12);
     }

@@ -51,7 +51,8 @@ const USUAL: f64 = 0.5;
 pub(crate) enum Drawing {
     /// So that they follow the grading at every size.
     AlongCurve,
-    /// As for the checkpoints of version 1, which hold no shapes and need their grains made again.
+    /// As for the checkpoints of version 1, which hold no shapes and need their grains made again:
+    /// by class, and with the summed mass of a cluster's parts.
     Version1,
 }
 
@@ -77,7 +78,8 @@ pub(crate) fn build(
     let region = check::given(spec.region.as_ref(), "region", "give the box or the bed to fill")?;
     region.validate().map_err(|error| error.under("region"))?;
     check::within(spec.effort, 0.25..=16.0, "effort")?;
-    let supply = Supply::new(&spec.grains, resources).map_err(|error| error.under("grains"))?;
+    let supply =
+        Supply::new(&spec.grains, resources, drawing).map_err(|error| error.under("grains"))?;
     check_count(spec.count, region.volume() / supply.mean_volume())?;
     let (tiles, curve) = (tiles(region, &supply)?, SizeCurve::new(&supply.grading));
     let site = || Site::new(region, obstacles, tiles);
@@ -155,7 +157,11 @@ fn tiles(region: &SampleRegion, supply: &Supply) -> Checked<UVec2> {
     let tiles = (size.truncate() / (deposit::TILE * typical)).ceil();
     let coarsest = supply.grading.coarsest();
     let message = if size.min_element() < coarsest {
-        format!("it is {} m across, too little for grains of {coarsest} m", size.min_element())
+        format!(
+            "it is {} m across, too little for grains of {coarsest} m: enlarge it, or check the \
+             sizes in `grains`, where radii and meshes are in m and sieves in mm",
+            size.min_element()
+        )
     } else if tiles.element_product() > MAX_TILES || size.z > MAX_LAYERS * typical {
         format!("it is too large for grains of {typical:.1e} m: lengths are in m, sieves in mm")
     } else {

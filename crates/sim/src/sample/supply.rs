@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::grading::{Grading, SizeClass};
 use super::grain_shape::{Angular, Grain, Model};
 use super::spec::GrainSpec;
-use super::stream;
+use super::{Drawing, stream};
 use crate::check::{self, Checked};
 use crate::error::ScenarioError;
 use crate::resources::{MeshOptions, Resources};
@@ -63,8 +63,8 @@ pub(super) struct Supply {
 }
 
 impl Supply {
-    pub fn new(spec: &GrainSpec, resources: &dyn Resources) -> Checked<Self> {
-        let (forms, grading) = forms_and_grading(spec, resources)?;
+    pub fn new(spec: &GrainSpec, resources: &dyn Resources, drawing: Drawing) -> Checked<Self> {
+        let (forms, grading) = forms_and_grading(spec, resources, drawing)?;
         let mut supply = Self { forms, grading, fullness: 0.0 };
         let mut random = stream(0, 0);
         for trial in 0..TRIAL_GRAINS {
@@ -102,7 +102,11 @@ impl Supply {
     }
 }
 
-fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Forms, Grading)> {
+fn forms_and_grading(
+    spec: &GrainSpec,
+    resources: &dyn Resources,
+    drawing: Drawing,
+) -> Checked<(Forms, Grading)> {
     let (curve, finest, scale) = match spec {
         GrainSpec::Angular { grading, finest, scale, .. } => (Some(grading), *finest, *scale),
         GrainSpec::Spheres { grading, finest, scale, .. }
@@ -132,7 +136,7 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
             let (vertices, concave, keeps_size) = (*vertices, *concave, grading.is_none());
             let options =
                 MeshOptions { scale, vertices, concave, keeps_size, ..MeshOptions::default() };
-            let models = library(files.names(), &options, resources)?;
+            let models = library(files.names(), &options, resources, drawing)?;
             if let Some(grading) = grading {
                 return Ok((Forms::Scaled(models), grading));
             }
@@ -140,7 +144,10 @@ fn forms_and_grading(spec: &GrainSpec, resources: &dyn Resources) -> Checked<(Fo
             let grading = Grading::of(models.iter().map(class).collect()).narrow("files")?;
             Ok((Forms::AsGiven(models), grading))
         }
-        _ => Err(ScenarioError::new("radius", "spheres need either a `radius` or a `grading`")),
+        _ => Err(ScenarioError::new(
+            "radius",
+            "spheres need either a `radius` or a `grading`, and not both",
+        )),
     }
 }
 
@@ -149,11 +156,13 @@ fn library(
     files: &[String],
     options: &MeshOptions,
     resources: &dyn Resources,
+    drawing: Drawing,
 ) -> Checked<Vec<Model>> {
     options.validate()?;
     let read = |name: &String| -> Result<Vec<Model>, _> {
         let files = resources.mesh_files(name)?;
-        files.iter().map(|file| resources.mesh(file, options).map(Model::new)).collect()
+        let model = |shape| Model::new(shape, drawing);
+        files.iter().map(|file| resources.mesh(file, options).map(model)).collect()
     };
     let models =
         check::each(files, "files", |name| read(name).map_err(|e| ScenarioError::resource("", e)))?;

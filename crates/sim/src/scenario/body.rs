@@ -1,7 +1,7 @@
 //! One of `[[bodies]]`.
 
 use glam::DVec3;
-use granum_core::{Body, BodyError, Dof, Freedom, Twist};
+use granum_core::{Body, BodyError, Dof, Freedom, MassProperties, Shape, Twist};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -41,19 +41,48 @@ pub(crate) struct BodySpec {
     pub follows: Option<String>,
 }
 
+/// The most clusters whose mass properties are remembered.
+const REMEMBERED: usize = 64;
+
+/// The mass properties of the latest clusters. Many bodies may have one shape, and the union of its
+/// parts is dear to integrate.
+#[derive(Default)]
+pub(super) struct ClusterMasses(Vec<(Shape, MassProperties)>);
+
+impl ClusterMasses {
+    pub fn of(&mut self, shape: &Shape) -> MassProperties {
+        if let Some((_, solid)) = self.0.iter().find(|(known, _)| known == shape) {
+            return *solid;
+        }
+        let solid = shape.mass_properties();
+        if shape.parts().len() > 1 {
+            self.0.insert(0, (shape.clone(), solid));
+            self.0.truncate(REMEMBERED);
+        }
+        solid
+    }
+}
+
 impl BodySpec {
-    /// The body, with its driven degrees of freedom held until their drives take over.
-    pub fn build(&self, builder: &SceneBuilder) -> Checked<Body> {
+    /// The body, with its driven degrees of freedom held until their drives take over. `solid_of`
+    /// gives the mass properties of its shape.
+    pub fn build(
+        &self,
+        builder: &SceneBuilder,
+        solid_of: impl FnOnce(&Shape) -> MassProperties,
+    ) -> Checked<Body> {
         let material = builder.materials.get(self.material.as_deref(), "material")?;
         let shape = self.shape.build(builder.resources).map_err(|error| error.under("shape"))?;
-        let volume = shape.mass_properties().volume;
+        let solid = solid_of(&shape);
+        let volume = solid.volume;
         let mass = self.mass.map(|mass| check::positive(mass, "mass")).transpose()?;
         let density = mass.filter(|_| volume > 0.0).map(|mass| mass / volume).or(material.density);
         let origin = pose(self.position, self.rotation)?;
         let shape = shape.with_surface(material.surface);
         let weigh = |error: BodyError| ScenarioError::new("mass", error);
         let mut body =
-            Body::new(shape, origin, density.unwrap_or(0.0), Freedom::NONE).map_err(weigh)?;
+            Body::from_solid(shape, &solid, origin, density.unwrap_or(0.0), Freedom::NONE)
+                .map_err(weigh)?;
         if let Some(mass) = mass {
             body.set_mass(mass, body.inertia()).map_err(weigh)?;
         }

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use granum_core::Body;
+use granum_core::{Body, Freedom, Shape};
 
 use super::Scenario;
+use super::body::{BodySpec, ClusterMasses};
 use super::materials::MaterialTable;
 use crate::check::{self, Checked};
-use crate::error::ScenarioError;
+use crate::error::{ScenarioError, Warning};
 use crate::resources::Resources;
 use crate::sample::region::SampleRegion;
 use crate::scene::{Entrance, ProbeSpec, Scene, Stage};
@@ -16,7 +17,7 @@ use crate::simulation::Snapshot;
 
 /// A scene under construction.
 pub(crate) struct SceneBuilder<'a> {
-    scenario: &'a Scenario,
+    pub(super) scenario: &'a Scenario,
     pub resources: &'a dyn Resources,
     pub materials: MaterialTable<'a>,
     pub scene: Scene,
@@ -121,17 +122,37 @@ impl<'a> SceneBuilder<'a> {
     }
 
     fn add_bodies(&mut self) -> Checked {
+        let mut masses = ClusterMasses::default();
         check::each(&self.scenario.bodies, "bodies", |spec| {
             let unnamed = || format!("body-{}", self.scene.bodies.len() + 1);
             let name = spec.name.clone().unwrap_or_else(unnamed);
             let about = |error: ScenarioError| error.about("body", &name);
             let present = self.claim(&name).map_err(about)?;
-            let body = spec.build(self).map_err(about)?;
+            let mut body = spec.build(self, |shape| masses.of(shape)).map_err(about)?;
+            if let Some(earlier) = self.as_in_version_1(spec, &name, &body) {
+                let message = format!(
+                    "{name:?} keeps its mass from the earlier run, in which the volume that its \
+                     parts share counted twice"
+                );
+                let key = format!("bodies[{}].shape", self.scene.bodies.len());
+                let is_free = earlier.freedom() != Freedom::NONE;
+                self.scene.warnings.extend(is_free.then(|| Warning::new(key, message)));
+                body = earlier;
+            }
             let index = self.scene.add(name, body);
             self.scene.present[index] = present;
             Ok(())
         })
         .map(drop)
+    }
+
+    /// The `body` with the summed mass of its parts, if that is how the earlier run had it.
+    fn as_in_version_1(&self, spec: &BodySpec, name: &str, body: &Body) -> Option<Body> {
+        let had = |body: &Body| self.earlier?.had_shapes(name, std::slice::from_ref(body));
+        if body.shape().parts().len() == 1 || had(body)? {
+            return None;
+        }
+        spec.build(self, Shape::summed_mass_properties).ok().filter(|sum| had(sum) == Some(true))
     }
 
     fn check_grain_names(&self) -> Checked {

@@ -72,11 +72,12 @@ impl Coefficients {
         law.elasticity = elasticity;
 
         let is_used = self.shear_stiffness.is_none() || self.stiffness.is_some();
-        check::require(is_used, "shear_stiffness", "needs a `stiffness`")?;
+        let message = "needs a `stiffness`, in place of `modulus` if that is given";
+        check::require(is_used, "shear_stiffness", message)?;
         check::require(
             self.poisson.is_none() || self.modulus.is_some(),
             "poisson",
-            "needs a `modulus`",
+            "needs a `modulus`, in place of `stiffness` if that is given",
         )?;
         let is_used = self.damping.is_none() || elasticity.is_some();
         check::require(is_used, "damping", "needs a `stiffness` or a `modulus`")?;

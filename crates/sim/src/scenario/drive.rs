@@ -68,6 +68,12 @@ impl DrivesSpec {
         let mut drives = Vec::new();
         for (dof, spec) in self.given() {
             let under = |error: ScenarioError| error.under(DOF_KEYS[dof as usize]);
+            for (key, is_given) in
+                [("max_force", spec.max_force.is_some()), ("stress", spec.stress.is_some())]
+            {
+                let message = "applies to x, y and z, not to a rotation";
+                check::require(!(is_given && dof.is_rotation()), key, message).map_err(under)?;
+            }
             let control = spec.build(dof, builder).map_err(under)?;
             for body in bodies.clone() {
                 let drive = Drive::new(body, dof, control.clone());

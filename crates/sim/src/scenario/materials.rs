@@ -135,6 +135,7 @@ impl<'a> MaterialTable<'a> {
     /// Takes in the changes of a `contact` table, and returns all the laws.
     pub fn change_laws(&mut self, contact: &ContactSpec) -> Checked<ContactLaws> {
         self.default = coefficients_of!(contact).checked()?.or(self.default);
+        let mut laws = ContactLaws::new(self.specs.len() + 1, Some(self.default.law()?));
         let mut listed = BTreeMap::new();
         check::each(&contact.pairs, "pairs", |spec| {
             let [a, b] = spec.between.0.each_ref().map(|name| self.get(Some(name), "between"));
@@ -143,10 +144,10 @@ impl<'a> MaterialTable<'a> {
             let earlier = self.pairs.get(&pair).copied().unwrap_or_default();
             let coefficients = coefficients_of!(spec).checked()?.or(earlier);
             let is_new = listed.insert(pair, coefficients).is_none();
+            coefficients.or(self.default).law()?;
             check::require(is_new, "between", "this pair is listed twice")
         })?;
         self.pairs.extend(listed);
-        let mut laws = ContactLaws::new(self.specs.len() + 1, Some(self.default.law()?));
         for (&pair, coefficients) in &self.pairs {
             let law = coefficients.or(self.default).law();
             laws.set(pair, Some(law.map_err(|error| error.under("pairs"))?));

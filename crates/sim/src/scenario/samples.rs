@@ -1,6 +1,7 @@
 //! `[[samples]]` in a scene.
 
-use granum_core::{Body, Freedom, Surface, Twist};
+use glam::DVec3;
+use granum_core::{Body, Freedom, MassProperties, Surface, Twist};
 use serde_json::Value;
 
 use super::Scenario;
@@ -46,7 +47,9 @@ impl StoredSamples {
                 return Some(grain);
             }
             let shape = grain.shape().clone().with_surface(surface);
-            Body::new(shape, grain.pose, density, Freedom::ALL).ok()
+            let (volume, inertia) = (grain.volume(), grain.inertia() / grain.mass());
+            let solid = MassProperties { volume, centroid: DVec3::ZERO, inertia: inertia * volume };
+            Body::from_solid(shape, &solid, grain.pose, density, Freedom::ALL).ok()
         };
         let bodies = self.scene.bodies.get(grains.clone())?.iter().map(remade);
         let report = self.scene.sample_reports.iter().find(|report| report.name == spec.name)?;
@@ -118,10 +121,10 @@ impl SceneBuilder<'_> {
         density: f64,
         surface: Surface,
     ) -> Checked<BuiltSample> {
-        let there = self.scene.bodies.iter().zip(&self.scene.present).filter(|(_, is)| **is);
-        let obstacles: Vec<_> = there.map(|(body, _)| body.clone()).collect();
-        let lay =
-            |drawing| sample::build(spec, density, surface, &obstacles, self.resources, drawing);
+        let lay = |drawing| {
+            let obstacles = self.obstacles(&spec.name, drawing);
+            sample::build(spec, density, surface, &obstacles, self.resources, drawing)
+        };
         let first = format!("{}-1", spec.name);
         let had = |grains: &[Body]| self.earlier.and_then(|run| run.had_shapes(&first, grains));
         if had(&[]).is_some()
@@ -132,6 +135,29 @@ impl SceneBuilder<'_> {
         }
         lay(Drawing::AlongCurve)
     }
+
+    /// The bodies that the sample of this `name` is laid around: those that are there at the start,
+    /// and those that stages add, if it is known where they are when the sample enters.
+    fn obstacles(&self, name: &str, drawing: Drawing) -> Vec<Body> {
+        let (scene, stages) = (&self.scene, &self.scenario.stages);
+        let mut is_there = scene.present.clone();
+        let entry = stages.iter().position(|stage| stage.add.iter().any(|added| added == name));
+        let entry = entry.unwrap_or(0);
+        let stages = stages.iter().take(if drawing == Drawing::Version1 { 0 } else { entry + 1 });
+        let named = |names: &[String]| -> Vec<usize> {
+            names.iter().filter_map(|name| scene.find(name)).flatten().collect()
+        };
+        for (index, stage) in stages.enumerate() {
+            for body in named(&stage.add) {
+                let follows = self.scenario.bodies.get(body).is_some_and(|it| it.follows.is_some());
+                let stays = index == entry || scene.bodies[body].freedom() == Freedom::NONE;
+                is_there[body] |= stays && !follows;
+            }
+            named(&stage.remove).into_iter().for_each(|body| is_there[body] = scene.present[body]);
+        }
+        let there = scene.bodies.iter().zip(is_there).filter(|&(_, is_there)| is_there);
+        there.map(|(body, _)| body.clone()).collect()
+    }
 }
 
 /// A sentence on a sample that is further from its grading than its few grains can explain.
@@ -139,7 +165,7 @@ fn departure_warning(sample: &BuiltSample) -> Option<String> {
     let departure = sample.report.sizes?.departure;
     let volumes = sample.bodies.iter().map(Body::volume);
     let coarsest = volumes.clone().fold(0.0, f64::max) / volumes.sum::<f64>();
-    (departure > GRADING_TOLERANCE + 2.0 * coarsest).then(|| {
+    (departure > GRADING_TOLERANCE.max(2.0 * coarsest)).then(|| {
         format!(
             "the sample departs from its grading by {:.1} % of its mass, because coarse grains \
              found no place: lay it anew in a larger region, or with a smaller `count`",

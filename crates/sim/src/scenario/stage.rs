@@ -52,7 +52,7 @@ enum WorldAxis {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct UntilSpec {
-    /// The free bodies' root-mean-square speed is below this, in m/s.
+    /// The free bodies' root-mean-square speed, with their spin, is below this, in m/s.
     rest: Option<f64>,
     /// `body` has moved this far along `axis` in this stage, in m.
     displacement: Option<f64>,

@@ -5,7 +5,6 @@ use granum_core::{Body, Dof, Geometry};
 use serde::{Deserialize, Serialize};
 
 use crate::check::{self, Checked};
-use crate::error::ScenarioError;
 use crate::signal::Signal;
 
 /// The keys of the degrees of freedom, in the order of [`Dof::ALL`].
@@ -59,7 +58,7 @@ fn clearance(a: &Body, b: &Body) -> f64 {
 }
 
 /// How far a body extends from the world's origin along the unit `direction`, in m.
-fn support(body: &Body, direction: DVec3) -> f64 {
+pub(crate) fn support(body: &Body, direction: DVec3) -> f64 {
     let supports = body.shape().parts().iter().map(|part| {
         let pose = body.pose.compose(&part.pose);
         let local = pose.orientation.conjugate() * direction;
@@ -166,6 +165,11 @@ impl Drive {
             Control::Force(_) | Control::Velocity(_) | Control::Displacement(_) => {}
         }
         let freedom = body.freedom().with(self.dof, self.control.leaves_free());
-        body.clone().set_freedom(freedom).map_err(|error| ScenarioError::new("", error))
+        let remedy = if self.dof.is_rotation() && body.volume() == 0.0 {
+            "a plane cannot turn freely: drive it by a `velocity` alone"
+        } else {
+            "this drive lets forces move the body, which has no mass: give the body a `mass`"
+        };
+        check::require(body.clone().set_freedom(freedom).is_ok(), "", remedy)
     }
 }

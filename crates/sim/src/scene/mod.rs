@@ -16,8 +16,8 @@ use glam::DVec3;
 use granum_core::{Body, ContactLaw, ContactLaws};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::drive::DOF_KEYS;
 pub use self::drive::{Area, Control, Drive};
+pub(crate) use self::drive::{DOF_KEYS, support};
 pub(crate) use self::probe::ProbeTarget;
 pub use self::probe::{IndicatorSettings, ProbeSpec};
 pub use self::run_length::RunLength;

@@ -27,7 +27,8 @@ pub(crate) fn check_duration(duration: Option<f64>, step: f64) -> Checked {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Condition {
-    /// The free bodies' root-mean-square speed is below `speed` m/s, and is not rising.
+    /// The free bodies' root-mean-square speed, with their spin, is below `speed` m/s and is not
+    /// rising. Bodies that are lost do not count.
     Rest { speed: f64 },
     /// The `body` has moved `distance` m along `direction` since the stage began.
     Displacement { body: usize, direction: DVec3, distance: f64 },

@@ -39,6 +39,11 @@ impl Simulation {
         &self.state.schedule.records
     }
 
+    /// The [warnings](StageRecord::warnings) of all the stages so far, in the order in which they came.
+    pub fn stage_warnings(&self) -> impl Iterator<Item = &str> {
+        self.stage_records().iter().flat_map(|stage| &stage.warnings).map(String::as_str)
+    }
+
     /// All the bodies, absent ones too, in the scene's order.
     pub fn bodies(&self) -> &[Body] {
         &self.table.bodies

@@ -86,6 +86,17 @@ impl Drives {
         self.0.iter().filter(|(_, active)| active.steered).map(steering).collect()
     }
 
+    /// The bodies that a drive pushes or moves along an axis. A force of zero only sets a body free.
+    pub fn pushed_bodies(&self) -> impl Iterator<Item = usize> {
+        let pushes = |dof: Dof, control: &Control| {
+            !dof.is_rotation() && !matches!(control, Control::Force(force) if force.peak() == 0.0)
+        };
+        self.0
+            .iter()
+            .filter(move |(key, drive)| pushes(key.1, &drive.control))
+            .map(|(key, _)| key.0)
+    }
+
     /// Gives each prescribed velocity its value at `time`.
     pub fn impose(&self, time: f64, bodies: &mut [Body]) {
         for (&(body, dof), ActiveDrive { control, epoch, .. }) in &self.0 {

@@ -7,7 +7,7 @@
 use std::time::Instant;
 
 use glam::DVec3;
-use granum_core::{Mobility, Problem, SolveError, Solver, Twist};
+use granum_core::{Mobility, Problem, SolveError, Solver};
 use rayon::prelude::*;
 
 use super::ranks::Ranks;
@@ -53,8 +53,13 @@ impl Simulation {
         }
         self.timings.solve += clock.elapsed();
         if confirmed.map_err(|source| StepError::Solver { step, source })? {
-            let body = self.agreed_name(self.ownership().index_of(suspect.id));
-            return Err(StepError::Infeasible { body, step });
+            let index = self.ownership().index_of(suspect.id);
+            let travels = index.is_some_and(|index| is_moved(&problem.bodies()[index]));
+            let (body, travels) = (self.agreed_name(index), self.ranks.reduce().any(travels));
+            return Err(match travels {
+                true => StepError::Infeasible { body, step },
+                false => StepError::Jammed { body, step },
+            });
         }
         Ok(())
     }
@@ -102,9 +107,13 @@ fn find_suspect(problem: &Problem, impulses: &[DVec3], ranks: &dyn Ranks) -> Opt
 
 /// Whether a prescribed motion of this body can do work.
 fn is_driven(body: &Mobility) -> bool {
-    let Twist { linear, angular } = body.free_velocity;
-    (body.inverse_mass.cmpeq(DVec3::ZERO) & linear.cmpne(DVec3::ZERO)).any()
-        || angular != DVec3::ZERO && body.inverse_inertia_root.determinant() == 0.0
+    let turns = body.free_velocity.angular != DVec3::ZERO;
+    is_moved(body) || turns && body.inverse_inertia_root.determinant() == 0.0
+}
+
+/// Whether a translation of this body is prescribed, and is not zero.
+fn is_moved(body: &Mobility) -> bool {
+    (body.inverse_mass.cmpeq(DVec3::ZERO) & body.free_velocity.linear.cmpne(DVec3::ZERO)).any()
 }
 
 /// Sweeps on from a copy of the impulses, and says whether the suspect's impulse keeps growing.

@@ -20,10 +20,13 @@ mod force_limit;
 mod free_motion;
 mod free_velocity;
 mod impacts;
+mod lost_bodies;
 mod migration;
 mod near_misses;
+mod overlaps;
 pub mod ranks;
 mod report;
+mod rest;
 mod schedule;
 mod snapshot;
 mod solve;
@@ -47,6 +50,7 @@ use self::drift::LastCorrection;
 use self::drives::{Drives, Steering};
 pub use self::error::StepError;
 use self::fingerprint::Fingerprint;
+use self::lost_bodies::Losses;
 use self::ranks::{Ranks, SingleRank};
 pub use self::report::{StepReport, Timings, Totals};
 pub use self::schedule::StageRecord;
@@ -110,6 +114,8 @@ struct RunState {
     /// See [`Simulation::solver_error_work`].
     #[serde(default)]
     solver_error_work: f64,
+    #[serde(default)]
+    losses: Losses,
 }
 
 impl Simulation {

@@ -5,6 +5,7 @@ use granum_core::Body;
 use serde::{Deserialize, Serialize};
 
 use super::ranks::Ranks;
+use super::rest::{Agitation, fastest_spinner};
 use super::stall;
 use crate::scene::{Condition, STEP_SLACK, Scene, Stage, StageParameters, steps_in};
 use crate::state::BodyTable;
@@ -13,6 +14,10 @@ use crate::state::BodyTable;
 const REST_STEPS: u64 = 50;
 /// A speed that rises by less than this share of the threshold is steady.
 const STEADY: f64 = 1e-3;
+/// The time from one review of a motion that may never end to the next, in s.
+const REVIEW_PERIOD: f64 = 1.0;
+/// A speed that keeps this share of itself from one review to the next is not slowing down.
+pub(super) const UNCHANGED: f64 = 0.999;
 
 /// A stage that has begun.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +36,10 @@ pub struct StageRecord {
     /// Once it has ended, a sentence on a body that its force limit held back, if any was.
     #[serde(default)]
     pub stall: Option<String>,
+    /// What has looked wrong during it, a sentence each: bodies that it added into others, bodies that
+    /// were lost, and why it ended early. The list only grows.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,6 +55,13 @@ pub(super) struct StageSchedule {
     /// The [`stall::positions`] at the stage's start.
     #[serde(default)]
     starts: Vec<DVec3>,
+    /// The speed at the last review, in m/s, if spin alone has kept the bodies from rest since then.
+    /// Otherwise it is zero.
+    #[serde(default)]
+    spin_speed: f64,
+    /// Whether the stage has been ended because its stop condition can never be met.
+    #[serde(default)]
+    is_abandoned: bool,
 }
 
 impl StageSchedule {
@@ -53,7 +69,7 @@ impl StageSchedule {
         &self.records[self.records.len() - 1]
     }
 
-    fn stage<'a>(&self, scene: &'a Scene) -> &'a Stage {
+    pub fn stage<'a>(&self, scene: &'a Scene) -> &'a Stage {
         &scene.stages[self.records.len() - 1]
     }
 
@@ -82,11 +98,34 @@ impl StageSchedule {
             steps: 0,
             reached: stage.until.map(|_| false),
             stall: None,
+            warnings: Vec::new(),
         });
         self.starts = stall::positions(bodies, stage);
-        self.held = 0;
+        (self.held, self.spin_speed, self.is_abandoned) = (0, 0.0, false);
         if let Some(Condition::Displacement { body, .. }) = stage.until {
             self.origin = bodies[body].pose.position;
+        }
+    }
+
+    /// Adds a warning to the present stage.
+    pub fn warn(&mut self, warning: String) {
+        if let Some(record) = self.records.last_mut() {
+            record.warnings.push(warning);
+        }
+    }
+
+    /// Whether motions that may never end are reviewed after the step that is about to be counted.
+    pub fn is_review_due(&self, scene: &Scene) -> bool {
+        let period = steps_in(REVIEW_PERIOD, self.parameters(scene).step);
+        (self.current().steps + 1).is_multiple_of(period)
+    }
+
+    /// Ends a stage that would otherwise wait for ever, for this `reason`.
+    fn abandon(&mut self, scene: &Scene, reason: &str) {
+        let stage = self.stage(scene);
+        if stage.duration.is_none() && !std::mem::replace(&mut self.is_abandoned, true) {
+            let name = &stage.name;
+            self.warn(format!("stage {name:?} was ended without its stop condition, as {reason}"));
         }
     }
 
@@ -115,14 +154,24 @@ impl StageSchedule {
             table.histories[body].resultant.linear.dot(along).abs() / step
         };
         let hold = stage.hold.map(|hold| steps_in(hold, step));
+        if let Some(body) = self.watched_in_vain(scene, table) {
+            self.abandon(scene, &format!("body {:?} is lost", table.names[body]));
+        }
         let holds = match stage.until {
             None => false,
             Some(Condition::Rest { speed }) => {
-                return self.rest_holds(
-                    mean_speed(table, ranks),
-                    speed,
-                    hold.unwrap_or(REST_STEPS),
-                );
+                let agitation = Agitation::of(table, ranks);
+                if agitation.are_all_lost {
+                    self.abandon(scene, "every free body is lost");
+                    return false;
+                }
+                if self.spins_for_ever(scene, agitation, speed) {
+                    let name = fastest_spinner(table, ranks);
+                    let reason =
+                        format!("only spin is left, and nothing slows it: body {name:?} has most");
+                    self.abandon(scene, &reason);
+                }
+                return self.rest_holds(agitation.speed, speed, hold.unwrap_or(REST_STEPS));
             }
             Some(Condition::Displacement { body, direction, distance }) => {
                 let moved = (table.bodies[body].pose.position - self.origin).dot(direction);
@@ -135,6 +184,33 @@ impl StageSchedule {
         };
         self.held = if holds { self.held + 1 } else { 0 };
         self.held >= hold.unwrap_or(1)
+    }
+
+    /// The body that the stop condition watches, if it is lost and so can no longer meet it.
+    fn watched_in_vain(&self, scene: &Scene, table: &BodyTable) -> Option<usize> {
+        let body = match self.stage(scene).until? {
+            Condition::Rest { .. } => return None,
+            Condition::Force { body, .. } | Condition::Stress { body, .. } => body,
+            Condition::Displacement { body, direction, .. } => {
+                let motions = [table.bodies[body].velocity.linear, self.parameters(scene).gravity];
+                let is_across =
+                    |motion: &DVec3| motion.dot(direction).abs() <= 1e-6 * motion.length();
+                motions.iter().all(is_across).then_some(body)?
+            }
+        };
+        table.histories[body].is_lost.then_some(body)
+    }
+
+    /// Whether spin alone has kept the speed over the `threshold` from one review to the next, without
+    /// slowing. No friction acts on a ball that spins about its point of contact.
+    fn spins_for_ever(&mut self, scene: &Scene, agitation: Agitation, threshold: f64) -> bool {
+        if agitation.travel >= threshold || agitation.speed < threshold {
+            self.spin_speed = 0.0;
+        } else if self.is_review_due(scene) {
+            let earlier = std::mem::replace(&mut self.spin_speed, agitation.speed);
+            return earlier > 0.0 && agitation.speed >= UNCHANGED * earlier;
+        }
+        false
     }
 
     /// Whether the `speed` has stayed below the `threshold` for `hold` steps without rising. Bodies
@@ -154,7 +230,9 @@ impl StageSchedule {
     pub fn is_stage_end(&self, scene: &Scene) -> bool {
         let limit =
             self.stage(scene).duration.map(|time| steps_in(time, self.parameters(scene).step));
-        self.current().reached == Some(true) || limit.is_some_and(|n| self.current().steps >= n)
+        self.is_abandoned
+            || self.current().reached == Some(true)
+            || limit.is_some_and(|n| self.current().steps >= n)
     }
 
     pub fn is_finished(&self, scene: &Scene) -> bool {
@@ -171,17 +249,4 @@ impl StageSchedule {
             && self.records.iter().all(|stage| counts(stage) && stage.start_time.is_finite())
             && self.held < u64::MAX / 4
     }
-}
-
-/// The root-mean-square speed of the free translations, over the bodies that have one, in m/s.
-fn mean_speed(table: &BodyTable, ranks: &dyn Ranks) -> f64 {
-    let (mut sum, mut count) = (0.0, 0.0);
-    for (index, (body, &present)) in table.bodies.iter().zip(&table.present).enumerate() {
-        let free = body.freedom().translations();
-        if present && free != DVec3::ZERO && ranks.ownership().owns(index) {
-            sum += (body.velocity.linear * free).length_squared();
-            count += 1.0;
-        }
-    }
-    (ranks.reduce().sum(sum) / f64::max(ranks.reduce().sum(count), 1.0)).sqrt()
 }

@@ -74,7 +74,10 @@ impl Simulation {
 
         self.state.last_report = report;
         self.state.totals.count_step(&report);
+        self.warn_of_added_overlaps();
+        self.find_lost_bodies();
         self.state.schedule.count_step(&self.scene, &self.table, &*self.ranks);
+        self.warn_of_losses();
         self.timings.steps += clock.elapsed();
         Ok(())
     }

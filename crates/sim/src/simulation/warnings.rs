@@ -1,16 +1,12 @@
 //! What looks like a mistake before the first step.
 
 use glam::DVec3;
-use granum_core::{Contact, Freedom};
 
 use super::Simulation;
-use super::ranks::Collective;
 use super::speculative_margin::typical_size;
 use crate::error::Warning;
 use crate::scene::{Control, Drive, StageParameters};
 
-/// An overlap of more than this share of the smaller body's size is deep.
-const DEEP_OVERLAP: f64 = 0.05;
 /// The most that a step should move a body at its speed, as a share of the typical size.
 const LONGEST_TRAVEL: f64 = 0.25;
 /// The most that a load should move a body from rest in a step, as such a share.
@@ -65,40 +61,6 @@ impl Simulation {
         (ratio > LARGEST_MASS_RATIO).then(|| Warning::new("bodies", message))
     }
 
-    /// Looks for bodies that overlap deeply, as [`warnings`](Self::warnings) does. This is a
-    /// [collective operation](Self#on-ranks).
-    pub fn overlap_warning(&self) -> Option<Warning> {
-        self.ranks.announce(Collective::OverlapWarning);
-        if self.lacks_first_contacts {
-            return None;
-        }
-        let pair = |contact: &Contact| contact.bodies.map(|body| &self.table.bodies[body as usize]);
-        let depth =
-            |contact: &Contact| -contact.gap / pair(contact)[0].size().min(pair(contact)[1].size());
-        let matters = |contact: &&Contact| {
-            depth(contact) > DEEP_OVERLAP
-                && pair(contact).iter().any(|b| b.freedom() != Freedom::NONE)
-        };
-        let deep: Vec<_> = self.contacts().iter().filter(matters).collect();
-        let deepest = deep.iter().max_by(|a, b| depth(a).total_cmp(&depth(b))).map(|contact| {
-            let names = contact.bodies.map(|body| self.table.names[body as usize].clone());
-            (depth(contact), contact.gap, names)
-        });
-        let (depth, gap, [a, b]) = self.ranks.reduce().max(deepest)?;
-        let others =
-            match self.ranks.reduce().sum(deep.chunk_by(|a, b| a.bodies == b.bodies).count()) {
-                1 => String::new(),
-                pairs => format!(", the deepest of {pairs} such pairs"),
-            };
-        let message = format!(
-            "{a:?} and {b:?} overlap at the start by {:.3e} m ({:.0} % of the smaller one's size){others}; \
-             an overlap that a run starts with stays, so move them apart",
-            -gap,
-            100.0 * depth,
-        );
-        Some(Warning::new("bodies", message))
-    }
-
     /// A warning about the step that is too long by the largest factor. `size` is the typical body's.
     fn step_warning(&self, size: f64) -> Option<Warning> {
         let scene = &self.scene;
@@ -122,9 +84,18 @@ impl Simulation {
             }
         }
         let (step, StepLimit { step: longest, cause }) = worst?;
-        let message =
-            format!("a step of {step} s is too long for {cause}; use {longest:.1e} s or less");
-        Some(Warning::new("time.step", message))
+        // Rounded down, so that the step which is advised draws no warning.
+        let digit = 10f64.powf(longest.log10().floor() - 1.0);
+        let longest = (longest / digit * (1.0 + 1e-12)).floor() * digit;
+        let stage = scene.stages.iter().find(|it| it.step == Some(step) && step != scene.step);
+        let (key, place) = match stage {
+            Some(stage) => ("stages", format!(", which stage {:?} sets,", stage.name)),
+            None => ("time.step", String::new()),
+        };
+        let message = format!(
+            "a step of {step} s{place} is too long for {cause}; use {longest:.1e} s or less"
+        );
+        Some(Warning::new(key, message))
     }
 
     fn drive_limits(&self, drive: &Drive, size: f64) -> [StepLimit; 2] {

@@ -19,6 +19,13 @@ pub(crate) struct BodyHistory {
     /// How far the last correction of drift moved the body's centre, in m.
     #[serde(default)]
     pub correction: DVec3,
+    /// Whether the body has left the scene for good.
+    #[serde(default)]
+    pub is_lost: bool,
+    /// The body's speed at the last review, in m/s, if it has moved away from the scene ever since.
+    /// Otherwise it is zero.
+    #[serde(default)]
+    pub leaving_speed: f64,
 }
 
 /// All that changes about a body during a run.

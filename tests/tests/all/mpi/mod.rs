@@ -5,6 +5,7 @@ mod elastic;
 mod failures;
 mod launchers;
 mod restart;
+mod stage_warnings;
 mod start_from;
 
 use std::collections::BTreeMap;
