@@ -30,11 +30,13 @@ pub fn follow_leader<Task, Reply>(
         match operation {
             Collective::Step => drop(simulation.step()),
             Collective::IndicatorRow { full } => drop(simulation.indicator_row(full)),
+            Collective::HistoryRow { row_every } => drop(simulation.history_row(row_every)),
             Collective::SubdomainRows => drop(simulation.subdomain_rows()),
             Collective::OverlapWarning => drop(simulation.overlap_warning()),
             Collective::GatherBodies => simulation.gather_bodies(|_| {}),
             Collective::GatherShapes => simulation.gather_shapes(|_, _| {}),
             Collective::GatherPairForces => simulation.gather_pair_forces(|_| {}),
+            Collective::GatherContacts => simulation.gather_contacts(|_| {}),
             Collective::RunOnRanks { task } => drop(simulation.run_on_ranks(&decode(&task), &work)),
         }
     }

@@ -49,6 +49,6 @@ pub use signal::{Ends, Signal};
 #[doc(hidden)]
 pub use simulation::ranks;
 pub use simulation::{
-    BodyRecord, PairForce, RestoreError, Simulation, Snapshot, StageRecord, StepError, StepReport,
-    Timings, Totals,
+    BodyRecord, ContactRecord, DriveState, PairForce, RestoreError, Simulation, Snapshot,
+    StageRecord, StepError, StepReport, Timings, Totals,
 };

@@ -1,10 +1,13 @@
 //! Functions of time, which drives follow.
 
+mod period;
+
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::period::Periods;
 use crate::check;
 use crate::digest::Digest;
 use crate::error::ScenarioError;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use glam::{DMat3, DVec3};
 
-use super::StepView;
 use super::cumulative::{RunningTotals, symmetric, trace};
 use super::instantaneous::{GrainSums, Penetration};
+use super::{Detail, StepView};
 use crate::solid_volume::solid_volume;
 
 /// What is known of a zone at one step.
@@ -20,31 +20,41 @@ pub(super) struct ZoneReading<'a> {
     compactness: Option<f64>,
 }
 
+/// The share of a box that the grains fill.
+pub(super) fn compactness_in(view: &StepView, [min, max]: [DVec3; 2]) -> f64 {
+    let solid = solid_volume(&view.table.bodies, |index| view.is_grain(index), [min, max]);
+    view.reduce.sum(solid) / (max - min).element_product()
+}
+
 impl<'a> ZoneReading<'a> {
-    /// `sums` are those over the zone's grains, if they were taken. Without a `frame`, the zone is the
-    /// box that their centres span.
+    /// `sums` are those over the zone's grains, if they were taken.
     pub fn new(
-        view: &StepView,
         totals: &'a RunningTotals,
         sums: Option<&'a GrainSums>,
-        frame: Option<[DVec3; 2]>,
+        compactness: Option<f64>,
+        detail: Detail,
     ) -> Self {
-        let frame = sums.and_then(|sums| frame.or_else(|| sums.span()));
-        let compactness = frame.map(|[min, max]| {
-            view.reduce.sum(solid_volume(
-                &view.table.bodies,
-                |index| view.is_grain(index),
-                [min, max],
-            )) / (max - min).element_product()
-        });
         Self {
             kinetic_energy: sums.map(|sums| sums.kinetic_energy),
             penetration: sums.map(|sums| sums.penetration),
-            overlap: sums.map(|sums| sums.overlap / sums.volume),
+            overlap: sums.filter(|_| detail == Detail::Full).map(|sums| sums.overlap / sums.volume),
             totals,
             sums,
             compactness,
         }
+    }
+
+    /// The mean of `n ⊗ n` over the loaded pairs of grains. Its trace is 1.
+    fn fabric(&self) -> Option<DMat3> {
+        let normals = self.sums?.normals;
+        Some(normals * trace(&normals).recip())
+    }
+
+    /// `√(3/2 F':F')` for the fabric's deviator `F'`: 0 if no direction is preferred, and 1 if all
+    /// normals are parallel.
+    fn anisotropy(&self) -> Option<f64> {
+        let deviator = self.fabric()? - DMat3::IDENTITY * (1.0 / 3.0);
+        Some((1.5 * trace(&(deviator * deviator))).sqrt())
     }
 
     /// The Love-Weber stress in Pa, compression positive. The grains count whole, so their share of
@@ -64,13 +74,13 @@ impl<'a> ZoneReading<'a> {
         Some(self.totals.strain_rate? * (sums.mass / (sums.size * self.pressure()?)).sqrt())
     }
 
-    /// One cell per column of [`ZONE`]; empty where a formula has no value, as without grains.
-    pub fn cells(&self) -> impl Iterator<Item = Option<f64>> {
-        ZONE.iter().map(|(_, formula)| formula(self).filter(|value| value.is_finite()))
+    /// One cell for each of the `columns`; empty where a formula has no value, as without grains.
+    pub fn cells(&self, columns: &[(&str, Formula)]) -> impl Iterator<Item = Option<f64>> {
+        columns.iter().map(|(_, formula)| formula(self).filter(|value| value.is_finite()))
     }
 }
 
-type Formula = fn(&ZoneReading) -> Option<f64>;
+pub(super) type Formula = fn(&ZoneReading) -> Option<f64>;
 
 pub(super) const ZONE: [(&str, Formula); 28] = [
     ("kinetic_energy", |zone| zone.kinetic_energy),
@@ -102,6 +112,23 @@ pub(super) const ZONE: [(&str, Formula); 28] = [
     ("strain_xz", |zone| Some(zone.totals.strain.x_axis.z)),
     ("strain_yz", |zone| Some(zone.totals.strain.y_axis.z)),
 ];
+
+/// Further columns of a zone. They follow all the others in a row, which so keep their places.
+pub(super) const PACKING: [(&str, Formula); 10] = [
+    ("porosity", |zone| Some(1.0 - zone.compactness?)),
+    ("void_ratio", |zone| Some(zone.compactness?.recip() - 1.0)),
+    ("bulk_density", |zone| Some(zone.compactness? * zone.sums?.mass / zone.sums?.volume)),
+    ("fabric_xx", |zone| Some(zone.fabric()?.x_axis.x)),
+    ("fabric_yy", |zone| Some(zone.fabric()?.y_axis.y)),
+    ("fabric_zz", |zone| Some(zone.fabric()?.z_axis.z)),
+    ("fabric_xy", |zone| Some(zone.fabric()?.x_axis.y)),
+    ("fabric_xz", |zone| Some(zone.fabric()?.x_axis.z)),
+    ("fabric_yz", |zone| Some(zone.fabric()?.y_axis.z)),
+    ("fabric_anisotropy", |zone| zone.anisotropy()),
+];
+
+/// The column that follows a box probe's [`PACKING`]: the share of the box outside the bed.
+pub(super) const OUTSIDE_BED: &str = "outside_bed";
 
 /// The columns that a scene with an elastic law gains.
 pub(super) const ELASTIC: [&str; 2] = ["max_deflection", "elastic_energy"];

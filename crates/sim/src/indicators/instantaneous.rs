@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::cumulative::outer;
-use super::{CHUNK, StepView};
+use super::{CHUNK, Detail, StepView};
 use crate::state::ContactState;
 
 /// The depths of the contact points that overlap or carry a load, in m. The deflection of an
@@ -68,11 +68,15 @@ pub(super) struct GrainSums {
     pub mass: f64,
     pub size: f64,
     pub kinetic_energy: f64,
+    /// The sum of each grain's size times its volume, in m⁴.
+    pub size_by_volume: f64,
     /// The corners of the box that the centres span.
     pub min: DVec3,
     pub max: DVec3,
     /// `-Σ f ⊗ arm` over each grain's contacts, in N m.
     pub moment: DMat3,
+    /// `Σ n ⊗ n` over the grains that each grain presses on. Its trace counts them.
+    pub normals: DMat3,
     /// The bodies that each grain presses on.
     pub neighbours: u64,
     /// Pairs of grains loaded at one point, at two, and at more.
@@ -90,6 +94,8 @@ impl Default for GrainSums {
             mass: 0.0,
             size: 0.0,
             kinetic_energy: 0.0,
+            size_by_volume: 0.0,
+            normals: DMat3::ZERO,
             min: DVec3::INFINITY,
             max: DVec3::NEG_INFINITY,
             moment: DMat3::ZERO,
@@ -103,7 +109,8 @@ impl Default for GrainSums {
 
 impl GrainSums {
     /// One for each body. Those of other bodies than grains hold only their pairs without a grain.
-    pub fn of_each<'a>(view: &StepView<'a>) -> Vec<Self> {
+    /// The overlap volume, which costs the most, is left at 0 unless the row is full.
+    pub fn of_each<'a>(view: &StepView<'a>, detail: Detail) -> Vec<Self> {
         let each = view.table.bodies.iter().enumerate();
         let mut each: Vec<Self> = each
             .map(
@@ -115,25 +122,33 @@ impl GrainSums {
             |pair: &'a [Contact]| (pair, states.split_off(..pair.len()).unwrap_or_default());
         let pairs = view.contacts.chunk_by(|a, b| a.bodies == b.bodies).map(with_states);
         let pairs: Vec<(&[Contact], &[ContactState])> = pairs.collect();
-        let overlap = |&(pair, states): &_| numerical_overlap(&view.table.bodies, pair, states);
+        let overlap = |&(pair, states): &_| match detail {
+            Detail::Full => numerical_overlap(&view.table.bodies, pair, states),
+            _ => 0.0,
+        };
         let overlaps: Vec<f64> = pairs.par_iter().with_min_len(256).map(overlap).collect();
         for ((pair, states), overlap) in pairs.into_iter().zip(overlaps) {
             let [a, b] = pair[0].bodies.map(|body| body as usize);
             let owner = if view.table.grains[a] { a } else { b };
-            let mut loaded = 0;
+            let (mut loaded, mut normal) = (0, DVec3::ZERO);
             for (contact, state) in pair.iter().zip(states) {
                 let impulse = state.impulse;
                 each[owner].penetration.note(contact, state);
                 each[a].moment += outer(impulse / view.step, contact.arms[0]);
                 each[b].moment -= outer(impulse / view.step, contact.arms[1]);
                 loaded += usize::from(impulse != DVec3::ZERO);
+                normal += contact.normal * impulse.dot(contact.normal);
             }
             each[owner].overlap += overlap;
             if loaded > 0 {
                 each[a].neighbours += 1;
                 each[b].neighbours += 1;
-                each[owner].pairs[loaded.min(3) - 1] +=
-                    u64::from(view.table.grains[a] && view.table.grains[b]);
+            }
+            if loaded > 0 && view.table.grains[a] && view.table.grains[b] {
+                each[owner].pairs[loaded.min(3) - 1] += 1;
+                let normal = normal.try_normalize().unwrap_or(pair[0].normal);
+                each[a].normals += outer(normal, normal);
+                each[b].normals += outer(normal, normal);
             }
         }
         each
@@ -146,6 +161,7 @@ impl GrainSums {
             mass: grain.mass(),
             size: grain.size(),
             kinetic_energy: grain.kinetic_energy(),
+            size_by_volume: grain.size() * grain.volume(),
             min: grain.pose.position,
             max: grain.pose.position,
             ..Self::default()
@@ -159,7 +175,9 @@ impl GrainSums {
         self.size += other.size;
         self.kinetic_energy += other.kinetic_energy;
         (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+        self.size_by_volume += other.size_by_volume;
         self.moment += other.moment;
+        self.normals += other.normals;
         self.neighbours += other.neighbours;
         self.pairs = std::array::from_fn(|kind| self.pairs[kind] + other.pairs[kind]);
         self.overlap += other.overlap;

@@ -3,6 +3,8 @@
 //! The running totals change once per step. Taking a row changes
 //! nothing, so no value depends on which rows are taken or on where a run was resumed.
 
+mod bed;
+mod chords;
 mod columns;
 mod cumulative;
 mod instantaneous;
@@ -16,7 +18,8 @@ use granum_core::{Body, Contact, Wrench};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::columns::{BODY, ELASTIC, ZONE, ZoneReading};
+use self::bed::BedZone;
+use self::columns::{BODY, ELASTIC, OUTSIDE_BED, PACKING, ZONE, ZoneReading, compactness_in};
 use self::cumulative::{BodyAtStart, Increment, RunningTotals};
 use self::instantaneous::{GrainSums, Penetration};
 use crate::check::Checked;
@@ -27,6 +30,15 @@ use crate::state::{BodyTable, ContactState};
 
 /// Bodies or contacts per task. Fixed, because sums are taken chunk by chunk.
 const CHUNK: usize = 4096;
+
+/// Which of a row's costly cells are computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Detail {
+    Cheap,
+    /// All but the overlap volume, which costs the most.
+    WithoutOverlap,
+    Full,
+}
 
 /// A simulation at the end of a step.
 pub(crate) struct StepView<'a> {
@@ -94,7 +106,7 @@ enum Probe {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Indicators {
     has_subdomains: bool,
-    /// Whether the rows end with the [`ELASTIC`] columns.
+    /// Whether the rows have the [`ELASTIC`] columns.
     is_elastic: bool,
     probes: Vec<Probe>,
     boxes: Vec<[DVec3; 2]>,
@@ -106,13 +118,16 @@ pub(crate) struct Indicators {
 impl Indicators {
     /// The indicators and probes that `scene` asks for.
     pub fn new(scene: &Scene) -> Checked<Self> {
-        let mut columns: Vec<String> = Self::zone_columns().map(str::to_owned).collect();
+        let mut columns: Vec<String> = ZONE.map(|(name, _)| name.into()).into();
+        let mut last_columns: Vec<String> = PACKING.map(|(name, _)| name.into()).into();
         let (mut boxes, mut probes) = (Vec::new(), Vec::new());
         for (spec, target) in scene.probes.iter().zip(scene.probe_targets()?) {
             let column = |quantity| format!("{}.{quantity}", spec.name());
             match target {
                 ProbeTarget::Box { min, max } => {
-                    columns.extend(Self::zone_columns().map(column));
+                    columns.extend(ZONE.map(|(name, _)| column(name)));
+                    last_columns.extend(PACKING.map(|(name, _)| column(name)));
+                    last_columns.push(column(OUTSIDE_BED));
                     probes.push(Probe::Box(boxes.len()));
                     boxes.push([min, max]);
                 }
@@ -124,12 +139,13 @@ impl Indicators {
         }
         let (has_subdomains, is_elastic) = (scene.indicators.subdomains, scene.is_elastic());
         columns.extend(ELASTIC.into_iter().filter(|_| is_elastic).map(str::to_owned));
+        columns.extend(last_columns);
         Ok(Self { has_subdomains, is_elastic, probes, boxes, columns, starts: Vec::new() })
     }
 
-    /// The columns of the sample, of a box probe after its name, and of a subdomain.
+    /// The columns of a subdomain.
     pub fn zone_columns() -> impl Iterator<Item = &'static str> {
-        ZONE.iter().map(|column| column.0)
+        ZONE.iter().chain(&PACKING).map(|column| column.0)
     }
 
     /// The columns of a [`row`](Self::row).
@@ -176,32 +192,44 @@ impl Indicators {
         view.reduce.merge_each((0..zones).map(total).collect(), Increment::add)
     }
 
-    /// One cell per column. Unless `full`, those that are costly to compute are empty.
-    pub fn row(&self, view: &StepView, full: bool) -> Vec<Option<f64>> {
-        let each = full.then(|| GrainSums::of_each(view));
+    /// One cell per column. Those that the `detail` leaves out are empty.
+    pub fn row(&self, view: &StepView, detail: Detail) -> Vec<Option<f64>> {
+        let each = (detail != Detail::Cheap).then(|| GrainSums::of_each(view, detail));
         let zone_sums = each.as_ref().map(|each| self.zone_sums(view, each));
-        let reading = |zone: usize, frame| {
-            let sums = zone_sums.as_ref().map(|zone_sums| &zone_sums[zone]);
-            ZoneReading::new(view, &view.totals.zones[zone], sums, frame)
+        let sums = |zone: usize| zone_sums.as_ref().map(|zone_sums| &zone_sums[zone]);
+        let reading = |zone: usize, compactness| {
+            ZoneReading::new(&view.totals.zones[zone], sums(zone), compactness, detail)
+        };
+        let bed = sums(0).and_then(|sums| BedZone::of(view, sums));
+        let compactness = match &bed {
+            Some(bed) => Some(bed.compactness(view)),
+            None => sums(0).and_then(GrainSums::span).map(|span| compactness_in(view, span)),
         };
         // These three cover every body, grain or not.
-        let mut sample = reading(0, None);
+        let mut sample = reading(0, compactness);
         sample.kinetic_energy = Some(instantaneous::kinetic_energy(view));
         let penetration = Penetration::of(view);
         sample.penetration = Some(penetration);
-        sample.overlap = each.as_ref().map(|each| instantaneous::overlap_share(view, each));
+        let with_overlap = each.as_ref().filter(|_| detail == Detail::Full);
+        sample.overlap = with_overlap.map(|each| instantaneous::overlap_share(view, each));
+        let of_box =
+            |(zone, &corners)| reading(zone, sums(zone).map(|_| compactness_in(view, corners)));
+        let boxes: Vec<ZoneReading> = (1..).zip(&self.boxes).map(of_box).collect();
 
-        let mut row: Vec<Option<f64>> = sample.cells().collect();
+        let mut row: Vec<Option<f64>> = sample.cells(&ZONE).collect();
         for probe in &self.probes {
             match probe {
-                Probe::Box(index) => {
-                    row.extend(reading(1 + index, Some(self.boxes[*index])).cells())
-                }
+                Probe::Box(index) => row.extend(boxes[*index].cells(&ZONE)),
                 Probe::Bodies(members) => row.extend(columns::body_cells(view, members.clone())),
             }
         }
         if self.is_elastic {
             row.extend([penetration.largest_deflection, view.totals.elastic_energy].map(Some));
+        }
+        row.extend(sample.cells(&PACKING));
+        for (reading, &corners) in boxes.iter().zip(&self.boxes) {
+            row.extend(reading.cells(&PACKING));
+            row.push(bed.as_ref().map(|bed| bed.share_outside(corners)));
         }
         row
     }
@@ -211,10 +239,13 @@ impl Indicators {
         if !self.has_subdomains {
             return Vec::new();
         }
-        let zone_sums = self.zone_sums(view, &GrainSums::of_each(view));
+        let zone_sums = self.zone_sums(view, &GrainSums::of_each(view, Detail::Full));
         let zones = view.totals.zones.iter().zip(&zone_sums).skip(1 + self.boxes.len());
-        let row =
-            |(totals, sums)| ZoneReading::new(view, totals, Some(sums), None).cells().collect();
+        let row = |(totals, sums): (_, &GrainSums)| {
+            let compactness = sums.span().map(|span| compactness_in(view, span));
+            let reading = ZoneReading::new(totals, Some(sums), compactness, Detail::Full);
+            reading.cells(&ZONE).chain(reading.cells(&PACKING)).collect()
+        };
         zones.map(row).collect()
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use glam::{DMat3, DQuat, DVec3};
 use granum_core::{Body, Contact, ContactLaws, Freedom, Pose, Shape};
 
-use super::{IndicatorState, Indicators, StepView};
+use super::{Detail, IndicatorState, Indicators, StepView};
 use crate::ownership::Ownership;
 use crate::scene::{ProbeSpec, Scene};
 use crate::state::{BodyTable, ContactState};
@@ -20,6 +20,8 @@ struct Bench {
     totals: IndicatorState,
     subdomains: Vec<u32>,
     indicators: Indicators,
+    /// The number of bodies, at the end of the list, that are no grains.
+    others: usize,
 }
 
 impl Bench {
@@ -31,7 +33,15 @@ impl Bench {
         let indicators = Indicators::new(&scene).unwrap();
         let mut totals = IndicatorState::default();
         indicators.add_missing_zones(&mut totals);
-        Self { bodies, contacts: vec![], states: vec![], totals, subdomains: vec![], indicators }
+        Self {
+            bodies,
+            contacts: vec![],
+            states: vec![],
+            totals,
+            subdomains: vec![],
+            indicators,
+            others: 0,
+        }
     }
 
     /// 4 × 4 × 4 touching balls of unit diameter, with their centres at 0, 1, 2 and 3, and a probe
@@ -63,8 +73,9 @@ impl Bench {
     fn with_view<T>(&self, work: impl FnOnce(&Indicators, &StepView) -> T) -> T {
         let all = vec![true; self.bodies.len()];
         let names = vec![String::new(); all.len()];
+        let grains = (0..all.len()).map(|index| index + self.others < all.len()).collect();
         let view = StepView {
-            table: &BodyTable::new(self.bodies.clone(), names, all.clone(), all),
+            table: &BodyTable::new(self.bodies.clone(), names, grains, all),
             driven: Vec::new(),
             contacts: &self.contacts,
             contact_states: &self.states,
@@ -93,7 +104,8 @@ impl Bench {
 
     fn cell(&self, column: &str, full: bool) -> Option<f64> {
         let index = self.indicators.columns().iter().position(|name| name == column).unwrap();
-        self.with_view(|indicators, view| indicators.row(view, full)[index])
+        let detail = if full { Detail::Full } else { Detail::Cheap };
+        self.with_view(|indicators, view| indicators.row(view, detail)[index])
     }
 
     #[track_caller]
@@ -219,4 +231,101 @@ fn each_subdomain_has_its_own_row() {
             assert!((row[index].unwrap() - value).abs() < 1e-7, "{column}: {:?}", row[index]);
         }
     }
+}
+
+/// Touching balls of unit diameter, at the points of a 14 × 8 × 10 lattice that `fills` picks.
+fn lattice_of(fills: impl Fn(DVec3) -> bool) -> Vec<Body> {
+    let points = (0..1120).map(|i| glam::IVec3::new(i % 14, i / 14 % 8, i / 112).as_dvec3());
+    let ball = |at| grain(Shape::sphere(0.5).unwrap(), Pose::at(at));
+    points.filter(|&at| fills(at)).map(ball).collect()
+}
+
+#[test]
+fn the_samples_zone_follows_a_step_a_heap_and_a_trench_and_ignores_strays() {
+    type Fills = fn(DVec3) -> bool;
+    let shapes: [(&str, Fills); 3] = [
+        ("sheared", |at| if at.z < 5.0 { at.x >= 2.0 } else { at.x < 12.0 }),
+        ("heap", |at| (at.x - 6.5).abs() < 8.0 - 2.0 * (at.z / 3.0).floor()),
+        ("trench", |at| at.z < 5.0 || (at.x - 6.5).abs() > 3.0),
+    ];
+    for (name, fills) in shapes {
+        for stray in [None, Some(DVec3::new(3.0, 3.0, 15.0)), Some(DVec3::new(40.0, 3.0, -9e4))] {
+            let mut balls = lattice_of(fills);
+            balls.extend(stray.map(|at| grain(Shape::sphere(0.5).unwrap(), Pose::at(at))));
+            let found = Bench::new(balls, DVec3::ZERO, DVec3::ONE).cell("compactness", true);
+            // The spanned box gives 0.45 or less. A face of the zone is within an eighth of a ball
+            // of the centres, where a layer is up to 0.79 solid.
+            assert!((found.unwrap() - PI / 6.0).abs() < 0.01, "{name}, {stray:?}: {found:?}");
+        }
+    }
+}
+
+#[test]
+fn a_void_at_a_wall_counts_but_the_air_under_a_lid_that_nothing_touches_does_not() {
+    // A pit of 6 × 8 × 1 balls is left in the top layer, under a lid at the balls' tops.
+    let mut bodies = lattice_of(|at| at.z < 9.0 || (at.x - 6.5).abs() > 3.0);
+    let (last_ball, lid) = (bodies.len() - 1, bodies.len());
+    bodies.push(grain(
+        Shape::cuboid(DVec3::splat(30.0)).unwrap(),
+        Pose::at(DVec3::new(6.0, 4.0, 24.5)),
+    ));
+    let mut bench = Bench::new(bodies, DVec3::ZERO, DVec3::ONE);
+    bench.others = 1;
+    assert!((bench.cell("compactness", true).unwrap() - PI / 6.0).abs() < 0.004);
+
+    let pair = [last_ball as u32, lid as u32];
+    bench.contacts.push(Contact::new(pair, DVec3::Z, [0.5 * DVec3::Z, -15.0 * DVec3::Z], 0.0));
+    bench.states.push(ContactState::default());
+    // The spanned box of 13 × 7 × 9 lacks the lower halves of 6 × 7 balls.
+    bench.expect("compactness", PI / 6.0 * (1.0 - 21.0 / 819.0));
+}
+
+#[test]
+fn a_tool_in_the_bed_is_no_void() {
+    let unit = |at| grain(Shape::cuboid(DVec3::ONE).unwrap(), Pose::at(at));
+    let mut bodies: Vec<Body> =
+        lattice_of(|at| at.x != 6.0).iter().map(|ball| unit(ball.pose.position)).collect();
+    let blade = Shape::cuboid(DVec3::new(1.0, 30.0, 30.0)).unwrap();
+    bodies.push(grain(blade, Pose::at(DVec3::new(6.0, 4.0, 4.0))));
+    let mut bench = Bench::new(bodies, DVec3::ZERO, DVec3::ONE);
+    bench.others = 1;
+    // Counted as a void, the blade would leave 12/13. A cell that straddles its face may count.
+    assert!(bench.cell("compactness", true).unwrap() > 1.0 - 0.25 / 12.0);
+}
+
+#[test]
+fn a_lattice_has_its_porosity_void_ratio_and_bulk_density() {
+    let bench = Bench::lattice();
+    for zone in ["", "box."] {
+        bench.expect(&format!("{zone}porosity"), 1.0 - PI / 6.0);
+        bench.expect(&format!("{zone}void_ratio"), 6.0 / PI - 1.0);
+        bench.expect(&format!("{zone}bulk_density"), DENSITY * PI / 6.0);
+    }
+}
+
+#[test]
+fn a_probe_knows_its_share_above_the_bed() {
+    for (top, share) in [(9.5, 0.0), (19.5, 0.5)] {
+        let (min, max) = (DVec3::splat(-0.5), DVec3::new(13.5, 7.5, top));
+        Bench::new(lattice_of(|_| true), min, max).expect("box.outside_bed", share);
+    }
+}
+
+#[test]
+fn the_fabric_is_the_mean_over_the_loaded_pairs() {
+    let third = 1.0 / 3.0;
+    let cases = [(DVec3::ONE, [third, third, 0.0]), (DVec3::new(1.0, 0.0, 7.0), [0.5, 0.0, 0.5])];
+    for (stress, [xx, yy, anisotropy]) in cases {
+        let mut bench = Bench::lattice();
+        bench.load(DMat3::from_diagonal(stress));
+        for (column, exact) in [("xx", xx), ("yy", yy), ("xz", 0.0), ("anisotropy", anisotropy)] {
+            bench.expect(&format!("fabric_{column}"), exact);
+            bench.expect(&format!("box.fabric_{column}"), exact);
+        }
+    }
+    let mut bench = Bench::lattice();
+    assert_eq!(bench.cell("fabric_xx", true), None);
+    bench.touch([0, 17], 0.0, DVec3::X);
+    bench.expect("fabric_xz", 0.5);
+    bench.expect("fabric_anisotropy", 1.0);
 }

@@ -159,6 +159,8 @@ pub struct Output {
     pub history_every: Option<u64>,
     /// Between frames.
     pub frame_every: Option<u64>,
+    /// Whether each frame has its own tables of the bodies and the contacts; by default not.
+    pub frame_tables: Option<bool>,
 }
 
 impl Output {

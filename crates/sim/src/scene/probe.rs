@@ -19,7 +19,8 @@ const MAX_PROBES: usize = 1000;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct IndicatorSettings {
-    /// Steps between the rows that hold every indicator.
+    /// Steps between the rows that hold every indicator. At the default, a drive that oscillates
+    /// faster gets further rows, so that it aliases nothing.
     pub every: u64,
     /// Whether they are taken for each subdomain too.
     pub subdomains: bool,
@@ -73,6 +74,11 @@ impl ProbeSpec {
     /// The name that its columns start with.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The least and the greatest corner of its box in m, unless it is a body's probe.
+    pub fn corners(&self) -> Option<[DVec3; 2]> {
+        Some([self.min?.0.into(), self.max?.0.into()])
     }
 
     /// Checks the probe, and finds its bodies in `scene`.

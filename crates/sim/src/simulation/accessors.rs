@@ -24,6 +24,11 @@ impl Simulation {
         self.state.schedule.time(&self.scene)
     }
 
+    /// The time step of the present stage, in s.
+    pub fn time_step(&self) -> f64 {
+        self.parameters().step
+    }
+
     /// The name of the stage that the last step belonged to, or of the first.
     pub fn stage(&self) -> &str {
         &self.state.schedule.current().name
@@ -147,6 +152,11 @@ impl Simulation {
             let centre = self.table.bodies[index].pose.position;
             if self.table.grains[index] { centre } else { centre + contact.arms[side] }
         })
+    }
+
+    /// The scene's probes.
+    pub fn probes(&self) -> &[crate::scene::ProbeSpec] {
+        &self.scene.probes
     }
 
     /// The names of the cells of an [`indicator_row`](Self::indicator_row).

@@ -11,7 +11,7 @@ use super::ranks::Collective;
 use crate::state::{BodyState, BodyTable};
 
 /// The most records that the leader holds at once.
-const BODIES_PER_BATCH: usize = 4096;
+pub(super) const BODIES_PER_BATCH: usize = 4096;
 
 /// One body between two steps, whichever process holds it.
 ///
@@ -24,6 +24,7 @@ pub struct BodyRecord<'a> {
     state: BodyState,
     mass: f64,
     size: f64,
+    volume: f64,
     /// The time over which the state's resultant acts, in s.
     step: f64,
     subdomain: Option<u32>,
@@ -50,6 +51,11 @@ impl BodyRecord<'_> {
     /// [`Body::size`], in m.
     pub fn size(&self) -> f64 {
         self.size
+    }
+
+    /// [`Body::volume`], in m³.
+    pub fn volume(&self) -> f64 {
+        self.volume
     }
 
     /// Where the body is.
@@ -91,8 +97,8 @@ impl BodyRecord<'_> {
     pub fn into_owned(self) -> BodyRecord<'static> {
         let name = Cow::Owned(self.name.into_owned());
         let body = self.body.map(|body| Cow::Owned(body.into_owned()));
-        let Self { id, is_grain, state, mass, size, step, subdomain, .. } = self;
-        BodyRecord { id, name, is_grain, state, mass, size, step, subdomain, body }
+        let Self { id, is_grain, state, mass, size, volume, step, subdomain, .. } = self;
+        BodyRecord { id, name, is_grain, state, mass, size, volume, step, subdomain, body }
     }
 
     pub(super) fn push_onto(self, table: &mut BodyTable) {
@@ -165,6 +171,7 @@ impl Simulation {
             state: self.table.state(index),
             mass: body.mass(),
             size: body.size(),
+            volume: body.volume(),
             step: self.contacts.step,
             subdomain: self.subdomains().get(index).copied(),
             body: with_shape.then_some(Cow::Borrowed(body)),

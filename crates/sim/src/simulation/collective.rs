@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use super::Simulation;
 use super::ranks::Collective;
 use crate::digest::Digest;
-use crate::indicators::StepView;
+use crate::indicators::{Detail, StepView};
 use crate::reduction::{Portable, decode, encode};
 
 impl Simulation {
@@ -17,7 +17,8 @@ impl Simulation {
     /// [collective operation](Self#on-ranks).
     pub fn indicator_row(&self, full: bool) -> Vec<Option<f64>> {
         self.ranks.announce(Collective::IndicatorRow { full });
-        self.indicators.row(&self.view(), full || self.indicators_due())
+        let detail = if full || self.indicators_due() { Detail::Full } else { Detail::Cheap };
+        self.indicators.row(&self.view(), detail)
     }
 
     /// Computes a full row, and returns its value in one column; none for an empty cell or an

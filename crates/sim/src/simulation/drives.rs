@@ -10,6 +10,7 @@ use super::force_limit::ForceLimit;
 use super::step::TimeSpan;
 use crate::error::ScenarioError;
 use crate::scene::{Control, Drive};
+use crate::signal::Periods;
 
 /// The time over which the velocity of a displacement is taken at the start of a stage, in s.
 const INSTANT: f64 = 1e-7;
@@ -23,6 +24,8 @@ struct ActiveDrive {
     force: f64,
     /// Whether it was [steered](super::Simulation::steer), and so is not in the scene.
     steered: bool,
+    /// Those of its signal, found once because a table may be long.
+    periods: Option<Periods>,
 }
 
 /// A drive that is in force, and that the scene does not hold.
@@ -72,7 +75,8 @@ impl Drives {
         bodies: &mut [Body],
     ) -> Result<(), BodyError> {
         bodies[body].set_freedom(bodies[body].freedom().with(dof, control.leaves_free()))?;
-        self.0.insert((body, dof), ActiveDrive { control, epoch, force: 0.0, steered });
+        let periods = control.signal().periods();
+        self.0.insert((body, dof), ActiveDrive { control, epoch, force: 0.0, steered, periods });
         Ok(())
     }
 
@@ -179,6 +183,11 @@ impl Drives {
         for limit in limits {
             self.0.entry((limit.body, limit.dof)).and_modify(|drive| drive.force = limit.force);
         }
+    }
+
+    /// Each drive's body, degree of freedom, control, epoch and periods.
+    pub fn in_force(&self) -> impl Iterator<Item = (usize, Dof, &Control, f64, Option<Periods>)> {
+        self.0.iter().map(|(&(body, dof), it)| (body, dof, &it.control, it.epoch, it.periods))
     }
 
     /// The bodies that have a drive; some more than once.

@@ -28,11 +28,13 @@ pub use crate::state::SavedContacts;
 pub enum Collective {
     Step,
     IndicatorRow { full: bool },
+    HistoryRow { row_every: u64 },
     SubdomainRows,
     OverlapWarning,
     GatherBodies,
     GatherShapes,
     GatherPairForces,
+    GatherContacts,
     RunOnRanks { task: Vec<u8> },
 }
 

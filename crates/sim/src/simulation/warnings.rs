@@ -31,6 +31,7 @@ impl Simulation {
     pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = self.scene.warnings.clone();
         warnings.extend(self.overlap_warning());
+        warnings.extend(self.sampling_warnings());
         let Some(size) = typical_size(&self.table.bodies) else { return warnings };
         if size >= HUGE {
             let message = format!(
