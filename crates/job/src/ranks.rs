@@ -63,7 +63,7 @@ impl Host for Cluster {
         warnings: &mut Vec<String>,
     ) -> Result<Simulation, JobError> {
         let simulation = self.prepare(scene).map_err(|error| source.blame(&error))?;
-        warnings.extend(simulation.warnings().into_iter().map(|doubt| source.word(doubt)));
+        warnings.extend(source.warnings_about(&simulation));
         Ok(simulation)
     }
 

@@ -164,8 +164,15 @@ impl Source {
         warnings: &mut Vec<String>,
     ) -> Result<Simulation, JobError> {
         let simulation = Simulation::new(scene, solver).map_err(|error| self.blame(&error))?;
-        warnings.extend(simulation.warnings().into_iter().map(|doubt| self.word(doubt)));
+        warnings.extend(self.warnings_about(&simulation));
         Ok(simulation)
+    }
+
+    /// What looks doubtful about `simulation` at step 0, and about how it is recorded.
+    pub fn warnings_about(&self, simulation: &Simulation) -> Vec<String> {
+        let every = self.scenario().output.history_every;
+        let aliasing = every.and_then(|it| simulation.aliasing_warning("output.history_every", it));
+        simulation.warnings().into_iter().chain(aliasing).map(|doubt| self.word(doubt)).collect()
     }
 
     /// Why a solver could not be made with these settings, with the line at fault.

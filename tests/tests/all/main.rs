@@ -40,6 +40,7 @@ mod peers;
 mod remedies;
 mod report;
 mod restart;
+mod result_tables;
 mod samples;
 mod scenario_checks;
 mod scenario_errors;

@@ -13,6 +13,7 @@ use serde_json::Value;
 
 use super::convergence::MissedBound;
 use super::csv_rows::CsvRows;
+use super::cycles::CycleTally;
 use super::envelope::{self, EnvelopeFault, MAGIC};
 use super::folder::{CHECKPOINT, DAMAGED, PREVIOUS, SUMMARY};
 use super::frames::Frame;
@@ -35,6 +36,9 @@ pub(super) struct CheckpointState {
     pub(super) pieces: Vec<u32>,
     pub(super) history: StoredTable,
     pub(super) subdomains: StoredTable,
+    /// None until a periodic load has acted.
+    #[serde(default)]
+    pub(super) cycles: Option<StoredTable>,
     #[serde(rename = "ledger")]
     pub(super) log: OutputLog,
 }
@@ -53,6 +57,7 @@ pub(super) struct OutputLog {
     pub(super) last_subdomains: CsvRows,
     /// Version 1 has none.
     pub(super) results: Option<ResultTally>,
+    pub(super) cycles: CycleTally,
 }
 
 impl OutputLog {

@@ -3,8 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::cycles::CYCLE_COLUMNS;
 use super::envelope::MAGIC;
 use super::lock::{FolderLock, LOCK};
+use super::state_tables::CONTACT_COLUMNS;
 use crate::atomic::{PARTIAL, PENDING, remove, starts_with};
 use crate::error::InFile;
 use crate::{Error, ErrorKind, Result};
@@ -16,6 +18,8 @@ pub(super) const SUBDOMAINS: &str = "subdomains.csv";
 pub const REPORT_FILE: &str = "report.html";
 pub(super) const PICTURES: &str = "pictures";
 pub(super) const BODIES: &str = "bodies.csv";
+pub(super) const CONTACTS: &str = "contacts.csv";
+pub(super) const CYCLES: &str = "cycles.csv";
 pub(super) const SERIES: &str = "run.pvd";
 pub(super) const FRAMES: &str = "frames";
 /// The files of each frame.
@@ -27,15 +31,31 @@ pub(super) const PREVIOUS: &str = "checkpoint.previous";
 pub(super) const DAMAGED: &str = "checkpoint.damaged";
 
 /// In the order of removal: a kill midway leaves the old run able to resume, or clearly gone.
-const FILES: [&str; 9] =
-    [SUMMARY, DAMAGED, PREVIOUS, CHECKPOINT, HISTORY, SUBDOMAINS, BODIES, SERIES, REPORT_FILE];
+const FILES: [&str; 11] = [
+    SUMMARY,
+    DAMAGED,
+    PREVIOUS,
+    CHECKPOINT,
+    HISTORY,
+    SUBDOMAINS,
+    CYCLES,
+    BODIES,
+    CONTACTS,
+    SERIES,
+    REPORT_FILE,
+];
 /// The run's files in these folders are named `KIND_STEP.EXTENSION`, and those of one rank
 /// `KIND_STEP.RANK.EXTENSION`.
-const NUMBERED: [(&str, &[&str], &str); 4] = [
+const NUMBERED: [(&str, &[&str], &str); 5] = [
     (FRAMES, &PARTS, "vtu"),
     (FRAMES, &PARTS, "pvtu"),
+    (FRAMES, &["bodies", "contacts"], "csv"),
     (PIECES, &["checkpoint"], "piece"),
-    (PICTURES, &["grains", "stage", "displacement", "speed", "subdomains", "forces"], "png"),
+    (
+        PICTURES,
+        &["grains", "stage", "displacement", "speed", "subdomains", "forces", "peak"],
+        "png",
+    ),
 ];
 
 /// What to do about a run that the folder already holds.
@@ -73,8 +93,9 @@ impl RunFolder {
                 .of_kind(ErrorKind::NoRun)
                 .with_remedy(remedy));
         }
-        if is_new && let Some(file) = own_files(path)?.first() {
-            let error = Error::new(file, "the run would overwrite this file, which no run wrote");
+        let foreign = if is_new { own_files(path)?.first().cloned() } else { users_table(path) };
+        if let Some(file) = foreign {
+            let error = Error::new(&file, "the run would overwrite this file, which no run wrote");
             return Err(error
                 .of_kind(ErrorKind::ForeignFile)
                 .with_remedy("move it, or choose another folder"));
@@ -163,6 +184,15 @@ impl Drop for RunFolder {
             self.created.iter().try_for_each(fs::remove_dir).ok();
         }
     }
+}
+
+/// A file of the user's that has the name of a table which the first release did not write.
+fn users_table(folder: &Path) -> Option<PathBuf> {
+    let tables = [(CONTACTS, CONTACT_COLUMNS), (CYCLES, CYCLE_COLUMNS)];
+    tables.into_iter().find_map(|(name, header)| {
+        Some(folder.join(name))
+            .filter(|file| file.is_file() && !starts_with(file, header.as_bytes()))
+    })
 }
 
 /// The files in `folder` that bear the name of a run's file, whole, partial or pending.

@@ -2,17 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use glam::Vec3;
+use glam::{DVec2, DVec3, Vec3};
 use granum_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{PICTURES, numbered};
+use super::peak_load::PeakLoadFinder;
 use crate::Result;
-use crate::atomic::write_result;
+use crate::atomic::{allow_in_use, remove, write_result};
 use crate::error::InFile;
+use crate::outline::BoundingBox;
 
-/// The last picture counts displacements from the end of the stage with this name, if there is one.
-const SETTLING: &str = "settle";
+/// The last picture and the report's settlements count from the end of the stage with this name, if
+/// there is one.
+pub(super) const SETTLING: &str = "settle";
 
 /// What the colours of a picture stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,6 +34,36 @@ pub enum Subject {
     Forces,
 }
 
+/// How a picture shows the scene: a parallel projection onto pixels, which count from its top left.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PictureView {
+    /// The width and the height, in pixels.
+    pub size: [u32; 2],
+    /// The box around the grains that are shown, and their containers.
+    pub bed: BoundingBox,
+    corner: DVec2,
+    axes: [DVec2; 3],
+}
+
+impl PictureView {
+    /// The `bed`'s least corner is at the pixel `corner`, and a metre along each of the world's
+    /// `axes` moves a point by so many pixels.
+    pub fn new(size: [u32; 2], bed: BoundingBox, corner: DVec2, axes: [DVec2; 3]) -> Self {
+        Self { size, bed, corner, axes }
+    }
+
+    /// Where a point of the world lies in the picture.
+    pub fn project(&self, point: DVec3) -> DVec2 {
+        (0..3).fold(self.corner, |at, axis| at + self.axes[axis] * (point - self.bed.min)[axis])
+    }
+
+    /// The scale of lengths that are square to the line of sight.
+    pub fn pixels_per_metre(&self) -> f64 {
+        DVec3::from_array(self.axes.map(|axis| axis.x)).length()
+    }
+}
+
 /// A picture as an [`Illustrator`] hands it over.
 #[derive(Clone, Debug)]
 pub struct Drawing {
@@ -38,12 +71,32 @@ pub struct Drawing {
     png: Vec<u8>,
     top: Option<f64>,
     is_cut: bool,
+    view: Option<PictureView>,
 }
 
 impl Drawing {
     /// The bytes of a PNG file, with what [`Picture`] says of it.
     pub fn new(subject: Subject, png: Vec<u8>, top: Option<f64>, is_cut: bool) -> Self {
-        Self { subject, png, top, is_cut }
+        Self { subject, png, top, is_cut, view: None }
+    }
+
+    /// The same, with the `view` that lets the report draw axes and probes over it.
+    #[must_use]
+    pub fn seen_as(self, view: PictureView) -> Self {
+        Self { view: Some(view), ..self }
+    }
+
+    /// What the summary says of it, and its file's bytes.
+    fn into_picture(
+        self,
+        moment: Moment,
+        since: Option<f64>,
+        simulation: &Simulation,
+    ) -> (Picture, Vec<u8>) {
+        let Self { subject, png, top, is_cut, view } = self;
+        let (step, time, stage) =
+            (simulation.steps(), simulation.time(), simulation.stage().into());
+        (Picture { moment, subject, step, time, stage, since, top, is_cut, view, load: None }, png)
     }
 }
 
@@ -62,6 +115,8 @@ pub enum Moment {
     Halfway,
     /// At the end of a stage.
     During,
+    /// Under the greatest load.
+    PeakLoad,
     /// After the last step.
     After,
 }
@@ -86,6 +141,12 @@ pub struct Picture {
     pub top: Option<f64>,
     /// Whether the grains in front are left out.
     pub is_cut: bool,
+    /// How it shows the scene; the first release did not say.
+    #[serde(default)]
+    pub view: Option<PictureView>,
+    /// At the peak load, that load in N.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub load: Option<f64>,
 }
 
 impl Picture {
@@ -93,6 +154,7 @@ impl Picture {
     pub fn path(&self, folder: &Path) -> PathBuf {
         let kind = match (self.moment, self.subject) {
             (Moment::Halfway | Moment::During, _) => "stage",
+            (Moment::PeakLoad, _) => "peak",
             (_, Subject::Grains) => "grains",
             (_, Subject::Displacement) => "displacement",
             (_, Subject::Speed) => "speed",
@@ -124,9 +186,51 @@ pub(super) struct PictureLog {
     pub(super) pictures: Vec<Picture>,
     stage_start: DisplacementOrigin,
     settled: DisplacementOrigin,
+    finder: PeakLoadFinder,
+    peak: Option<PeakPicture>,
+}
+
+/// The force network under the greatest load so far. A later one takes its file's place, so a
+/// checkpoint holds its bytes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct PeakPicture {
+    picture: Picture,
+    #[serde(with = "serde_bytes")]
+    png: Vec<u8>,
 }
 
 impl PictureLog {
+    /// The pictures in the folder.
+    pub(super) fn listed(&self) -> Vec<Picture> {
+        self.pictures.iter().chain(self.peak.iter().map(|peak| &peak.picture)).cloned().collect()
+    }
+
+    /// Call after every step. Draws the force network if the load is at a new peak, and says so.
+    pub(super) fn watch_load(
+        &mut self,
+        illustrator: Illustrator,
+        folder: &Path,
+        simulation: &Simulation,
+    ) -> Result<bool> {
+        let Some(load) = self.finder.add_step(simulation) else { return Ok(false) };
+        let Some(drawing) = illustrator(simulation, &[Subject::Forces], &[]).pop() else {
+            return Ok(false);
+        };
+        let (picture, png) = drawing.into_picture(Moment::PeakLoad, None, simulation);
+        self.discard_peak(folder)?;
+        self.peak = Some(PeakPicture { picture: Picture { load: Some(load), ..picture }, png });
+        self.write_peak(folder).map(|()| true)
+    }
+
+    /// Writes the file of the peak load's picture, if there is one.
+    pub(super) fn write_peak(&self, folder: &Path) -> Result<()> {
+        self.peak.iter().try_for_each(|peak| write(folder, &peak.picture, &peak.png))
+    }
+
+    fn discard_peak(&mut self, folder: &Path) -> Result<()> {
+        self.peak.take().map_or(Ok(()), |peak| allow_in_use(remove(&peak.picture.path(folder))))
+    }
+
     /// Draws the pictures of `moment`.
     pub(super) fn draw(
         &mut self,
@@ -139,25 +243,20 @@ impl PictureLog {
         let (subjects, origin): (&[Subject], _) = match moment {
             Moment::Before => (&[Grains], &self.stage_start),
             Moment::Halfway | Moment::During => (&[Displacement], &self.stage_start),
-            Moment::After => (&[Displacement, Forces, Speed, Subdomains], &self.settled),
+            Moment::PeakLoad | Moment::After => {
+                (&[Displacement, Forces, Speed, Subdomains], &self.settled)
+            }
         };
         for drawing in illustrator(simulation, subjects, &origin.displacements) {
-            std::fs::create_dir_all(folder.join(PICTURES)).in_file(folder)?;
-            let picture = Picture {
-                moment,
-                subject: drawing.subject,
-                step: simulation.steps(),
-                time: simulation.time(),
-                stage: simulation.stage().into(),
-                since: origin.time,
-                top: drawing.top,
-                is_cut: drawing.is_cut,
-            };
-            write_result(&picture.path(folder), &drawing.png)?;
+            let (picture, png) = drawing.into_picture(moment, origin.time, simulation);
+            write(folder, &picture, &png)?;
             self.pictures.push(picture);
         }
         if moment == Moment::During {
             self.next_stage(simulation);
+        }
+        if moment == Moment::After && self.finder.is_exceeded(simulation) {
+            self.discard_peak(folder)?;
         }
         Ok(())
     }
@@ -169,4 +268,9 @@ impl PictureLog {
             self.settled = self.stage_start.clone();
         }
     }
+}
+
+fn write(folder: &Path, picture: &Picture, png: &[u8]) -> Result<()> {
+    std::fs::create_dir_all(folder.join(PICTURES)).in_file(folder)?;
+    write_result(&picture.path(folder), png)
 }

@@ -6,7 +6,9 @@ use std::time::Instant;
 use granum_sim::{Output, RestoreError, Simulation};
 
 use super::checkpoint::{Checkpoint, OutputLog, set_aside_damaged};
-use super::folder::{CHECKPOINT, DAMAGED, HISTORY, PREVIOUS, RunFolder, SUBDOMAINS, kind_and_step};
+use super::folder::{
+    CHECKPOINT, CYCLES, DAMAGED, HISTORY, PREVIOUS, RunFolder, SUBDOMAINS, kind_and_step,
+};
 use super::input::{CompressedScene, RunInput};
 use super::pictures::Illustrator;
 use super::recorder::Recorder;
@@ -45,6 +47,7 @@ pub struct PreparedRun {
     pub(super) warnings: Vec<String>,
     pub(super) history: StoredTable,
     pub(super) subdomains: StoredTable,
+    pub(super) cycles: Option<StoredTable>,
     pub(super) log: OutputLog,
     pub(super) is_resumed: bool,
     /// A table begins anew, so the folder's checkpoint no longer describes it.
@@ -67,6 +70,7 @@ impl PreparedRun {
             scene,
             history: StoredTable::new(rows::history_header(simulation)),
             subdomains: StoredTable::new(rows::subdomains_header(simulation)),
+            cycles: None,
             log: OutputLog::default(),
             is_resumed: false,
             has_lost_table: false,
@@ -97,6 +101,9 @@ impl PreparedRun {
         }
         if let Some(table) = self.take_up(SUBDOMAINS, state.subdomains, step)? {
             self.subdomains = table;
+        }
+        if let Some(table) = state.cycles {
+            self.cycles = self.take_up(CYCLES, table, step)?;
         }
         if self.log.results.is_none() {
             let file = path.join(HISTORY);
@@ -155,12 +162,13 @@ impl PreparedRun {
         let OutputLog { frames, gallery, .. } = &self.log;
         match kind_and_step(file) {
             Some((_, number, "piece")) => number <= self.log.checkpoints,
-            Some((_, step, "vtu" | "pvtu")) => {
+            Some((_, step, "vtu" | "pvtu" | "csv")) => {
                 frames.binary_search_by_key(&step, |frame| frame.step).is_ok()
             }
             Some(_) => {
                 gallery.pictures.iter().any(|picture| picture.path(self.folder.path()) == file)
             }
+            None if file.ends_with(CYCLES) => self.cycles.is_some(),
             None => {
                 let kept = [CHECKPOINT, PREVIOUS, DAMAGED, HISTORY, SUBDOMAINS];
                 kept.iter().any(|name| file.ends_with(name))

@@ -7,7 +7,10 @@ use granum_sim::Simulation;
 use super::checkpoint::{CheckpointState, OutputLog};
 use super::convergence::MissedBound;
 use super::csv_rows::CsvRows;
-use super::folder::{BODIES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY};
+use super::cycles::CYCLE_COLUMNS;
+use super::folder::{
+    BODIES, CONTACTS, CYCLES, FRAMES, HISTORY, RunFolder, SUBDOMAINS, SUMMARY, numbered,
+};
 use super::frames::{write_frame, write_series};
 use super::input::{CompressedScene, RunInput};
 use super::pictures::Moment;
@@ -15,10 +18,10 @@ use super::prepare::{PreparedRun, RecordingOptions};
 use super::results::ResultTally;
 use super::rows::{self, ColumnOrder};
 use super::schedule::OutputSchedule;
-use super::summary::{self, Seconds, StageSummary, Status, Summary};
-use super::table_writer::TableWriter;
-use super::{envelope, pieces};
-use crate::atomic::{PartialFile, allow_in_use, write_result};
+use super::summary::{self, ProbeBox, Seconds, StageSummary, Status, Summary};
+use super::table_writer::{StoredTable, TableWriter};
+use super::{envelope, pieces, state_tables};
+use crate::atomic::write_result;
 use crate::error::InFile;
 use crate::{ErrorKind, Result};
 
@@ -38,6 +41,8 @@ pub struct Recorder {
     schedule: OutputSchedule,
     history: TableWriter,
     subdomains: TableWriter,
+    /// None until a periodic load acts.
+    cycles: Option<TableWriter>,
     order: ColumnOrder,
     log: OutputLog,
     /// Spent before the run was resumed.
@@ -54,9 +59,24 @@ impl Recorder {
         simulation: &Simulation,
         options: RecordingOptions,
     ) -> Result<Self> {
-        let PreparedRun { folder, input, scene, warnings, history, subdomains, mut log, .. } = run;
+        let PreparedRun {
+            folder,
+            input,
+            scene,
+            warnings,
+            history,
+            subdomains,
+            cycles,
+            mut log,
+            ..
+        } = run;
         let history = TableWriter::create(folder.path().join(HISTORY), history)?;
         let subdomains = TableWriter::create(folder.path().join(SUBDOMAINS), subdomains)?;
+        let cycles =
+            cycles.map(|it| TableWriter::create(folder.path().join(CYCLES), it)).transpose()?;
+        if simulation.steps() == 0 || simulation.is_stage_end() {
+            log.cycles.note_stage_start(simulation);
+        }
         if log.results.is_none() || simulation.steps() == 0 {
             let row = simulation.indicator_row(true);
             log.results = Some(ResultTally::new(simulation.time(), named(simulation, &row)));
@@ -76,10 +96,12 @@ impl Recorder {
             warnings,
             history,
             subdomains,
+            cycles,
             log,
         };
         if run.is_resumed {
             write_series(recorder.path(), &recorder.log.frames)?;
+            recorder.log.gallery.write_peak(recorder.path())?;
         } else {
             recorder.frame(simulation)?;
             recorder.draw(Moment::Before, simulation)?;
@@ -105,10 +127,13 @@ impl Recorder {
         let report = simulation.last_report();
         self.log.largest_residual = self.log.largest_residual.max(report.residual);
         MissedBound::count(&mut self.log.missed_bounds, &report, &self.input.settings);
-        let indicators = simulation.indicator_row(false);
+        let indicators = simulation.history_row(self.schedule.history_every());
         if let Some(tally) = &mut self.log.results {
             tally.add_step(simulation.time(), simulation.stage(), named(simulation, &indicators));
+            let periods = simulation.drive_states().filter_map(|drive| drive.shortest_period());
+            periods.for_each(|period| tally.note_drive(period));
         }
+        self.record_cycles(simulation)?;
         let (mut row, mut table) = (CsvRows::default(), CsvRows::default());
         if self.schedule.has_row(step) || ends_stage {
             row = rows::history(simulation, &indicators, &self.order);
@@ -121,10 +146,17 @@ impl Recorder {
         if self.schedule.has_frame(step) {
             self.frame(simulation)?;
         }
+        if let Some(illustrator) = self.options.illustrator
+            && self.log.gallery.watch_load(illustrator, self.folder.path(), simulation)?
+        {
+            self.list_pictures()?;
+        }
         if ends_stage && !simulation.is_finished() {
             self.draw(Moment::During, simulation)?;
+            self.list_pictures()?;
         } else if simulation.stage() == SOLE_STAGE && self.schedule.is_halfway(step) {
             self.draw(Moment::Halfway, simulation)?;
+            self.list_pictures()?;
         }
         if self.is_checkpoint_due(simulation) && !last {
             self.checkpoint(simulation)?;
@@ -143,10 +175,7 @@ impl Recorder {
             &self.order,
         ))?;
         self.subdomains.close(&self.log.last_subdomains)?;
-        let bodies = self.path().join(BODIES);
-        allow_in_use(
-            PartialFile::write(&bodies, |file| rows::write_bodies(file, simulation))?.publish(),
-        )?;
+        state_tables::write(&self.path().join(BODIES), &self.path().join(CONTACTS), simulation)?;
         self.frame(simulation)?;
         if simulation.steps() > 0 {
             self.draw(Moment::After, simulation)?;
@@ -180,11 +209,37 @@ impl Recorder {
         simulation.is_stage_end() && (is_new || !had_ended)
     }
 
+    fn record_cycles(&mut self, simulation: &Simulation) -> Result<()> {
+        let rows = self.log.cycles.add_step(simulation);
+        if self.cycles.is_none() && self.log.cycles.has_loads() {
+            let header = StoredTable::new(CsvRows::header(CYCLE_COLUMNS.split(',')));
+            self.cycles = Some(TableWriter::create(self.path().join(CYCLES), header)?);
+        }
+        let Some(table) = &mut self.cycles else { return Ok(()) };
+        // No fuller row will replace a cycle's, so it is not held back.
+        table.push(rows)?;
+        table.push(CsvRows::default())
+    }
+
+    /// Tells the summary of a new picture between two checkpoints, for the report of a running job.
+    fn list_pictures(&mut self) -> Result<()> {
+        if self.options.illustrator.is_none() {
+            return Ok(());
+        }
+        self.summary.pictures = self.log.gallery.listed();
+        write_result(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
+    }
+
     fn frame(&mut self, simulation: &Simulation) -> Result<()> {
         if self.log.frames.last().is_some_and(|frame| frame.step == simulation.steps()) {
             return Ok(());
         }
         self.log.frames.push(write_frame(self.folder.path(), simulation)?);
+        if self.options.output.frame_tables == Some(true) {
+            let file =
+                |kind| self.path().join(FRAMES).join(numbered(kind, simulation.steps(), "csv"));
+            state_tables::write(&file("bodies"), &file("contacts"), simulation)?;
+        }
         write_series(self.path(), &self.log.frames)
     }
 
@@ -204,6 +259,7 @@ impl Recorder {
             snapshot: simulation.snapshot(),
             history: self.history.sync()?,
             subdomains: self.subdomains.sync()?,
+            cycles: self.cycles.as_ref().map(TableWriter::sync).transpose()?,
             log: self.log.clone(),
         };
         match state.save(self.path(), &self.compressed_input, &self.scene) {
@@ -237,6 +293,8 @@ impl Recorder {
         });
         let row = simulation.indicator_row(true);
         let results = |tally: &ResultTally| tally.results(&input.settings, named(simulation, &row));
+        let mut stages = stages(simulation);
+        log.results.iter().for_each(|it| it.describe_stages(&mut stages, named(simulation, &row)));
         let has_stepped = simulation.steps() > 0;
         self.summary = Summary {
             version: summary::VERSION,
@@ -269,9 +327,11 @@ impl Recorder {
             warnings: (self.warnings.iter().cloned())
                 .chain(simulation.stage_warnings().map(String::from))
                 .collect(),
-            stages: stages(simulation),
+            stages,
+            cyclic_loads: log.cycles.loads(),
+            probes: probe_boxes(simulation),
             samples: simulation.sample_reports().to_vec(),
-            pictures: log.gallery.pictures.clone(),
+            pictures: log.gallery.listed(),
             settings: input.settings.clone(),
         };
         write_result(&self.path().join(SUMMARY), self.summary.to_json().as_bytes())
@@ -297,6 +357,15 @@ fn stages(simulation: &Simulation) -> Vec<StageSummary> {
         steps: record.steps,
         reached: record.reached,
         stall: record.stall.clone(),
+        ..StageSummary::default()
     });
     stages.collect()
+}
+
+fn probe_boxes(simulation: &Simulation) -> Vec<ProbeBox> {
+    let boxes = simulation.probes().iter().filter_map(|probe| {
+        let [min, max] = probe.corners()?.map(Into::into);
+        Some(ProbeBox { name: probe.name().into(), min, max })
+    });
+    boxes.collect()
 }

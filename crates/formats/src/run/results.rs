@@ -9,6 +9,9 @@ use std::io::Read;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::catch_up::is_spelled;
+use super::summary::{StageChange, StageForce, StageSummary};
+
 /// Values by the name of their column in the history, or by a result's name.
 type NamedValues = BTreeMap<String, f64>;
 
@@ -34,20 +37,26 @@ struct StageTally {
     before: NamedValues,
     /// For each component of a probe's force.
     forces: BTreeMap<String, TimeIntegral>,
+    /// The period of its fastest drive, in s.
+    drive_period: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 struct TimeIntegral {
     /// In N s.
     impulse: f64,
     /// The time in which the body was present, in s.
     duration: f64,
+    /// The force's largest magnitude, in N.
+    largest: f64,
 }
 
 impl TimeIntegral {
     fn add(&mut self, other: Self) {
         self.impulse += other.impulse;
         self.duration += other.duration;
+        self.largest = self.largest.max(other.largest);
     }
 
     fn mean(self) -> f64 {
@@ -71,11 +80,12 @@ impl ResultTally {
     /// The tally of the rows of a `history.csv`, for a checkpoint of version 1, which holds none. The
     /// first row stands in for the start, and each row for the steps since the one before.
     pub(super) fn of_history(history: impl Read, start_time: f64) -> csv::Result<Self> {
-        let mut reader = csv::Reader::from_reader(history);
+        let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(history);
         let header = reader.headers()?.clone();
         let mut tally = None;
         for row in reader.records() {
-            let row = row?;
+            // A run that is under way may have written half of its last row.
+            let Some(row) = Some(row?).filter(|row| row.len() == header.len()) else { continue };
             let cells = || header.iter().zip(&row).filter_map(|(c, x)| Some((c, x.parse().ok()?)));
             let at_start = cells().filter(|(column, _)| column.ends_with("compactness"));
             let (time, stage) = (row.get(1).and_then(|time| time.parse().ok()), row.get(2));
@@ -99,11 +109,51 @@ impl ResultTally {
         for (column, value) in cells {
             if FORCES.contains(&probe_and_quantity(column).1) {
                 let integral = current.forces.entry(column.into()).or_default();
-                integral.add(TimeIntegral { impulse: value * duration, duration });
+                integral.add(TimeIntegral {
+                    impulse: value * duration,
+                    duration,
+                    largest: value.abs(),
+                });
             }
             self.note(column, value);
         }
         self.stages.push(current);
+    }
+
+    /// Notes the `period` of a drive in the last step, in s.
+    pub(super) fn note_drive(&mut self, period: f64) {
+        if let Some(stage) = self.stages.last_mut() {
+            stage.drive_period = Some(stage.drive_period.map_or(period, |it| it.min(period)));
+        }
+    }
+
+    /// Gives the `stages` their changes and forces. The last full row has these `cells`.
+    pub(super) fn describe_stages<'a>(
+        &self,
+        stages: &mut [StageSummary],
+        cells: impl Iterator<Item = (&'a str, f64)>,
+    ) {
+        let mut now = Self { latest: self.latest.clone(), ..Self::default() };
+        cells.for_each(|(column, value)| now.note(column, value));
+        let ends = self.stages.iter().skip(1).map(|next| &next.before).chain([&now.latest]);
+        let mut stages = stages.iter_mut();
+        for (tally, end) in self.stages.iter().zip(ends) {
+            let Some(stage) = stages.find(|it| is_spelled(&it.name, &tally.name)) else { return };
+            let change = |(column, &end): (&String, &f64)| {
+                // Work and displacements start from 0, which a body that enters has no cell for.
+                let at_zero = (!column.ends_with("compactness")).then_some(0.0);
+                let start = tally.before.get(column).copied().or(at_zero)?;
+                (start != end && (end - start).is_finite())
+                    .then(|| (column.clone(), StageChange { start, end }))
+            };
+            let force = |(column, sum): (&String, &TimeIntegral)| {
+                let force = StageForce { mean: sum.mean(), largest: sum.largest };
+                (force.mean.is_finite() && force.mean != 0.0).then(|| (column.clone(), force))
+            };
+            stage.changes = end.iter().filter_map(change).collect();
+            stage.forces = tally.forces.iter().filter_map(force).collect();
+            stage.drive_period = tally.drive_period.or(stage.drive_period);
+        }
     }
 
     fn note(&mut self, column: &str, value: f64) {

@@ -1,6 +1,4 @@
-//! The columns of `history.csv`, `subdomains.csv` and `bodies.csv`.
-
-use std::io::{self, Write};
+//! The columns of `history.csv` and `subdomains.csv`.
 
 use granum_sim::Simulation;
 
@@ -9,7 +7,6 @@ use super::csv_rows::CsvRows;
 const HISTORY: &str = "step,time,stage,contacts,sweeps,residual";
 const SUBDOMAINS: &str = "step,time,subdomain,free_bodies,contacts,interface_contacts,interface_grains,\
     corner_grains,max_multiplicity,neighbours,migrating_grains,sweeps,imbalance";
-const BODIES: &str = "id,name,mass,x,y,z,qx,qy,qz,qw,vx,vy,vz,wx,wy,wz,fx,fy,fz";
 
 fn header<'a>(fixed: &'a str, further: impl IntoIterator<Item = &'a str>) -> CsvRows {
     CsvRows::header(fixed.split(',').chain(further))
@@ -88,22 +85,4 @@ pub(super) fn subdomains(simulation: &Simulation, order: &ColumnOrder) -> CsvRow
         rows.end();
     }
     rows
-}
-
-pub(super) fn write_bodies(file: &mut dyn Write, simulation: &Simulation) -> io::Result<()> {
-    file.write_all(header(BODIES, []).as_bytes())?;
-    let mut written = Ok(());
-    simulation.gather_bodies(|body| {
-        let mut row = CsvRows::default();
-        row.cell(body.id()).text(body.name()).number(body.mass());
-        let vectors = [body.velocity().linear, body.velocity().angular, body.force()];
-        let values = (body.pose().position.to_array().into_iter())
-            .chain(body.pose().orientation.to_array())
-            .chain(vectors.iter().flat_map(|vector| vector.to_array()));
-        values.fold(&mut row, CsvRows::number).end();
-        if written.is_ok() {
-            written = file.write_all(row.as_bytes());
-        }
-    });
-    written
 }

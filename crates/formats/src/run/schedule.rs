@@ -36,6 +36,10 @@ impl OutputSchedule {
         }
     }
 
+    pub(super) fn history_every(&self) -> u64 {
+        self.history_every
+    }
+
     pub(super) fn has_row(&self, step: u64) -> bool {
         step.is_multiple_of(self.history_every)
     }

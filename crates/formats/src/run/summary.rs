@@ -8,15 +8,18 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::convergence::MissedBound;
+use super::cycles::CyclicLoad;
 use super::folder::SUMMARY;
-use super::pictures::Picture;
-use crate::settings::{SettingDifference, differences};
+use super::pictures::{Picture, SETTLING};
+use crate::settings::{SettingDifference, differences, leaves};
 use crate::text::read_text;
 use crate::{Error, Result};
 
 /// The format of a run's folder.
 pub(super) const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 30;
+/// A probe may have this share of its box outside the bed without a warning.
+const MOST_OUTSIDE_BED: f64 = 0.05;
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +71,47 @@ pub struct StageSummary {
     pub reached: Option<bool>,
     /// A sentence, if a force limit held a body back.
     pub stall: Option<String>,
+    /// The work, the displacements and the compactnesses that it changed, by their columns.
+    pub changes: BTreeMap<String, StageChange>,
+    /// The contact forces on the probed bodies, by their columns.
+    pub forces: BTreeMap<String, StageForce>,
+    /// The period of its fastest drive in s, if any oscillates.
+    pub drive_period: Option<f64>,
+}
+
+/// A column's values before a stage and after it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct StageChange {
+    /// Before its first step.
+    pub start: f64,
+    /// After its last step so far.
+    pub end: f64,
+}
+
+/// One component of the contact force on a body, over the steps of a stage. Both are in N.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct StageForce {
+    /// The mean over time.
+    pub mean: f64,
+    /// The largest magnitude in any step.
+    pub largest: f64,
+}
+
+/// A box probe.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ProbeBox {
+    /// What its columns start with.
+    pub name: String,
+    /// The least corner, in m.
+    pub min: [f64; 3],
+    /// The greatest corner, in m.
+    pub max: [f64; 3],
 }
 
 /// The contents of `summary.json`.
@@ -134,6 +178,10 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// The stages that have begun.
     pub stages: Vec<StageSummary>,
+    /// The first and the latest cycle of each periodic load.
+    pub cyclic_loads: Vec<CyclicLoad>,
+    /// The box probes, those that a track adds too.
+    pub probes: Vec<ProbeBox>,
     /// What each sample came to when it was built.
     pub samples: Vec<SampleReport>,
     /// The pictures in the folder.
@@ -152,6 +200,31 @@ impl Summary {
     /// A sentence for each stage in which a force limit held a body back.
     pub fn stalls(&self) -> impl Iterator<Item = &str> {
         self.stages.iter().filter_map(|stage| stage.stall.as_deref())
+    }
+
+    /// A sentence, without a full stop, for each box probe that now reaches out of the bed.
+    pub fn probe_warnings(&self) -> Vec<String> {
+        let warning = |(column, share): (&String, &Value)| {
+            let probe = column.strip_suffix(".outside_bed")?;
+            let percent = 100.0 * share.as_f64().filter(|&share| share > MOST_OUTSIDE_BED)?;
+            Some(format!(
+                "{percent:.0} % of probe {probe} lies above the bed or otherwise outside it, so its \
+                 compactness and its stress are too low; keep the box among the grains"
+            ))
+        };
+        self.indicators.iter().filter_map(warning).collect()
+    }
+
+    /// The index of the stage named `settle`, if another has followed it. What bodies drop in it,
+    /// while the bed first comes to rest, is no settlement under a load.
+    pub fn settling_stage(&self) -> Option<usize> {
+        let index = self.stages.iter().position(|stage| stage.name == SETTLING)?;
+        (index + 1 < self.stages.len()).then_some(index)
+    }
+
+    /// Each key of the settings, with its value as a scenario would spell it.
+    pub fn keys(&self) -> BTreeMap<String, String> {
+        leaves(&self.settings)
     }
 
     /// The keys on which the settings of `runs` do not all agree, in alphabetical order.

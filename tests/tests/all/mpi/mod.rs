@@ -5,6 +5,7 @@ mod elastic;
 mod failures;
 mod launchers;
 mod restart;
+mod results;
 mod stage_warnings;
 mod start_from;
 

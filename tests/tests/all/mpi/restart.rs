@@ -12,7 +12,7 @@ fn a_resumed_run_has_the_bytes_of_an_unbroken_one() {
     run(&dir, 3, &format!("{pile} --steps 14 --out parts")).exits(0);
     run(&dir, 3, &format!("{pile} --steps 20 --out parts --resume")).exits(0);
     run(&dir, 3, "parts --steps 25 --resume").exits(0);
-    for file in ["history.csv", "bodies.csv", "subdomains.csv"] {
+    for file in ["history.csv", "bodies.csv", "contacts.csv", "subdomains.csv"] {
         assert!(
             dir.bytes(&format!("whole/{file}")) == dir.bytes(&format!("parts/{file}")),
             "{file}"
