@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use granum_formats::run::{RunFolder, Summary};
-use granum_report::Report;
 use granum_report::plot::rounded;
+use granum_report::{Report, answers};
 
 use crate::args::Common;
 use crate::console;
@@ -17,8 +17,6 @@ const OF_TAMPING: [(&str, &str); 4] = [
     ("insertion_work", " J"),
     ("squeeze_force", " N"),
 ];
-/// The endings of the columns that are printed for the sample and each probe, with their units.
-const OF_PROBES: [(&str, &str); 2] = [("compactness", ""), (".settlement", " m")];
 /// The columns that are printed for the whole sample.
 const OF_SAMPLE: [(&str, &str); 3] = [
     ("kinetic_energy", " J"),
@@ -50,6 +48,7 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandRes
         }
     }
     summary.stalls().for_each(console::warn);
+    summary.probe_warnings().iter().for_each(console::warn);
     if common.json {
         return console::print_json(summary);
     }
@@ -70,18 +69,16 @@ pub fn announce(summary: &Summary, folder: &Path, common: &Common) -> CommandRes
     let report = folder.join(Report::FILE_NAME);
     lines.extend(report.exists().then(|| ("report", report.display().to_string())));
     let (time, wall) = (rounded(summary.time, 6), rounded(summary.seconds.total, 3));
+    let answers: String = answers(summary).iter().map(|sentence| format!("{sentence}\n")).collect();
     console::print(format!(
-        "Took {steps} steps to t = {time} s, in {wall} s.\n{}",
+        "Took {steps} steps to t = {time} s, in {wall} s.\n{answers}{}",
         console::aligned(&lines)
     ))
 }
 
 fn indicators(summary: &Summary) -> impl Iterator<Item = (&str, String)> {
-    let of_probes = OF_PROBES.iter().flat_map(|&(ending, unit)| {
-        let names = summary.indicators.keys().filter(move |name| name.ends_with(ending));
-        names.map(move |name| (name.as_str(), unit))
-    });
-    of_probes.chain(OF_SAMPLE).filter_map(|(name, unit)| {
+    let compactnesses = summary.indicators.keys().filter(|name| name.ends_with("compactness"));
+    compactnesses.map(|name| (name.as_str(), "")).chain(OF_SAMPLE).filter_map(|(name, unit)| {
         let value = summary.indicators.get(name)?.as_f64()?;
         Some((name, format!("{}{unit}", rounded(value, 4))))
     })

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use granum_tests::binary::{Scratch, finish};
 
 use crate::commands::BLOCK;
+use crate::result_tables::SPRING;
 
 const SQUEEZE: &str = include_str!("../../fixtures/squeeze.toml");
 const MARKUP: &str = "<script>document.title='run'</script>";
@@ -32,7 +33,7 @@ fn the_page_has_pictures_plots_stages_and_units() {
         "Before, at 0 s",
         "End of settle",
         "After, at 0.12 s",
-        "Force network",
+        "Force network at the peak load",
         "Speed",
         "Subdomains",
     ];
@@ -49,7 +50,10 @@ fn the_page_has_pictures_plots_stages_and_units() {
         assert!(page.contains(words), "{words:?} is missing");
     }
     assert_eq!(page.matches("src=\"data:image/png;base64,iVBORw0KGgo").count(), captions.len());
-    assert_eq!(pictures.len(), captions.len());
+    assert_eq!(pictures.len(), captions.len() + 1, "the last force network is in the folder alone");
+    for mark in [">x (m)<", ">y (m)<", ">z (m)<", "class=\"bar\"", ">core</text>"] {
+        assert_eq!(page.matches(mark).count(), captions.len(), "{mark} is not in each picture");
+    }
     assert!(pictures.iter().all(|png| png.len() > 5000), "no picture is blank");
 }
 
@@ -66,7 +70,7 @@ fn the_verdict_follows_the_numbers() {
     let dir = Scratch::with("s.toml", BLOCK);
     let cases = [
         ("", "No numerical fault seen, but not verified", "All 50 steps met"),
-        ("--sweeps 1 --tolerance 1e-12", "with care", "50 of 50 steps missed"),
+        ("--sweeps 1 --tolerance 1e-12", "with care", "0 of 50 steps met"),
         ("--set bodies.block.position.2=0.04", "Do not rely", "above the bound of 2 %"),
     ];
     for (options, verdict, ground) in cases {
@@ -99,6 +103,112 @@ fn only_a_body_that_is_pushed_steadily_gets_a_resistance_curve() {
     dir.granum("report a").exits(0);
     assert!(dir.text("a/report.html").contains("plate along x"));
     assert!(!DRAWN.0.contains("Lateral resistance"), "this plate vibrates");
+}
+
+/// The text of a page from one heading to the next.
+fn section<'a>(page: &'a str, heading: &str) -> &'a str {
+    let (_, rest) = page.split_once(&format!("<h2>{heading}</h2>")).expect(heading);
+    rest.split("<h2>").next().unwrap()
+}
+
+#[test]
+fn the_page_opens_with_answers_then_inputs_and_defines_its_terms() {
+    let page = &DRAWN.0;
+    let headings: Vec<_> =
+        page.split("<h2>").skip(1).filter_map(|it| it.split('<').next()).collect();
+    assert_eq!(headings[..2], ["Answers", "Inputs"]);
+    for words in
+        ["24 grains", "density 2700 kg/m³", "frequency 35 Hz", "max force 500 N", "step 1 ms"]
+    {
+        assert!(section(page, "Inputs").contains(words), "{words}");
+    }
+    for term in ["Compactness", "Probe", "Coordination", "Force network", "Sweep"] {
+        assert_eq!(page.matches(&format!("<dt>{term}</dt>")).count(), 1, "{term}");
+    }
+}
+
+#[test]
+fn settlement_leaves_out_the_first_drop() {
+    // The block drops 10 mm onto its four springs, which then yield by 400 N / (4 × 1e5 N/m).
+    let stages = "[[stages]]\nname = 'settle'\nduration = 0.3\n\
+        [[stages]]\nname = 'load'\nduration = 0.2\ndrive.block.z.force = -400\n\
+        [[probes]]\nname = 'block'\nbody = 'block'\n";
+    let dir = Scratch::with("s.toml", format!("{BLOCK}{stages}"));
+    let options = "--set time.duration= --set bodies.block.position.2=0.06 --set bodies.ball= \
+        --set contact.stiffness=1e5 --set contact.damping=700";
+    let printed = dir.run(&format!("s.toml --out a {options}")).exits(0).stdout;
+    dir.granum("report a").exits(0);
+    let page = dir.text("a/report.html");
+    for words in ["In stage “load”, “block” moved 1 mm down", "“block” dropped by 10.1 mm"]
+    {
+        assert!(printed.contains(words) && section(&page, "Answers").contains(words), "{printed}");
+    }
+    assert!(section(&page, "Results").contains("<td>200</td>\n<td>1.00</td>"));
+}
+
+#[test]
+fn a_tamping_cycle_states_the_lift_that_was_kept_and_calls_no_depth_settlement() {
+    let dir = Scratch::default();
+    let line = "tamping-small --set samples.ballast.grains.scale=4 --max-sweeps 20 --dt 2e-3 \
+        --set tamping.squeeze.duration=0.1 --set tamping.settle.duration=0.2";
+    let printed = dir.run(&format!("{line} --out a")).exits(0).stdout;
+    dir.granum("report a").exits(0);
+    let (rows, page) = (dir.csv("a/history.csv"), dir.text("a/report.html"));
+    let sunk = |stage: &str| {
+        let last = rows.iter().rfind(|row| row["stage"] == stage).unwrap();
+        1e3 * last["sleeper.settlement"].parse::<f64>().unwrap()
+    };
+    let kept: f64 = format!("{:.2e}", (sunk("settle") - sunk("load")).abs()).parse().unwrap();
+    let first = section(&page, "Answers").split("</li>").next().unwrap();
+    for words in ["The sleeper was lifted by 20 mm", "was kept", &format!(" {kept} mm")] {
+        assert!(first.contains(words) && printed.contains(words), "{words}: {first}");
+    }
+    let travel = page.split("<svg").find(|chart| chart.contains("Travel: tool-a")).unwrap();
+    assert!(!travel.split("</svg>").next().unwrap().contains("ettlement"));
+    assert!(!printed.contains("tool-a") && section(&page, "Load cycles").contains("<td>3</td>"));
+}
+
+#[test]
+fn the_force_network_is_drawn_at_the_peak_of_the_load_and_a_resumed_run_keeps_it() {
+    let dir = Scratch::with("s.toml", SPRING);
+    let line = "run s.toml --threads 1 --dt 1e-3 --set output.checkpoint_every=100";
+    dir.granum(&format!("{line} --out whole")).exits(0);
+    dir.granum(&format!("{line} --out a --steps 190")).exits(0);
+    // The checkpoint of step 100 has the first peak, whose file the second has since replaced.
+    std::fs::rename(dir.path("a/checkpoint.previous"), dir.path("a/checkpoint")).unwrap();
+    dir.granum("run a --threads 1 --resume --steps 110").exits(0);
+    assert!(dir.text("a/report.html").contains("at the peak load, at 0.075 s"));
+    assert!(dir.path("a/pictures/peak_000000075.png").exists());
+    dir.granum("run a --threads 1 --resume").exits(0);
+    let peak = "pictures/peak_000000175.png";
+    assert!(dir.bytes(&format!("a/{peak}")) == dir.bytes(&format!("whole/{peak}")));
+    assert!(dir.text("a/report.html").contains("The load is 1.5 kN"));
+    assert!(!dir.path("a/pictures/peak_000000075.png").exists());
+}
+
+#[test]
+fn overlaid_runs_share_their_colour_scales() {
+    let dir = Scratch::with("s.toml", BLOCK.split("[[bodies]]\nname = \"ball\"").next().unwrap());
+    for (run, mass) in [("light", 1), ("heavy", 9)] {
+        dir.granum(&format!("run s.toml --steps 5 --out {run} --set bodies.block.mass={mass}"))
+            .exits(0);
+    }
+    assert!(dir.text("light/report.html").contains(">9.81 N or more"));
+    dir.granum("report light heavy --out study").exits(0);
+    assert_eq!(dir.text("study/report.html").matches(">88.3 N or more").count(), 2);
+}
+
+#[test]
+fn the_report_of_a_running_job_goes_as_far_as_its_history() {
+    let dir = Scratch::with("s.toml", format!("{BLOCK}[[probes]]\nname = 'ball'\nbody = 'ball'"));
+    let job = granum_job::Job::builder(dir.path("s.toml")).folder(dir.path("a")).report(false);
+    let mut job = job.open().unwrap();
+    // A step's row is written once the next step has been taken.
+    (0..41).for_each(|_| job.step().unwrap());
+    dir.granum("report a").exits(0);
+    let page = dir.text("a/report.html");
+    assert!(page.contains("0.04 s in 40 steps so far") && !page.contains("All 40 steps"));
+    assert!(section(&page, "Answers so far").contains("“ball” moved 7.85 mm down"));
 }
 
 #[test]

@@ -21,7 +21,10 @@ struct Headline<'a> {
 
 impl Headline<'_> {
     fn cell(&self, run: &RunRecord, time: f64) -> String {
-        let value = run.history.column(self.column).and_then(|column| column.at(time));
+        let value = run.history.column(self.column).and_then(|column| {
+            let [since, origin] = run.origin(column);
+            Some(column.at(time).filter(|_| time >= since)? - origin)
+        });
         value.map_or_else(String::new, |value| format!("{:.*}", self.decimals, value * self.factor))
     }
 }
@@ -30,7 +33,7 @@ fn headlines(runs: &[RunRecord]) -> Vec<Headline<'_>> {
     let topics = [(COMPACTNESS, "", 4), (SETTLEMENT, " (mm)", 2)];
     let of_topics = topics.iter().flat_map(|(topic, unit, decimals)| {
         topic.columns(runs).into_iter().map(move |column| Headline {
-            heading: format!("{}{unit}, {}", topic.title, column.probe().unwrap_or("whole sample")),
+            heading: format!("{}{unit}, {}", topic.title, column.probe().unwrap_or("whole bed")),
             column: &column.name,
             factor: topic.factor,
             decimals: *decimals,
@@ -52,16 +55,21 @@ pub(super) fn stages(page: &mut Page, run: &RunRecord) {
     page.table(&headings, &rows.collect::<Vec<_>>());
 }
 
-/// A column for each run: the settings in which they differ, then their final headline figures.
-pub(super) fn comparison(page: &mut Page, runs: &[RunRecord]) {
+/// A column for each run: the settings in which they differ.
+pub(super) fn differences(page: &mut Page, runs: &[RunRecord]) {
     let names = runs.iter().map(|run| run.name.as_str());
     let changed = Summary::differences(&runs.iter().map(|run| &run.summary).collect::<Vec<_>>());
     let listed = changed.iter().take(MOST_DIFFERENCES);
     let rows: Vec<_> = listed.map(|c| [std::slice::from_ref(&c.key), &c.values].concat()).collect();
-    page.table(&["Setting"].into_iter().chain(names.clone()).collect::<Vec<_>>(), &rows);
+    page.table(&["Setting"].into_iter().chain(names).collect::<Vec<_>>(), &rows);
     if changed.len() > rows.len() {
         page.text("p.note", &format!("{} more settings differ.", changed.len() - rows.len()));
     }
+}
+
+/// A column for each run: their final headline figures.
+pub(super) fn comparison(page: &mut Page, runs: &[RunRecord]) {
+    let names = runs.iter().map(|run| run.name.as_str());
     let row = |headline: &Headline| {
         let cells = runs.iter().map(|run| headline.cell(run, f64::INFINITY));
         [headline.heading.clone()].into_iter().chain(cells).collect()
@@ -79,7 +87,11 @@ pub(super) fn results(page: &mut Page, runs: &[RunRecord]) {
         [name.clone()].into_iter().chain(cells).collect()
     });
     let headings = ["In SI units"].into_iter().chain(runs.iter().map(|run| run.name.as_str()));
-    page.table(&headings.collect::<Vec<_>>(), &rows.collect::<Vec<_>>());
+    let rows: Vec<_> = rows.collect();
+    if !rows.is_empty() {
+        page.text("p.note", "Displacements here count from the start of the run, and forces are means over all of it.");
+    }
+    page.table(&headings.collect::<Vec<_>>(), &rows);
 }
 
 pub(super) fn samples(page: &mut Page, runs: &[RunRecord]) {
@@ -114,10 +126,11 @@ pub(super) fn subdomains(page: &mut Page, run: &RunRecord) {
 
 /// What each run cost.
 pub(super) fn cost(page: &mut Page, runs: &[RunRecord]) {
-    let rows = runs.iter().map(|RunRecord { name, summary, .. }| {
+    let rows = runs.iter().map(|RunRecord { name, summary, counted_steps, .. }| {
         let method = summary.settings["solver"]["method"].as_str().unwrap_or_default();
         let what = [name, method, &summary.backend].map(String::from);
-        let counts = [summary.threads as u64, summary.steps, summary.sweeps].map(|n| n.to_string());
+        let counts =
+            [summary.threads as u64, *counted_steps, summary.sweeps].map(|n| n.to_string());
         let spent = summary.seconds;
         let seconds = [spent.detect, spent.partition, spent.solve, spent.steps, spent.total];
         [&what[..], &counts, &seconds.map(|seconds| rounded(seconds, 3))].concat()

@@ -30,8 +30,8 @@ const CAVEAT: &str = "One run cannot show that its results hold at a shorter ste
 
 type Finding = (Grade, String);
 
-/// Adds the verdict on `run`, one of `runs`, with its grounds and the run's warnings.
-pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
+/// Adds the verdict on `run`, with its grounds and the run's warnings.
+pub(super) fn write(page: &mut Page, run: &RunRecord) {
     let mut findings: Vec<Finding> = [progress, convergence, creep, overlap, penetration]
         .iter()
         .filter_map(|judge| judge(run))
@@ -41,13 +41,19 @@ pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
             (Grade::Doubtful, format!("Stage {stage} has not met its stop condition."))
         }),
     );
+    findings.extend(
+        run.summary
+            .probe_warnings()
+            .into_iter()
+            .map(|it| (Grade::Doubtful, format!("Warning: {it}."))),
+    );
     let (class, heading) = match findings.iter().map(|finding| finding.0).max() {
         Some(Grade::Unsound) => ("div.unsound", "Do not rely on these results"),
         Some(Grade::Doubtful) => ("div.doubtful", "Use these results with care"),
         _ => ("div.sound", "No numerical fault seen, but not verified"),
     };
     page.nest(class, |page| {
-        page.text("b", &run.qualified(heading, runs));
+        page.text("b", heading);
         page.nest("ul", |page| {
             findings.iter().for_each(|(_, finding)| page.text("li", finding));
             page.text("li", CAVEAT);
@@ -60,41 +66,49 @@ pub(super) fn write(page: &mut Page, run: &RunRecord, runs: &[RunRecord]) {
 }
 
 fn progress(run: &RunRecord) -> Option<Finding> {
-    let step = run.summary.steps;
+    let step = run.counted_steps;
     Some(match (run.summary.status, &run.summary.error) {
         (_, Some(error)) => (Grade::Unsound, format!("The run failed: {error}")),
         (Status::Finished, _) => return None,
+        _ if step < run.summary.steps => (
+            Grade::Doubtful,
+            format!(
+                "The run has not ended. The answers and the plots go up to step {}, and the solver's counts up to its checkpoint at step {step}.",
+                run.summary.steps
+            ),
+        ),
         _ => (Grade::Doubtful, format!("The run has not ended: its checkpoint is at step {step}.")),
     })
 }
 
 fn convergence(run: &RunRecord) -> Option<Finding> {
-    let (missed, steps) = (run.summary.unconverged_steps, run.summary.steps);
+    let (missed, steps) = (run.summary.unconverged_steps, run.counted_steps);
     let solver = &run.summary.settings["solver"];
-    if let Some(accuracy) = solver["accuracy"].as_f64() {
-        let (met, divided) = (steps.saturating_sub(missed), run.summary.divided_steps);
-        let met = if missed == 0 { "All".into() } else { format!("{met} of") };
-        let facts = format!(
-            "{met} {steps} steps met the accuracy of {accuracy}, and {divided} were divided."
-        );
-        let advice = "Forces in the others are less exact: shorten time.step to see if it matters.";
-        return Some(match missed as f64 <= UNCONVERGED_BOUND * steps as f64 {
-            true => (Grade::Sound, facts),
-            false => (Grade::Doubtful, format!("{facts} {advice}")),
-        });
-    }
-    let tolerance = rounded(solver["tolerance"].as_f64()?, 3);
-    let largest = rounded(run.summary.largest_residual?, 2);
-    let facts = match missed {
-        0 => format!("All {steps} steps met the tolerances"),
-        _ => format!("{missed} of {steps} steps missed the tolerance on the residual or the gaps"),
+    let met =
+        if missed == 0 { "All".into() } else { format!("{} of", steps.saturating_sub(missed)) };
+    let (mut facts, remedy) = match solver["accuracy"].as_f64() {
+        _ if steps == 0 => return None,
+        Some(accuracy) => {
+            let divided = run.summary.divided_steps;
+            let facts = format!(
+                "{met} {steps} steps met the accuracy of {accuracy}, and {divided} were divided."
+            );
+            (facts, "shorten time.step")
+        }
+        None => {
+            let remedy = if solver["sweeps"].is_null() {
+                "raise solver.max_sweeps"
+            } else {
+                "raise solver.sweeps"
+            };
+            (format!("{met} {steps} steps met the solver's tolerances."), remedy)
+        }
     };
-    let facts = format!("{facts}; the largest residual was {largest}, against {tolerance}.");
+    facts.extend(run.summary.convergence_faults().iter().map(|fault| format!(" {fault}.")));
     if missed as f64 <= UNCONVERGED_BOUND * steps as f64 {
         return Some((Grade::Sound, facts));
     }
-    let key = if solver["sweeps"].is_null() { "solver.max_sweeps" } else { "solver.sweeps" };
-    let advice = format!("Forces in those steps are less exact: raise {key} to see if it matters.");
+    let advice = format!("Forces in those steps are less exact: {remedy} to see if it matters.");
     Some((Grade::Doubtful, format!("{facts} {advice}")))
 }
 
@@ -107,12 +121,13 @@ fn creep(run: &RunRecord) -> Option<Finding> {
         let load = results.get(&format!("{probe}.mean_fz"))?.abs();
         (settlement != 0.0 && load > 0.0).then_some((probe, settlement.abs(), load))
     });
-    let (probe, settlement, load) =
-        loaded.max_by(|a, b| a.2.total_cmp(&b.2)).filter(|_| work > 0.0)?;
+    let (probe, settlement, load) = loaded
+        .max_by(|a, b| a.2.total_cmp(&b.2))
+        .filter(|_| work > 0.0 && run.counted_steps == run.summary.steps)?;
     let creep = (work / load).min(settlement);
     let [moved, crept] = [settlement, creep].map(|length| rounded(1e3 * length, 2));
     let facts = format!(
-        "Of the {moved} mm that {probe} moved vertically, up to about {crept} mm may be creep from solves that were not exact."
+        "Of the {moved} mm that {probe} moved vertically in the whole run, up to about {crept} mm may be creep from solves that were not exact."
     );
     let negligible = NEGLIGIBLE_CREEP * run.summary.grain_size?;
     let is_small = creep <= negligible.max(CREEP_BOUND * settlement);

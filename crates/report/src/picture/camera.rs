@@ -1,7 +1,8 @@
 //! What a picture shows of a scene, and from where.
 //!
 //! The viewer stands above the bed and to one side, with `z` up. Grains in front of a vertical
-//! plane are left out, as are the walls and the lid that would hide the others.
+//! plane are left out, and containers are cut there. Endless walls that would hide the grains are
+//! left out too.
 
 use glam::{DMat3, DVec3};
 use granum_core::{Body, Freedom};
@@ -10,6 +11,7 @@ use super::canvas::SAMPLES;
 use super::cutaway::Cutaway;
 use super::drawn_body::DrawnBody;
 use granum_formats::outline::{BoundingBox, solids};
+use granum_formats::run::PictureView;
 
 /// The largest picture, in pixels.
 const LARGEST: [f64; 2] = [1100.0, 680.0];
@@ -18,6 +20,8 @@ const MARGIN: f64 = 12.0;
 const SPARE: f64 = 0.02;
 /// The direction towards the viewer, who looks along x or along y.
 const EYES: [DVec3; 2] = [DVec3::new(-0.88, -0.32, 0.36), DVec3::new(0.32, -0.88, 0.36)];
+/// A wall is drawn as a container unless it is this many times as long as the bed.
+const VAST: f64 = 2.5;
 /// Fewer grains than this are all shown.
 const FEW: usize = 200;
 
@@ -30,7 +34,9 @@ pub(super) enum Role {
     Block,
     /// Any other body among the grains, drawn whole.
     Tool,
-    /// A boundary behind or under the grains, drawn as far as they reach.
+    /// A box, a lid or a wall of about the bed's size. It is cut open.
+    Container,
+    /// A vast boundary behind or under the grains, drawn as far as they reach.
     Wall,
 }
 
@@ -44,7 +50,10 @@ pub(super) struct Camera {
     pub(super) roles: Vec<Role>,
     /// The box around the grains that are shown.
     bed: BoundingBox,
+    /// The box around those grains and their containers, along which the axes run.
+    extent: BoundingBox,
     pub(super) cut: Option<Cutaway>,
+    container_cut: Cutaway,
     /// Width and height, in pixels.
     pub(super) size: [usize; 2],
     /// Samples per metre.
@@ -87,9 +96,30 @@ impl Camera {
             }
         }
         let bed = BoundingBox::union(boxes(figures, |i| roles[i] == Role::Grain)).unwrap_or(whole);
-        let framed = [boxes(figures, |i| roles[i].is_tool()), vec![bed.widened(SPARE)]].concat();
+        let container_cut = cut.unwrap_or(Cutaway::at_front(&whole, axis, grain_size));
+        let containers = boxes(figures, |i| roles[i] == Role::Container).into_iter();
+        let containers = containers.filter_map(|bounds| container_cut.remainder(bounds));
+        let extent = BoundingBox::union(containers.chain([bed.widened(SPARE)]))?;
+        let framed = [boxes(figures, |i| roles[i].is_tool()), vec![extent]].concat();
         let (turn, origin, scale, size) = frame(&framed, eye);
-        Some(Self { roles, bed, cut, size, scale, turn, origin })
+        Some(Self { roles, bed, extent, cut, container_cut, size, scale, turn, origin })
+    }
+
+    /// The plane at which a body in this role is cut, if it is.
+    pub(super) fn cut_through(&self, role: Role) -> Option<Cutaway> {
+        match role {
+            Role::Block => self.cut,
+            Role::Container => Some(self.container_cut),
+            _ => None,
+        }
+    }
+
+    /// What the report needs to draw axes and probes over the picture.
+    pub(super) fn picture_view(&self) -> PictureView {
+        let pixels = |on_canvas: DVec3| on_canvas.truncate() / SAMPLES as f64;
+        let axes = DVec3::AXES.map(|axis| pixels(self.turn * axis * self.scale));
+        let size = self.size.map(|side| side as u32);
+        PictureView::new(size, self.extent, pixels(self.project(self.extent.min)), axes)
     }
 
     /// The box that walls are cut to.
@@ -126,15 +156,17 @@ fn bulk(grains: &[BoundingBox]) -> Option<BoundingBox> {
     BoundingBox::union(grains.iter().copied().filter(|grain| near.contains(grain.centre())))
 }
 
-/// A body that spans the grains in two directions is a wall, which is hidden on the viewer's side.
+/// A body that spans the grains in two directions is a container or, if it is vast, a wall, which
+/// is hidden on the viewer's side.
 fn wall_role(grains: &BoundingBox, body: &BoundingBox, eye: DVec3) -> Option<Role> {
     let thinnest = body.size().min_position();
     let spans = |axis: usize| axis == thinnest || body.size()[axis] > 0.8 * grains.size()[axis];
     let outwards = (body.centre() - grains.centre())[thinnest];
-    (0..3).all(spans).then_some(if outwards * eye[thinnest] > 0.0 {
-        Role::Hidden
-    } else {
-        Role::Wall
+    let is_vast = body.size().max_element() > VAST * grains.size().max_element();
+    (0..3).all(spans).then_some(match (is_vast, outwards * eye[thinnest] > 0.0) {
+        (false, _) => Role::Container,
+        (true, true) => Role::Hidden,
+        (true, false) => Role::Wall,
     })
 }
 
@@ -179,15 +211,19 @@ mod tests {
         let slab = |size: [f64; 3]| Shape::cuboid(size.into()).unwrap();
         let grain = |at| body(Shape::sphere(0.5).unwrap(), at, Freedom::ALL);
         let mut bodies = vec![
-            body(slab([10.0, 1.0, 10.0]), [4.5, -1.0, 4.5], Freedom::NONE),
-            body(slab([10.0, 1.0, 10.0]), [4.5, 10.0, 4.5], Freedom::NONE),
+            body(slab([90.0, 1.0, 10.0]), [4.5, -1.0, 4.5], Freedom::NONE),
+            body(slab([90.0, 1.0, 10.0]), [4.5, 10.0, 4.5], Freedom::NONE),
+            body(slab([1.0, 10.0, 10.0]), [10.0, 4.5, 4.5], Freedom::NONE),
             body(slab([3.0, 3.0, 3.0]), [4.5, 2.5, 10.5], Freedom::ALL),
             grain([0.0, 5.0, -1e6]),
         ];
         bodies.extend((0..1000).map(|i| grain([i % 10, i / 10 % 10, i / 100].map(f64::from))));
-        let figure = |(index, body)| DrawnBody::new(body, true, index >= 3);
+        let figure = |(index, body)| DrawnBody::new(body, true, index >= 4);
         let view = Camera::new(&bodies.iter().enumerate().map(figure).collect::<Vec<_>>()).unwrap();
-        assert_eq!(view.roles[..4], [Role::Hidden, Role::Wall, Role::Block, Role::Hidden]);
+        assert_eq!(
+            view.roles[..5],
+            [Role::Hidden, Role::Wall, Role::Container, Role::Block, Role::Hidden]
+        );
         assert_eq!(view.roles.iter().filter(|&&role| role == Role::Grain).count(), 700);
     }
 }

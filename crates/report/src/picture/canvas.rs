@@ -5,12 +5,15 @@
 
 use glam::DVec3;
 
+use super::png::{FULL_WEIGHT, level};
+
 /// Red, green and blue.
 pub(super) type Rgb = [u8; 3];
 
 /// Samples along each side of a pixel.
 pub(super) const SAMPLES: usize = 2;
-const BACKGROUND: Subpixel = Subpixel { depth: f32::MIN, object: u32::MAX, colour: [255; 3] };
+const BACKGROUND: Subpixel =
+    Subpixel { depth: f32::MIN, object: u32::MAX, colour: [255; 3], level: 0, weight: 0 };
 /// Towards the lamp, above and to the left of the viewer; a unit vector.
 const LAMP: [f64; 3] = [-0.2, -0.66, 0.724];
 /// The share of its colour that a sample keeps on the border of its object, of 256.
@@ -21,6 +24,8 @@ struct Subpixel {
     depth: f32,
     object: u32,
     colour: Rgb,
+    level: u8,
+    weight: u8,
 }
 
 /// What a shape is painted with.
@@ -31,23 +36,32 @@ pub(super) struct Paint {
     colour: Rgb,
     /// How far light and shade change the colour, from 0 to 1.
     relief: f64,
+    /// The [`level`] of the value that the colour stands for, and the light on it.
+    level: u8,
+    weight: u8,
 }
 
 impl Paint {
     /// The paint of a body, which is outlined and shaded.
     pub(super) fn solid(object: usize, colour: Rgb) -> Self {
-        Self { object: object as u32, colour, relief: 1.0 }
+        Self { object: object as u32, colour, relief: 1.0, level: 0, weight: 0 }
     }
 
     /// The paint of what stays in the background, or is too thin for an outline.
     pub(super) fn flat(colour: Rgb) -> Self {
-        Self { object: BACKGROUND.object, colour, relief: 0.22 }
+        Self { object: BACKGROUND.object, colour, relief: 0.22, level: 0, weight: 0 }
+    }
+
+    /// The same, where the colour stands for a value that is this `share` of the scale's top.
+    pub(super) fn graded(self, share: f64) -> Self {
+        Self { level: level(share), ..self }
     }
 
     fn lit(self, [x, y, z]: [f64; 3]) -> Self {
         let facing = (x * LAMP[0] + y * LAMP[1] + z * LAMP[2]).max(0.0);
         let light = 1.0 - self.relief * (0.52 - 0.54 * facing - 0.14 * z);
-        Self { colour: self.colour.map(|channel| (f64::from(channel) * light) as u8), ..self }
+        let colour = self.colour.map(|channel| (f64::from(channel) * light) as u8);
+        Self { colour, weight: (FULL_WEIGHT * light) as u8, ..self }
     }
 }
 
@@ -67,8 +81,8 @@ impl Canvas {
     fn put(&mut self, x: usize, y: usize, depth: f64, paint: impl FnOnce() -> Paint) {
         let sample = &mut self.samples[y * self.width + x];
         if depth as f32 > sample.depth {
-            let Paint { object, colour, .. } = paint();
-            *sample = Subpixel { depth: depth as f32, object, colour };
+            let Paint { object, colour, level, weight, .. } = paint();
+            *sample = Subpixel { depth: depth as f32, object, colour, level, weight };
         }
     }
 
@@ -112,10 +126,11 @@ impl Canvas {
         self.polygon(&[from + side, from - side, to - side, to + side], paint);
     }
 
-    /// Rows of pixels from the top, each the mean of its samples.
-    pub(super) fn pixels(&self) -> Vec<u8> {
+    /// Rows of pixels from the top, each the mean of its samples; and rows of their levels and weights.
+    pub(super) fn pixels(&self) -> (Vec<u8>, Vec<u8>) {
         let columns = self.width / SAMPLES;
         let mut sums = vec![0u32; 3 * columns * (self.height / SAMPLES)];
+        let mut levels = vec![0u8; 2 * sums.len() / 3];
         for (y, row) in self.samples.chunks_exact(self.width).enumerate() {
             let below = &self.samples[(y + 1).min(self.height - 1) * self.width..];
             let mut left = row[0].object;
@@ -126,10 +141,16 @@ impl Canvas {
                 sums[pixel] += share * sample.colour[0] as u32;
                 sums[pixel + 1] += share * sample.colour[1] as u32;
                 sums[pixel + 2] += share * sample.colour[2] as u32;
+                if sample.level > 0 {
+                    let weight = share * sample.weight as u32 / (256 * SAMPLES * SAMPLES) as u32;
+                    levels[pixel / 3 * 2] = sample.level;
+                    levels[pixel / 3 * 2 + 1] += weight as u8;
+                }
                 left = sample.object;
             }
         }
-        sums.into_iter().map(|sum| (sum / (256 * SAMPLES * SAMPLES) as u32) as u8).collect()
+        let means = sums.into_iter().map(|sum| (sum / (256 * SAMPLES * SAMPLES) as u32) as u8);
+        (means.collect(), levels)
     }
 }
 
@@ -159,7 +180,7 @@ mod tests {
         let mut back = square(1e9, 9.0);
         back.reverse();
         canvas.polygon(&back, paint(2, [0, 0, 200]));
-        let pixels = canvas.pixels();
+        let (pixels, _) = canvas.pixels();
         let lit = |i: usize| [0, 1, 2].map(|channel| pixels[3 * 11 * i + channel] > 0);
         assert_eq!(
             [lit(2), lit(6), lit(9)],

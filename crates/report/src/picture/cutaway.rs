@@ -31,12 +31,23 @@ impl Cutaway {
         (bed.size()[axis] > 4.0 * grain_size).then_some(Self { axis, position, grain_size })
     }
 
+    /// Takes the front wall off a container, and leaves all of its `bed` in place.
+    pub(super) fn at_front(bed: &BoundingBox, axis: usize, grain_size: f64) -> Self {
+        Self { axis, position: bed.min[axis] + 0.6 * grain_size, grain_size }
+    }
+
+    /// What is left of a box; none if it is all in front.
+    pub(super) fn remainder(&self, mut bounds: BoundingBox) -> Option<BoundingBox> {
+        bounds.min[self.axis] = bounds.min[self.axis].max(self.position - 0.3 * self.grain_size);
+        (bounds.min[self.axis] < bounds.max[self.axis]).then_some(bounds)
+    }
+
     /// Whether a grain with this centre is left out. The others are drawn whole.
     pub(super) fn removes(&self, centre: DVec3) -> bool {
         centre[self.axis] < self.position
     }
 
-    /// What is left of a sleeper's part, in world axes: about as much as of the grains around it.
+    /// What is left of a part of a sleeper or a container, in world axes: about as much as of the grains around it.
     pub(super) fn section(&self, part: &Polyhedron, pose: &Pose) -> Option<Polyhedron> {
         let ahead = |point: DVec3| self.position - 0.3 * self.grain_size - point[self.axis];
         let corners = faces(part, pose).flat_map(|face| keep_below(&face, ahead));

@@ -13,12 +13,14 @@ use granum_formats::outline::{faces, keep_below, solids};
 use granum_formats::run::{Drawing, Subject};
 use granum_sim::{PairForce, Simulation};
 
+pub(crate) use self::png::{rescaled, without_levels};
 use camera::{Camera, Role};
 use canvas::{Canvas, Paint, Rgb};
 use drawn_body::DrawnBody;
 
 const STONE: Rgb = [186, 180, 170];
 const CONCRETE: Rgb = [205, 211, 220];
+const CONTAINER: Rgb = [222, 227, 235];
 const TOOL: Rgb = [226, 104, 56];
 const WALL: Rgb = [234, 237, 242];
 
@@ -65,7 +67,7 @@ impl<'a> Painter<'a> {
         let mut canvas = Canvas::new(self.view.size);
         let mut top = None;
         match subject {
-            Subject::Grains => self.grains(&mut canvas, |_| STONE),
+            Subject::Grains => self.grains(&mut canvas, |index| Paint::solid(index, STONE)),
             Subject::Displacement => {
                 let moved = |index: usize| {
                     let before = earlier.get(index).unwrap_or(&Vec3::ZERO).as_dvec3();
@@ -81,16 +83,28 @@ impl<'a> Painter<'a> {
                 self.shown(Role::Grain).find(|(_, grain)| grain.subdomain > 0)?;
                 let palette = colorous::TABLEAU10.map(|colour| colour.as_array());
                 let subdomain = |index: usize| figures[index].subdomain as usize;
-                self.grains(&mut canvas, |index| palette[subdomain(index) % palette.len()]);
+                let colour = |index: usize| palette[subdomain(index) % palette.len()];
+                self.grains(&mut canvas, |index| Paint::solid(index, colour(index)));
             }
             Subject::Forces => top = Some(self.force_network(&mut canvas)?),
             _ => return None,
         }
-        for (role, colour) in [(Role::Block, CONCRETE), (Role::Tool, TOOL), (Role::Wall, WALL)] {
-            self.others(role).for_each(|(index, body)| self.body(&mut canvas, index, body, colour));
+        for (role, colour) in
+            [(Role::Block, CONCRETE), (Role::Tool, TOOL), (Role::Container, CONTAINER)]
+        {
+            for (index, body) in self.others(role) {
+                self.body(&mut canvas, index, body, Paint::solid(index, colour));
+            }
         }
-        let png = png::encode(self.view.size, &canvas.pixels()).ok()?;
-        Some(Drawing::new(subject, png, top, self.view.cut.is_some()))
+        for (index, body) in self.others(Role::Wall) {
+            self.body(&mut canvas, index, body, Paint::flat(WALL));
+        }
+        let (pixels, levels) = canvas.pixels();
+        let png = png::encode(self.view.size, &pixels, top.map(|_| levels.as_slice())).ok()?;
+        Some(
+            Drawing::new(subject, png, top, self.view.cut.is_some())
+                .seen_as(self.view.picture_view()),
+        )
     }
 
     fn shown(&self, role: Role) -> impl Iterator<Item = (usize, &DrawnBody)> {
@@ -98,15 +112,15 @@ impl<'a> Painter<'a> {
         figures.filter(move |&(index, _)| self.view.roles[index] == role)
     }
 
-    /// The tools or the walls.
+    /// The bodies in one role that are no grains.
     fn others(&self, role: Role) -> impl Iterator<Item = (usize, &Body)> {
         self.shown(role).filter_map(|(index, figure)| Some((index, figure.other.as_deref()?)))
     }
 
-    fn grains(&self, canvas: &mut Canvas, colour: impl Fn(usize) -> Rgb) {
+    fn grains(&self, canvas: &mut Canvas, paint: impl Fn(usize) -> Paint) {
         self.simulation.gather_shapes(|record, body| {
             if self.view.roles[record.id()] == Role::Grain {
-                self.body(canvas, record.id(), body, colour(record.id()));
+                self.body(canvas, record.id(), body, paint(record.id()));
             }
         });
     }
@@ -120,16 +134,16 @@ impl<'a> Painter<'a> {
     ) -> Option<f64> {
         let top = scale_top(self.shown(Role::Grain).map(|(index, _)| value(index)).collect())?;
         self.grains(canvas, |index| {
-            scale_colour(subject, if top > 0.0 { value(index) / top } else { 0.0 })
+            let share = if top > 0.0 { value(index) / top } else { 0.0 };
+            Paint::solid(index, scale_colour(subject, share)).graded(share)
         });
         Some(top)
     }
 
-    fn body(&self, canvas: &mut Canvas, index: usize, body: &Body, colour: Rgb) {
+    fn body(&self, canvas: &mut Canvas, index: usize, body: &Body, paint: Paint) {
         let view = &self.view;
         let is_wall = view.roles[index] == Role::Wall;
-        let paint = if is_wall { Paint::flat(colour) } else { Paint::solid(index, colour) };
-        let (room, cut) = (view.room(), view.cut.filter(|_| view.roles[index] == Role::Block));
+        let (room, cut) = (view.room(), view.cut_through(view.roles[index]));
         let fill = |canvas: &mut Canvas, mut corners: Vec<DVec3>| {
             if is_wall {
                 corners = self.inside_other_planes(index, room.clip(corners));
@@ -174,7 +188,7 @@ impl<'a> Painter<'a> {
         let widest = 0.17 * self.view.scale * sizes.iter().sum::<f64>() / sizes.len() as f64;
         for link in strong() {
             let share = (link.force / top).min(1.0);
-            let paint = Paint::flat(scale_colour(Subject::Forces, share));
+            let paint = Paint::flat(scale_colour(Subject::Forces, share)).graded(link.force / top);
             let ends = link.ends.map(|end| self.view.project(end));
             canvas.bar(ends, (widest.min(16.0) * share).max(0.7), paint);
         }

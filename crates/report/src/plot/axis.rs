@@ -15,21 +15,23 @@ const NARROWEST: f64 = 1e-5;
 pub(super) enum Scale {
     #[default]
     Linear,
+    /// Linear, with ticks at whole numbers only.
+    Whole,
     Logarithmic,
 }
 
 impl Scale {
     /// Whether `value` has a place on this scale.
     pub(super) fn shows(self, value: f64) -> bool {
-        value.abs() < LARGEST && (self == Self::Linear || value > LARGEST.recip())
+        value.abs() < LARGEST && (self != Self::Logarithmic || value > LARGEST.recip())
     }
 
     fn position(self, value: f64) -> f64 {
-        if self == Self::Linear { value } else { value.log10() }
+        if self != Self::Logarithmic { value } else { value.log10() }
     }
 
     fn value(self, position: f64) -> f64 {
-        if self == Self::Linear { position } else { 10f64.powf(position) }
+        if self != Self::Logarithmic { position } else { 10f64.powf(position) }
     }
 }
 
@@ -53,7 +55,7 @@ impl ChartAxis {
         let magnitude = low.abs().max(high.abs());
         let narrowest = match scale {
             Scale::Linear if magnitude > LARGEST.recip() => NARROWEST * magnitude,
-            Scale::Linear => 1.0,
+            Scale::Linear | Scale::Whole => 1.0,
             Scale::Logarithmic => 0.5,
         };
         let spare = (margin * (high - low)).max(0.5 * (narrowest - (high - low)));
@@ -89,6 +91,10 @@ impl Ranged for ChartAxis {
         match self.scale {
             _ if hint.max_num_points() == 0 => Vec::new(),
             Scale::Linear => RangedCoordf64::from(self.low..self.high).key_points(hint),
+            Scale::Whole => {
+                let ticks = RangedCoordf64::from(self.low..self.high).key_points(hint).into_iter();
+                ticks.filter(|tick| (tick - tick.round()).abs() < 1e-9).collect()
+            }
             Scale::Logarithmic => self.logarithmic_ticks(),
         }
     }

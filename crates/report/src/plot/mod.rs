@@ -54,12 +54,13 @@ pub struct Series {
     points: Vec<[f64; 2]>,
     markers: bool,
     dashed: bool,
+    joined: bool,
 }
 
 impl Series {
     /// A solid line through `points`, each `[x, y]`.
     pub fn new(name: impl Into<String>, points: Vec<[f64; 2]>) -> Self {
-        Self { name: name.into(), points, markers: false, dashed: false }
+        Self { name: name.into(), points, markers: false, dashed: false, joined: true }
     }
 
     /// The same with a dot at each point.
@@ -74,11 +75,19 @@ impl Series {
         Self { dashed: true, ..self }
     }
 
+    /// The same as dots alone, for points so far apart that a line between them would mislead.
+    #[must_use]
+    pub fn unjoined(self) -> Self {
+        Self { joined: false, ..self }
+    }
+
     fn draw(&self, points: Vec<(f64, f64)>, plot: &mut Plot, colour: RGBColor) -> Drawn {
         if self.markers || points.len() == 1 {
             plot.draw_series(points.iter().map(|&at| Circle::new(at, 3, colour.filled())))?;
         }
-        if self.dashed {
+        if !self.joined {
+            plot.draw_series(points.iter().map(|&at| Circle::new(at, 2, colour.filled())))?;
+        } else if self.dashed {
             plot.draw_series(DashedLineSeries::new(points, 6, 4, colour.stroke_width(1)))?;
         } else {
             plot.draw_series(LineSeries::new(points, colour.stroke_width(2)))?;
@@ -131,6 +140,13 @@ impl Chart {
     #[must_use]
     pub fn log_x(mut self) -> Self {
         self.scales[0] = Scale::Logarithmic;
+        self
+    }
+
+    /// Gives the horizontal axis ticks at whole numbers only, as for a count.
+    #[must_use]
+    pub fn whole_x(mut self) -> Self {
+        self.scales[0] = Scale::Whole;
         self
     }
 
