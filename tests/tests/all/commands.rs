@@ -52,7 +52,8 @@ fn a_run_writes_the_documented_files() {
     let history = dir.csv("runs/block/history.csv");
     assert!(history.iter().map(|row| number(&row["step"])).eq((1..=50).map(f64::from)));
 
-    let header = "id,name,mass,x,y,z,qx,qy,qz,qw,vx,vy,vz,wx,wy,wz,fx,fy,fz\n";
+    let header = "id,name,mass,x,y,z,qx,qy,qz,qw,vx,vy,vz,wx,wy,wz,fx,fy,fz,\
+        sample,sieve_size,volume,dx,dy,dz,coordination\n";
     assert!(dir.text("runs/block/bodies.csv").starts_with(header));
     let [floor, block, ball] = &dir.csv("runs/block/bodies.csv")[..] else {
         panic!("three bodies")

@@ -158,9 +158,13 @@ fn a_tamping_cycle_states_the_lift_that_was_kept_and_calls_no_depth_settlement()
         let last = rows.iter().rfind(|row| row["stage"] == stage).unwrap();
         1e3 * last["sleeper.settlement"].parse::<f64>().unwrap()
     };
-    let kept: f64 = format!("{:.2e}", (sunk("settle") - sunk("load")).abs()).parse().unwrap();
+    let [lifted, kept] = ["lift", "load"].map(|stage| {
+        format!("{:.2e}", (sunk("settle") - sunk(stage)).abs()).parse::<f64>().unwrap()
+    });
     let first = section(&page, "Answers").split("</li>").next().unwrap();
-    for words in ["The sleeper was lifted by 20 mm", "was kept", &format!(" {kept} mm")] {
+    for words in
+        [&format!("The sleeper was lifted by {lifted} mm"), "was kept", &format!(" {kept} mm")]
+    {
         assert!(first.contains(words) && printed.contains(words), "{words}: {first}");
     }
     let travel = page.split("<svg").find(|chart| chart.contains("Travel: tool-a")).unwrap();

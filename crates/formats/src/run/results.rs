@@ -184,7 +184,7 @@ impl ResultTally {
     /// The work, each body probe's displacement and mean force, and each box probe's compactness.
     fn general(&self, settings: &Value) -> NamedValues {
         let mut results = self.latest.clone();
-        // The whole sample's compactness counts the air around it, so it stands in for a probe only.
+        // A box probe's compactness is exact, so the whole bed's is a result only where there is none.
         let has_box = results.keys().any(|name| name.ends_with(".compactness"));
         if has_box || settings["samples"].as_array().is_none_or(Vec::is_empty) {
             results.remove("compactness");

@@ -31,8 +31,10 @@ const STRAY: f64 = 4.0;
 const FEWEST_GRAINS: f64 = 8.0;
 /// A box probe is compared with the bed at this many points along each side.
 const PROBE_POINTS: i32 = 12;
-/// How far the outermost grains reach beyond the zone, in mean grain sizes.
-const SURFACE: f64 = 0.75;
+/// How far a probe may reach beyond the zone, in mean grain sizes: sideways and down as far as a
+/// wall can be, but upwards only as far as the top layer is dense.
+const TO_WALL: f64 = 0.75;
+const TO_SURFACE: f64 = 0.25;
 
 /// Bit `i` of a cell is for the octant that is on the high side of axis `k` if `i` has bit `k`.
 const ALL_OCTANTS: u16 = 0xff;
@@ -100,14 +102,15 @@ impl BedZone {
         view.reduce.sum(in_box - lost.iter().sum::<f64>()) / self.volume()
     }
 
-    /// The share of a box that lies outside the bed. The bed's surface lies beyond the zone's.
+    /// The share of a box that lies outside the bed.
     pub fn share_outside(&self, [min, max]: [DVec3; 2]) -> f64 {
         let cube = |side: i32| {
             (0..side.pow(3)).map(move |i| IVec3::new(i, i / side, i / side / side) % side)
         };
         let is_near = |point: DVec3| {
             let mut steps = cube(3).map(|step| ((step + 1) % 3 - 1).as_dvec3());
-            steps.any(|step| self.contains(point + SURFACE * self.grain_size * step))
+            let leeway = |step: DVec3| (TO_WALL * step).with_z((TO_WALL * step.z).max(-TO_SURFACE));
+            steps.any(|step| self.contains(point + self.grain_size * leeway(step)))
         };
         let point = |at: IVec3| min + (max - min) * (at.as_dvec3() + 0.5) / f64::from(PROBE_POINTS);
         let outside = cube(PROBE_POINTS).filter(|&at| !is_near(point(at))).count();
