@@ -14,8 +14,9 @@ const SEEDS: usize = 8;
 const SLACK: f64 = 0.002;
 /// The most passes of moves at one level.
 const PASSES: usize = 10;
-/// A pass ends after this many moves in a row that led to no better cut.
-const FRUITLESS_MOVES: usize = 200;
+/// A pass ends once a tenth of the vertices in a row were moved without leading to a better cut.
+/// These are the least and the most such moves.
+const FRUITLESS_MOVES: [usize; 2] = [20, 200];
 
 /// Whether each vertex lies in the first of two sides that are weakly joined. That side weighs
 /// about `first_weight`.
@@ -106,7 +107,8 @@ impl<'a> Bisection<'a> {
         let mut unqueued = [0..graph.len(), 0..graph.len()];
         let (mut has_moved, mut moves) = (vec![false; graph.len()], Vec::new());
         let (mut best, mut best_moves) = (self.cost(), 0);
-        while moves.len() < best_moves + FRUITLESS_MOVES {
+        let patience = (graph.len() / 10).clamp(FRUITLESS_MOVES[0], FRUITLESS_MOVES[1]);
+        while moves.len() < best_moves + patience {
             let from_first = self.surplus > 0;
             let side = usize::from(from_first);
             let is_movable =
