@@ -11,6 +11,6 @@ pub fn library(dir: &Scratch, name: &str) -> PathBuf {
     let library = dir.path(format!("{name}.so"));
     let mut compiler = Command::new("cc");
     compiler.args(["-shared", "-fPIC", "-o"]).arg(&library);
-    finish(compiler.arg(workspace(&format!("tests/mocks/{name}.c"))).arg("-ldl")).exits(0);
+    finish(compiler.arg(workspace(format!("tests/mocks/{name}.c"))).arg("-ldl")).exits(0);
     library
 }
