@@ -113,6 +113,9 @@ fn a_stage_ends_when_all_that_it_waits_for_is_lost() {
         let end = ended(&text);
         assert!(!reached(&end) && warnings(&end).concat().contains("was ended without"), "{text}");
     }
+    let lid = stone("lid", &block([0.1; 3]), [0.0, 0.0, 0.2], "fixed = true");
+    let end = ended(&format!("{alone}{lid}{}", force.replace("ball", "lid")));
+    assert!(!reached(&end) && warnings(&end).concat().contains("every free body is lost"));
     let down = "[[stages]]\nuntil = { body = 'ball', axis = 'z', displacement = 5 }\n";
     assert!(reached(&ended(&format!("{table}{down}"))));
     assert!(warnings(&ended(&format!("{alone}[[stages]]\nduration = 1"))).is_empty());

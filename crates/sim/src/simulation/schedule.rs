@@ -157,6 +157,12 @@ impl StageSchedule {
         if let Some(body) = self.watched_in_vain(scene, table) {
             self.abandon(scene, &format!("body {:?} is lost", table.names[body]));
         }
+        if matches!(stage.until, Some(Condition::Force { .. } | Condition::Stress { .. }))
+            && self.is_review_due(scene)
+            && Agitation::of(table, ranks).are_all_lost
+        {
+            self.abandon(scene, "every free body is lost");
+        }
         let holds = match stage.until {
             None => false,
             Some(Condition::Rest { speed }) => {
