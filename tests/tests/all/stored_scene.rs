@@ -54,7 +54,10 @@ fn scene_of_every_kind() -> Scene {
     let turned = Pose::new(DVec3::X * 0.2, DQuat::from_rotation_y(0.3));
     let parts = [cube.clone(), cube.placed(&turned), Shape::sphere(0.06).unwrap()];
     let tool = Shape::cluster(parts).unwrap();
-    let tool = Body::new(tool, Pose::at(DVec3::Z * 0.5), 1000.0, Freedom::ALL).unwrap();
+    // The stored file has the sum over the parts, which overlap.
+    let solid = tool.summed_mass_properties();
+    let tool =
+        Body::from_solid(tool, &solid, Pose::at(DVec3::Z * 0.5), 1000.0, Freedom::ALL).unwrap();
     let (spare, tool) = (scene.add_absent("spare", tool.clone()), scene.add("tool", tool));
 
     let table = |ends| Signal::table(vec![[0.0, 0.0], [1.0, -0.1]], ends).unwrap();
