@@ -246,7 +246,7 @@ impl Source {
             deck.scene.stepping = self.scenario.stepping;
             (self.scenario.apply_to(deck.scene, files), deck.warnings)
         } else {
-            (self.scenario.rebuild(files, resumed), Vec::new())
+            (self.scenario.rebuild(files, resumed.map(|state| state as _)), Vec::new())
         };
         if let SourceKind::Embedded(scenario) = self.kind
             && self.embedded_text.as_deref() != Some(scenario.text())

@@ -41,6 +41,8 @@ pub use resources::{
     TableOptions,
 };
 pub use scenario::{Output, Scenario, Start, Time};
+#[doc(hidden)]
+pub use scene::EarlierBodies;
 pub use scene::{
     Area, Condition, Control, Drive, Entrance, GrainSizes, IndicatorSettings, ProbeSpec, RunLength,
     SampleReport, Scene, Sieve, Stage, Stepping, StoredScene,

@@ -12,8 +12,7 @@ use crate::check::{self, Checked};
 use crate::error::{ScenarioError, Warning};
 use crate::resources::Resources;
 use crate::sample::region::SampleRegion;
-use crate::scene::{Entrance, ProbeSpec, Scene, Stage};
-use crate::simulation::Snapshot;
+use crate::scene::{EarlierBodies, Entrance, ProbeSpec, Scene, Stage};
 
 /// A scene under construction.
 pub(crate) struct SceneBuilder<'a> {
@@ -21,8 +20,8 @@ pub(crate) struct SceneBuilder<'a> {
     pub resources: &'a dyn Resources,
     pub materials: MaterialTable<'a>,
     pub scene: Scene,
-    /// The state of the run that is resumed or started from, whose bodies must come out the same.
-    pub earlier: Option<&'a Snapshot>,
+    /// The run that is resumed or started from, if any.
+    pub earlier: Option<&'a dyn EarlierBodies>,
     /// The names of the bodies and samples so far, but for single grains.
     taken: BTreeSet<String>,
     /// The body that each one `follows`.

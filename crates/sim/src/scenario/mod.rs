@@ -33,8 +33,7 @@ use crate::list::{List, Xyz};
 use crate::resources::Resources;
 use crate::sample::SampleSpec;
 use crate::scene::Stepping;
-use crate::scene::{GRAVITY, IndicatorSettings, ProbeSpec, Scene, THETA};
-use crate::simulation::Snapshot;
+use crate::scene::{EarlierBodies, GRAVITY, IndicatorSettings, ProbeSpec, Scene, THETA};
 
 /// The keys of a scenario file, for any format that serde reads. Units are SI.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -109,7 +108,7 @@ impl Scenario {
     pub fn rebuild(
         &self,
         resources: &dyn Resources,
-        resumed: Option<&Snapshot>,
+        resumed: Option<&dyn EarlierBodies>,
     ) -> Result<Scene, ScenarioError> {
         let newest = Self::VERSION;
         let message = format!("this Granum reads version {newest}, not {}", self.version);
@@ -119,7 +118,7 @@ impl Scenario {
         let start = self.start.from.as_ref().map(|run| resources.final_state(run)).transpose();
         let start = start.map_err(|error| ScenarioError::resource("start.from", error))?;
         let mut builder = SceneBuilder::new(self, resources)?;
-        builder.earlier = resumed.or(start.as_ref());
+        builder.earlier = resumed.or(start.as_ref().map(|state| state as _));
         let mut scene = builder.finish()?;
         start.iter().try_for_each(|state| scene.start_from(state))?;
         Ok(scene)

@@ -1,6 +1,7 @@
 //! Bodies, laws, drives and stages, ready to run.
 
 mod drive;
+mod earlier_bodies;
 mod memory_estimate;
 mod probe;
 mod run_length;
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::drive::{Area, Control, Drive};
 pub(crate) use self::drive::{DOF_KEYS, support};
+pub use self::earlier_bodies::EarlierBodies;
 pub(crate) use self::probe::ProbeTarget;
 pub use self::probe::{IndicatorSettings, ProbeSpec};
 pub use self::run_length::RunLength;

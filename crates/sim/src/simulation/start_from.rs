@@ -9,7 +9,7 @@ use super::contacts::ContactTable;
 use super::fingerprint::BodyFingerprint;
 use super::{RestoreError, Simulation, Snapshot};
 use crate::error::{ScenarioError, Warning};
-use crate::scene::{Drive, Scene};
+use crate::scene::{Drive, EarlierBodies, Scene};
 use crate::state::{BodyState, ContactState};
 
 const KEY: &str = "start.from";
@@ -72,10 +72,8 @@ impl Scene {
     }
 }
 
-impl Snapshot {
-    /// Whether this run had `bodies` of the same shapes, in this order, from the one named `first` on;
-    /// none if it had no body of that name.
-    pub(crate) fn had_shapes(&self, first: &str, bodies: &[Body]) -> Option<bool> {
+impl EarlierBodies for Snapshot {
+    fn had_shapes(&self, first: &str, bodies: &[Body]) -> Option<bool> {
         let all = &self.fingerprint.bodies;
         let saved = &all[all.iter().position(|body| body.name == first)?..];
         let is_alike = |(saved, body): (&BodyFingerprint, &Body)| {
