@@ -1,6 +1,8 @@
 //! Units of measurement. Every table's units are read here, wherever they are written.
 
+use std::collections::HashMap;
 use std::f64::consts::{PI, TAU};
+use std::sync::LazyLock;
 
 use Dimension::*;
 
@@ -123,6 +125,12 @@ const NAMES: &[(&str, Dimension, f64)] = &[
     ("v mv volt ma amp hz khz hertz w kw j kj °c °f degc µε ustrain microstrain", Other, 1.0),
     ("count counts adc lsb ppm db phi φ ϕ tyler bss knot kt mmhg pdl poundal", Other, 1.0),
 ];
+static BY_NAME: LazyLock<HashMap<&str, Unit>> = LazyLock::new(|| {
+    let entries = |&(names, dimension, factor): &(&'static str, Dimension, f64)| {
+        names.split(' ').map(move |name| (name, Unit { dimension, factor }))
+    };
+    NAMES.iter().flat_map(entries).collect()
+});
 /// Names whose letter case matters. `mPa` is more often a slip for `MPa` than it is meant.
 const CASED_NAMES: [(&str, Dimension, f64); 3] =
     [("mN", Force, 1e-3), ("MN", Force, 1e6), ("mPa", Ambiguous, 1.0)];
@@ -201,10 +209,7 @@ fn named(name: &str) -> Option<Unit> {
     if let Some(&(_, dimension, factor)) = CASED_NAMES.iter().find(|entry| entry.0 == name) {
         return Some(Unit { dimension, factor });
     }
-    let listed = |name: &str| {
-        let entry = NAMES.iter().find(|entry| entry.0.split(' ').any(|known| known == name))?;
-        Some(Unit { dimension: entry.1, factor: entry.2 })
-    };
+    let listed = |name: &str| BY_NAME.get(name).copied();
     let singular = |name: &str| listed(name.strip_suffix('s').filter(|stem| stem.len() > 2)?);
     let plain = |name: &str| listed(name).or_else(|| singular(name));
     let name = name.to_lowercase();

@@ -1,5 +1,8 @@
 //! The words of headings, in lower case: in English, and the commonest in French, German and Spanish.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 /// Words that are parted by blanks.
 #[derive(Clone, Copy)]
 pub(super) struct Words(&'static str);
@@ -78,6 +81,13 @@ const NAMES: [(Subject, Words); 13] = [
     ),
 ];
 
+static BY_NAME: LazyLock<HashMap<&str, Subject>> = LazyLock::new(|| {
+    let entries = |&(subject, words): &(Subject, Words)| {
+        words.0.split_ascii_whitespace().map(move |word| (word, subject))
+    };
+    NAMES.iter().flat_map(entries).collect()
+});
+
 /// Symbols help to find a column, but are too loose to refuse one.
 const SYMBOLS: [(Subject, Words); 5] = [
     (Subject::Time, Words("t")),
@@ -89,7 +99,7 @@ const SYMBOLS: [(Subject, Words); 5] = [
 
 impl Subject {
     pub(super) fn of_name(word: &str) -> Option<Self> {
-        NAMES.iter().find(|(_, words)| words.has(word)).map(|entry| entry.0)
+        BY_NAME.get(word).copied()
     }
 
     pub(super) fn of_symbol(word: &str) -> Option<Self> {

@@ -104,9 +104,10 @@ impl Wanted {
     pub(super) fn is_denied_by(&self, heading: &Heading) -> bool {
         let is_motion = matches!(heading.subject, Some(Subject::Angle | Subject::Displacement));
         let is_rate = matches!(self.dimensions, [Velocity | AngularVelocity]);
-        !matches!(heading.subject, None | Some(Subject::Value))
-            && !self.is_named_by(heading)
-            && !(is_motion && is_rate && heading.is_in(self.dimensions))
+        let is_allowed = matches!(heading.subject, None | Some(Subject::Value))
+            || self.is_named_by(heading)
+            || (is_motion && is_rate && heading.is_in(self.dimensions));
+        !is_allowed
     }
 
     /// Whether `heading` points to this quantity, by its name, its unit or its symbol.
