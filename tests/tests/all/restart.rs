@@ -133,7 +133,7 @@ fn a_signal_leaves_a_checkpoint_and_the_folder_is_locked_until_then() {
 fn a_run_that_could_not_write_resumes() {
     let size = std::fs::metadata(stopped_at(60).path("a/checkpoint")).unwrap().len();
     // The first write to fail is a frame's, then a checkpoint's or the history's.
-    for bytes in [1024, size * 3 / 4, size] {
+    for bytes in [2048, size * 3 / 4, size] {
         let dir = Scratch::with("s.toml", SQUEEZE);
         let script =
             format!("ulimit -f {}; exec \"$0\" run {RUN} --threads 1 --no-report", bytes / 512);
