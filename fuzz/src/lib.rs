@@ -2,12 +2,38 @@
 //!
 //! Each returns whether the input was accepted, and panics if what came of it is unsound.
 
+use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::write::DeflateEncoder;
+use flate2::{Compression, Crc};
 use granum_core::{Body, DVec3, Polyhedron};
-use granum_io::{FclibProblem, Files, ScenarioFile, read_deck, read_mesh};
-use granum_sim::{MeshOptions, NoResources, Resources};
+use granum_formats::run::{Checkpoint, CompressedScene, Existing, PreparedRun, RunFolder};
+use granum_formats::{FclibProblem, Files, ScenarioFile, read_deck, read_mesh};
+use granum_sim::{
+    MeshOptions, NoResources, Quantity, Resources, Selector, Simulation, TableOptions,
+};
+use granum_solver_cpu::CpuSolver;
 use tempfile::TempDir;
+use zip::write::{SimpleFileOptions, ZipWriter};
+
+/// Stands between the parts of a container. Mutations would not get past a checksum or compression, so
+/// a target takes the parts as plain bytes, and packs them itself.
+const NEXT_PART: &[u8] = b"\n--next part--\n";
+
+fn parts(mut bytes: &[u8]) -> Vec<&[u8]> {
+    let mut parts = Vec::new();
+    while let Some(end) = bytes.windows(NEXT_PART.len()).position(|window| window == NEXT_PART) {
+        parts.push(&bytes[..end]);
+        bytes = &bytes[end + NEXT_PART.len()..];
+    }
+    parts.push(bytes);
+    parts
+}
+
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}
 
 fn saved(name: &str, bytes: &[u8]) -> (TempDir, PathBuf) {
     let folder = TempDir::new().unwrap();
@@ -32,6 +58,50 @@ fn assert_finite(body: &Body) {
     assert!(body.pose.position.is_finite() && body.pose.orientation.is_normalized(), "{body:?}");
 }
 
+/// The sections of a checkpoint, as MessagePack: one for version 1, and three for version 2. The run is
+/// resumed beside the tables of the fixture of that version, and takes a step.
+pub fn checkpoint(bytes: &[u8]) -> bool {
+    let sections = parts(bytes);
+    let version: u32 = if sections.len() == 1 { 1 } else { 2 };
+    let mut file = [b"GRANUMCK".as_slice(), &version.to_le_bytes()].concat();
+    for (index, section) in sections.iter().enumerate() {
+        let mut encoder = DeflateEncoder::new(Vec::new(), Compression::none());
+        encoder.write_all(section).unwrap();
+        let packed = encoder.finish().unwrap();
+        if index + 1 < sections.len() {
+            file.extend((packed.len() as u64).to_le_bytes());
+        }
+        file.extend(packed);
+    }
+    let mut crc = Crc::new();
+    crc.update(&file);
+    file.extend(crc.sum().to_le_bytes());
+    let (folder, _) = saved("checkpoint", &file);
+    let fixture = in_project(&format!("tests/fixtures/version-{version}"));
+    for table in ["history.csv", "subdomains.csv"] {
+        std::fs::copy(fixture.join(table), folder.path().join(table)).unwrap();
+    }
+    accepted(resume(folder.path(), &fixture), drop)
+}
+
+fn resume(folder: &Path, fixture: &Path) -> Result<(), Box<dyn std::error::Error>> {
+    let checkpoint = Checkpoint::read(folder)?;
+    let scene = match checkpoint.scene()? {
+        Some(scene) => scene,
+        None => ScenarioFile::read(&fixture.join("scenario.toml"), &[])?
+            .scenario()
+            .build(&NoResources)?,
+    };
+    let stored =
+        checkpoint.compressed_scene().cloned().unwrap_or_else(|| CompressedScene::of(&scene));
+    let solver = CpuSolver::new(&Default::default(), &Default::default())?;
+    let mut simulation = Simulation::new(scene, Box::new(solver))?;
+    let claimed = RunFolder::claim(folder, Existing::Resume)?;
+    let mut run = PreparedRun::new(claimed, checkpoint.input().clone(), stored, &simulation);
+    run.resume(checkpoint, &mut simulation)?;
+    Ok(simulation.step()?)
+}
+
 /// The example deck, with the bytes in place of the file that they look like.
 pub fn deck(bytes: &[u8]) -> bool {
     let marks = [
@@ -40,9 +110,10 @@ pub fn deck(bytes: &[u8]) -> bool {
         ("$steps", "DOF.INI"),
         ("$dofty", "DRV_DOF.DAT"),
         ("$bdyty", "BODIES.DAT"),
+        ("chipy", "command.py"),
     ];
     let (folder, replaced) = saved(named(bytes, &marks, "lift.dat"), bytes);
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/io/examples/DATBOX");
+    let example = in_project("crates/io/examples/DATBOX");
     for file in example.read_dir().unwrap().map(Result::unwrap) {
         let copy = folder.path().join(file.file_name());
         if copy != replaced {
@@ -75,12 +146,49 @@ pub fn mesh(bytes: &[u8]) -> bool {
     })
 }
 
-/// A table of two columns.
+fn assert_rows(rows: Vec<[f64; 2]>) {
+    assert!(!rows.is_empty() && rows.as_flattened().iter().all(|value| value.is_finite()));
+}
+
+/// A table of forces, or else of any two columns.
 pub fn table(bytes: &[u8]) -> bool {
     let (folder, _) = saved("a.csv", bytes);
-    accepted(Files::new(folder.path()).table("a.csv"), |rows| {
-        assert!(!rows.is_empty() && rows.as_flattened().iter().all(|value| value.is_finite()));
+    let files = Files::new(folder.path());
+    accepted(files.table_with("a.csv", &TableOptions::new(Quantity::Force)), assert_rows)
+        || accepted(files.table("a.csv"), assert_rows)
+}
+
+/// A sieve analysis.
+pub fn grading(bytes: &[u8]) -> bool {
+    let (folder, _) = saved("a.csv", bytes);
+    let options = TableOptions::new(Quantity::Grading);
+    accepted(Files::new(folder.path()).table_with("a.csv", &options), |rows| {
+        assert!(rows.iter().all(|row| (0.0..=100.0).contains(&row[1])), "{rows:?}");
+        assert!(rows.iter().any(|row| row[1] == 100.0), "{rows:?}");
+        assert_rows(rows);
     })
+}
+
+/// An .xlsx file, or its parts, each after a line with its name.
+pub fn workbook(bytes: &[u8]) -> bool {
+    let archive = if bytes.starts_with(b"PK") { Some(bytes.to_vec()) } else { zipped(bytes) };
+    let (folder, _) = saved("a.xlsx", &archive.unwrap_or_default());
+    let files = Files::new(folder.path());
+    let mut grading = TableOptions::new(Quantity::Grading);
+    (grading.sheet, grading.value.column) = (Some(Selector::Number(2)), Some(Selector::Number(3)));
+    let read = |options| accepted(files.table_with("a.xlsx", &options), assert_rows);
+    [grading, TableOptions::new(Quantity::Force)].map(read) == [true; 2]
+}
+
+fn zipped(bytes: &[u8]) -> Option<Vec<u8>> {
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+    let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for part in parts(bytes) {
+        let (name, contents) = part.split_at(part.iter().position(|&byte| byte == b'\n')?);
+        archive.start_file(str::from_utf8(name).ok()?, stored).ok()?;
+        archive.write_all(&contents[1..]).ok()?;
+    }
+    Some(archive.finish().ok()?.into_inner())
 }
 
 /// A scenario that names no file.

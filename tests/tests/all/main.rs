@@ -57,3 +57,4 @@ mod tuning;
 mod verify;
 #[cfg(not(feature = "mpi"))]
 mod without_mpi;
+mod workbooks;

@@ -13,13 +13,16 @@ use rand_chacha::ChaCha8Rng;
 type Target = fn(&[u8]) -> bool;
 
 /// Each target, with the folder of its seeds.
-const TARGETS: [(Target, &str); 6] = [
+const TARGETS: [(Target, &str); 9] = [
+    (targets::checkpoint, "fuzz/seeds/checkpoint"),
     (targets::deck, "crates/io/examples/DATBOX"),
     (targets::fclib, "fuzz/seeds/fclib"),
+    (targets::grading, "fuzz/seeds/grading"),
     (targets::hull, "fuzz/seeds/hull"),
     (targets::mesh, "fuzz/seeds/mesh"),
     (targets::scenario, "fuzz/seeds/scenario"),
     (targets::table, "fuzz/seeds/table"),
+    (targets::workbook, "fuzz/seeds/workbook"),
 ];
 const WORDS: [&[u8]; 12] = [
     b"-",

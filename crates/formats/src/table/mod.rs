@@ -26,6 +26,7 @@ mod tests;
 mod units;
 mod vocabulary;
 mod wanted;
+mod workbook;
 
 use std::path::Path;
 
@@ -41,6 +42,9 @@ use crate::{Error, Result, text};
 const MAX_BYTES: u64 = 1 << 29;
 /// Columns beyond these are not looked at.
 const MAX_COLUMNS: usize = 1024;
+/// How a ZIP archive such as .xlsx starts, and how Excel's older and encrypted files do.
+const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+const COMPOUND_FILE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 
 /// What a table is read for.
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +70,16 @@ impl NumberTable {
     pub(crate) fn read(path: &Path, purpose: Purpose) -> Result<Self> {
         let options = if let Purpose::Scenario(options) = purpose { Some(options) } else { None };
         let sheet = options.and_then(|options| options.sheet.as_ref());
+        // A pipe cannot be read twice.
+        let head = if path.is_file() { text::head(path, MAX_BYTES)? } else { Vec::new() };
+        if head.starts_with(ZIP_MAGIC) {
+            let has_sieves = options.is_some_and(|it| it.quantity == Quantity::Grading);
+            return workbook::read(path, sheet, has_sieves, |sheet| Self::of(sheet, purpose));
+        }
+        if head.starts_with(COMPOUND_FILE_MAGIC) {
+            let error = Error::new(path, "this is an .xls workbook, or one with a password");
+            return Err(error.with_remedy("save it as .xlsx without a password, or as CSV"));
+        }
         let text = text::read_text(path, MAX_BYTES)?;
         if sheet.is_some() {
             return Err(

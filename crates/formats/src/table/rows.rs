@@ -176,6 +176,11 @@ impl<'a> Sheet<'a> {
         Self { path, name: None, contents, turned_lines: None, usual_mark }
     }
 
+    pub(super) fn of_workbook(path: &'a Path, name: &str, rows: Vec<Row>) -> Self {
+        let (name, contents) = (Some(name.into()), Contents::Cells(rows));
+        Self { path, name, contents, turned_lines: None, usual_mark: DecimalMark::Point }
+    }
+
     /// A sheet with `rows` that were this one's columns. Their cells come from these `lines`.
     pub(super) fn turned(self, rows: Vec<Row>, lines: Vec<usize>) -> Self {
         Self { contents: Contents::Cells(rows), turned_lines: Some(lines), ..self }
