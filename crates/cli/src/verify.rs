@@ -28,7 +28,7 @@ pub struct VerifyArgs {
     source: SourceArgs,
     #[command(flatten)]
     backend: BackendArgs,
-    /// Run exactly this many repeats [default: 4, and 4 more if those leave the outcome open]
+    /// Run exactly this many repeats [default: 4, and up to 16 while they leave the outcome open]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=1000))]
     repeats: Option<u32>,
     /// The largest error of a result, as in lift_kept=0.001, work=10% or compactness=none

@@ -8,15 +8,15 @@ use granum_report::plot::rounded;
 
 use super::Repeat;
 use super::bounds::{ErrorBound, ErrorBounds};
-use super::statistics::{assess, is_certain, mean};
+use super::statistics::{FULL_REPEATS, assess, mean, repeats_to_tell, repeats_wanted};
 
 /// Where more than this share of the steps miss their tolerance, the limit on sweeps decides the
 /// solve. Agreement between two such runs shows nothing about the solved problem.
 const MOST_UNCONVERGED: f64 = 0.5;
 
-/// Enters the judgement of the `repeats` in `outcome`. Returns whether it is settled, so that more
-/// repeats would not change it.
-pub(super) fn judge(repeats: &[Repeat], bounds: &ErrorBounds, outcome: &mut Verification) -> bool {
+/// Enters the judgement of the `repeats` in `outcome`. Returns how many repeats should be run in
+/// all, which is their present number if more would not change it.
+pub(super) fn judge(repeats: &[Repeat], bounds: &ErrorBounds, outcome: &mut Verification) -> u32 {
     let given: Vec<&Summary> = repeats.iter().map(|repeat| &repeat.given).collect();
     let fine: Vec<&Summary> = repeats.iter().map(|repeat| &repeat.fine).collect();
     let values = |runs: &[&Summary], name: &str| -> Option<Vec<f64>> {
@@ -52,14 +52,14 @@ pub(super) fn judge(repeats: &[Repeat], bounds: &ErrorBounds, outcome: &mut Veri
         objections.push("No result has a bound.".into());
     }
 
-    let results = || outcome.results.values();
-    let is_settled = !objections.is_empty()
-        || results().all(is_certain)
-        || results().any(|result| result.verdict.fails() && is_certain(result));
+    outcome.repeats = repeats.len() as u32;
+    let wanted = match objections.is_empty() {
+        true => repeats_wanted(&outcome.results.values().collect::<Vec<_>>(), outcome.repeats),
+        false => outcome.repeats,
+    };
     objections.extend(outcome.results.iter().filter_map(|(name, result)| objection(name, result)));
     (outcome.passed, outcome.objections) = (objections.is_empty(), objections);
-    outcome.repeats = repeats.len() as u32;
-    is_settled
+    wanted
 }
 
 fn unconverged_share(runs: &[&Summary]) -> f64 {
@@ -76,7 +76,8 @@ fn objection(name: &str, result: &VerifiedResult) -> Option<String> {
             Some(format!("{name} depends on the step or on the solve: {figures}."))
         }
         ResultVerdict::Unclear => Some(format!(
-            "The scatter of {name} is too wide to tell: {figures}. More repeats would narrow it."
+            "The scatter of {name} is too wide to tell: {figures}. It needs about {} repeats.",
+            repeats_to_tell(result).max(f64::from(FULL_REPEATS))
         )),
         _ => None,
     }

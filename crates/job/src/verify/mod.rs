@@ -53,8 +53,8 @@ impl Verifier {
         Self { job, repeats: None, bounds: BTreeMap::new() }
     }
 
-    /// Runs exactly this many repeats, but at least 2. By default there are 4, and 4 more if those
-    /// leave the outcome open.
+    /// Runs exactly this many repeats, but at least 2. By default there are 4, and up to 16 while
+    /// they leave the outcome open.
     pub fn repeats(self, repeats: u32) -> Self {
         Self { repeats: Some(repeats.max(2)), ..self }
     }
@@ -105,13 +105,11 @@ impl PreparedVerification {
         if let Some(bed) = self.jobs.bed() {
             self.jobs.start_from_bed(&runner.run(bed)?)?;
         }
-        let mut repeats = Vec::new();
-        for count in [self.plan.repeats, self.plan.most_repeats] {
+        let (mut repeats, mut count) = (Vec::new(), self.plan.repeats);
+        while (repeats.len() as u32) < count {
             repeats.extend(runner.run_repeats(&self.jobs, repeats.len() as u32 + 1..=count)?);
-            let is_settled = judge::judge(&repeats, &self.bounds, &mut self.outcome);
-            if is_settled {
-                break;
-            }
+            let wanted = judge::judge(&repeats, &self.bounds, &mut self.outcome);
+            count = wanted.min(self.plan.most_repeats);
         }
         self.outcome.write(folder).map_err(JobError::Write)?;
         if self.jobs.job.has_report {

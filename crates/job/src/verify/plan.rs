@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::bounds::{ErrorBounds, result_names};
 use super::runs::{RepeatJobs, SharedBed};
-use super::statistics::{FEW_REPEATS, FULL_REPEATS};
+use super::statistics::{FEW_REPEATS, MOST_REPEATS};
 use super::{PreparedVerification, Verification, Verifier};
 use crate::backend::Backend;
 use crate::error::JobError;
@@ -30,7 +30,7 @@ pub struct VerifyPlan {
     pub run_steps: Option<u64>,
     /// The repeats that are run in any case. Each is one run with the given settings and a fine one.
     pub repeats: u32,
-    /// The repeats that are run if those leave the outcome open.
+    /// The most repeats that are run if those leave the outcome open.
     pub most_repeats: u32,
     /// The most runs that are under way at once.
     pub runs_at_once: usize,
@@ -86,7 +86,7 @@ pub(super) fn prepare(verifier: Verifier) -> Result<PreparedVerification, JobErr
         bed_steps,
         run_steps,
         repeats: first_repeats,
-        most_repeats: repeats.unwrap_or(FULL_REPEATS),
+        most_repeats: repeats.unwrap_or(MOST_REPEATS),
         runs_at_once,
         memory: memory.saturating_mul(runs_at_once as u64),
         warnings,

@@ -10,6 +10,10 @@ use granum_formats::verification::{ResultVerdict, VerifiedResult};
 pub(super) const FEW_REPEATS: u32 = 4;
 /// From this many on, an error that cannot be told from chance is put down to chance.
 pub(super) const FULL_REPEATS: u32 = 8;
+/// The most repeats that are run unasked.
+pub(super) const MOST_REPEATS: u32 = 16;
+/// A scatter that few repeats have measured is uncertain, so this many times the repeats that it calls for are run.
+const SAFETY: f64 = 1.2;
 
 pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -61,9 +65,33 @@ fn verdict(result: &VerifiedResult, bound: f64) -> ResultVerdict {
 
 /// Whether the error's whole confidence interval lies within the bound, or wholly beyond it. Further
 /// repeats would then hardly change the verdict.
-pub(super) fn is_certain(result: &VerifiedResult) -> bool {
+fn is_certain(result: &VerifiedResult) -> bool {
     let at_least = 2.0 * result.error.abs() - result.error_at_most;
     result.bound.is_none_or(|bound| result.error_at_most <= bound || at_least > bound)
+}
+
+/// The repeats that would bring the standard error of `result` within its bound, if its scatter stays
+/// as it is. This is the second stage of Stein's (1945) procedure.
+pub(super) fn repeats_to_tell(result: &VerifiedResult) -> f64 {
+    let excess = result.bound.map_or(0.0, |bound| result.standard_error / bound);
+    (SAFETY * excess.powi(2) * result.given.len() as f64).ceil()
+}
+
+/// How many repeats should be run in all, now that `done` of them have given these `results`.
+/// It is `done` where more would not change the outcome, or where too many would be needed.
+pub(super) fn repeats_wanted(results: &[&VerifiedResult], done: u32) -> u32 {
+    let with = |verdict| results.iter().copied().filter(move |result| result.verdict == verdict);
+    let fails_for_certain = results.iter().any(|it| it.verdict.fails() && is_certain(it));
+    if fails_for_certain || results.iter().all(|result| is_certain(result)) {
+        return done;
+    }
+    if done < FULL_REPEATS {
+        return FULL_REPEATS;
+    }
+    let needed = with(ResultVerdict::Unclear).map(repeats_to_tell).fold(0.0, f64::max);
+    let is_in_reach = needed <= SAFETY * f64::from(MOST_REPEATS);
+    let may_pass = is_in_reach && with(ResultVerdict::BeyondBound).next().is_none();
+    if may_pass { (needed as u32).min(MOST_REPEATS).max(done) } else { done }
 }
 
 #[cfg(test)]
@@ -86,25 +114,44 @@ mod tests {
         assert!((student(15) - 2.131).abs() < 1e-3);
     }
 
-    /// The share of 2,000 verifications of eight repeats that pass, with a bound of 1.
+    /// The share of 2,000 verifications that pass, with a bound of 1 and the repeats that they ask for.
     fn passing_share(error: f64, scatter: f64) -> f64 {
         let mut random = ChaCha8Rng::seed_from_u64(1);
-        let mut runs = |centre: f64| -> Vec<f64> {
-            let mut normal = || (0..12).map(|_| random.random::<f64>()).sum::<f64>() - 6.0;
-            (0..FULL_REPEATS).map(|_| centre + scatter * normal()).collect()
+        let mut noise = || scatter * ((0..12).map(|_| random.random::<f64>()).sum::<f64>() - 6.0);
+        let mut passes = || {
+            let (mut given, mut fine, mut count) = (Vec::new(), Vec::new(), FEW_REPEATS);
+            loop {
+                given.resize_with(count as usize, || error + noise());
+                fine.resize_with(count as usize, &mut noise);
+                let result = assess(given.clone(), fine.clone(), Some(1.0));
+                match repeats_wanted(&[&result], count) {
+                    wanted if wanted > count => count = wanted,
+                    _ => return !result.verdict.fails(),
+                }
+            }
         };
-        let passed =
-            (0..2000).filter(|_| !assess(runs(error), runs(0.0), Some(1.0)).verdict.fails());
-        passed.count() as f64 / 2000.0
+        (0..2000).filter(|_| passes()).count() as f64 / 2000.0
     }
 
     #[test]
     fn chance_seldom_fails_a_resolved_result_and_seldom_passes_a_wrong_or_a_noisy_one() {
         assert!(passing_share(0.0, 1.0) > 0.95);
         assert!(passing_share(0.0, 1.5) > 0.8);
+        // Eight repeats would tell this one only half of the time.
+        assert!(passing_share(0.0, 2.0) > 0.8);
         assert!(passing_share(2.0, 1.0) < 0.1);
         assert!(passing_share(3.0, 2.0) < 0.1);
         assert!(passing_share(0.0, 5.0) < 0.02);
+    }
+
+    #[test]
+    fn repeats_are_added_only_where_they_can_decide() {
+        // Eight differences of ±d have a standard error of d / √7.
+        let wanted = |d: f64| {
+            let result = assess([d, -d].repeat(4), vec![0.0; 8], Some(1.0));
+            repeats_wanted(&[&result], 8)
+        };
+        assert_eq!([2.6, 2.8, 3.7, 4.0].map(wanted), [8, 11, 16, 8]);
     }
 
     #[test]
