@@ -1,6 +1,7 @@
 //! Sleepers, the tamping cycle, and the embedded scenarios that use them.
 
 use glam::DVec3;
+use granum_core::ContactLaws;
 use granum_io::{Override, ScenarioFile};
 use granum_sim::{NoResources, RunLength, Scenario, Simulation};
 use granum_solver_cpu::CpuSolver;
@@ -79,6 +80,7 @@ fn a_track_or_a_cycle_that_does_not_fit_is_refused() {
         ("speed = 1,", "speed = 0,", "tamping.insert.speed"),
         ("depth = 0.02", "depth = 0.3", "tamping.insert.depth"),
         ("stroke = 0.05", "stroke = 0.09", "tamping.squeeze.stroke"),
+        ("insert =", "settle.friction_share = 1.5\ninsert =", "tamping.settle.friction_share"),
         ("track =", "# track =", "tamping"),
     ];
     for (from, to, key) in edits {
@@ -152,6 +154,25 @@ fn a_small_bed_gains_compactness_without_a_grain_passing_through_anything() {
 fn tamping_small_compacts_the_ballast_under_its_sleeper() {
     let gain = tamp(&embedded("tamping-small", &[]));
     assert!(gain > 0.01, "{gain}");
+}
+
+#[test]
+fn a_bed_settles_under_a_share_of_its_friction_and_is_tamped_under_all_of_it() {
+    let frictions = |laws: &ContactLaws| {
+        let mut frictions: Vec<f64> = laws.iter().map(|law| law.friction).collect();
+        frictions.sort_by(f64::total_cmp);
+        frictions.dedup();
+        frictions
+    };
+    let scene = |first_stage| {
+        let changes = ["samples.ballast.count=1", "tamping.settle.friction_share=0.5", first_stage];
+        embedded("tamping", &changes).build(&NoResources).unwrap()
+    };
+    let whole = scene("time.first_stage=settle");
+    let of_stage = |index: usize| frictions(whole.stages[index].laws.as_ref().unwrap());
+    assert_eq!([of_stage(0), of_stage(1)], [[0.4, 0.5], [0.8, 1.0]]);
+    let later = scene("time.first_stage=insert");
+    assert_eq!(frictions(&later.laws), [0.8, 1.0]);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use glam::DVec3;
-use granum_core::Dof;
+use granum_core::{ContactLaws, Dof, Surface};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -55,22 +55,40 @@ struct Settle {
     rest: f64,
     /// Its own time step, in s.
     step: Option<f64>,
+    /// The share of every friction that acts while the bed settles; by default all of it. A bed that
+    /// has settled at its full friction is on the point of sliding, and a shorter step sets it off again.
+    friction_share: Option<f64>,
 }
 
 impl Default for Settle {
     fn default() -> Self {
-        Self { duration: 1.0, rest: 0.005, step: None }
+        Self { duration: 1.0, rest: 0.005, step: None, friction_share: None }
     }
 }
 
 impl Settle {
-    fn stage(&self) -> Checked<Stage> {
+    fn stage(&self, laws: &ContactLaws) -> Checked<Stage> {
         let mut stage = Stage::new("settle");
         stage.duration = Some(check::positive(self.duration, "duration")?);
         stage.until = Some(Condition::Rest { speed: check::positive(self.rest, "rest")? });
         stage.step = self.step.map(|step| check::positive(step, "step")).transpose()?;
+        if let Some(share) = self.friction_share {
+            check::require((0.0..=1.0).contains(&share), "friction_share", "must be from 0 to 1")?;
+            stage.laws = Some(with_friction_share(laws, share));
+        }
         Ok(stage)
     }
+}
+
+fn with_friction_share(laws: &ContactLaws, share: f64) -> ContactLaws {
+    let surfaces = || (0..=u16::MAX).take(laws.surfaces()).map(Surface);
+    let mut scaled = laws.clone();
+    for pair in surfaces().flat_map(|first| surfaces().map(move |second| [first, second])) {
+        let mut law = laws.between(pair).copied();
+        law.iter_mut().for_each(|law| law.friction *= share);
+        scaled.set(pair, law);
+    }
+    scaled
 }
 
 table!(Lift {
@@ -150,9 +168,11 @@ impl TampingSpec {
             check::each(&numbers, "sleepers", |&n| Ok(check::within(n, 1..=count, "")? - 1))?;
         self.validate(track, tamped.iter().map(|&i| track.room(i)).fold(f64::INFINITY, f64::min))?;
 
-        let mut stages = vec![self.settle.stage().map_err(|error| error.under("settle"))?];
+        let settle = self.settle.stage(&builder.scene.laws).map_err(|e| e.under("settle"))?;
+        let laws = settle.laws.is_some().then(|| builder.scene.laws.clone());
+        let mut stages = vec![settle];
         // Each stage after a withdrawal starts by letting go of the sleeper and clearing the tools.
-        let mut next = Stage { step: Some(builder.scene.step), ..Stage::default() };
+        let mut next = Stage { step: Some(builder.scene.step), laws, ..Stage::default() };
         for (turn, &index) in tamped.iter().enumerate() {
             let name = |stem: &str| numbered(stem, turn, tamped.len());
             let (sleeper, tools) =
