@@ -91,8 +91,8 @@ fn a_jammed_rotation_is_advised_a_torque_which_runs() {
         drive.ry.velocity = 1
     "#;
     let dir = Scratch::with("s.toml", text);
-    let ended = dir.run("s.toml --out a").exits(1).says("\"flap\" is infeasible").says("torque");
-    assert!(!ended.stderr.contains("max_force"));
+    let ended = dir.run("s.toml --out a").exits(1).says("\"flap\" is infeasible");
+    ended.says("for a rotation is a torque").says("Only along x, y or z");
     dir.run("s.toml --out b --set bodies.flap.mass=5 --set bodies.flap.drive.ry={force=2}")
         .exits(0);
 }

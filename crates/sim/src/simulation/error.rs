@@ -13,17 +13,11 @@ pub enum StepError {
     /// No impulses can keep the bodies apart.
     #[error(
         "the prescribed velocity of body {body:?} is infeasible at step {step}: it presses on rigid \
-         bodies that cannot give way; drive it by a `velocity` with a `max_force`, or by a \
-         force. For either the body needs a mass"
+         bodies that cannot give way; leave them more room, or give the body a `mass` and drive it by \
+         a `force`, which for a rotation is a torque. Only along x, y or z can a `velocity` take a \
+         `max_force` instead"
     )]
     Infeasible { body: String, step: u64 },
-    /// The same, for a body whose only prescribed motion is a rotation.
-    #[error(
-        "the prescribed rotation of body {body:?} is infeasible at step {step}: it jams rigid bodies \
-         that cannot give way; leave them more room, or give the body a `mass` and turn it by a \
-         torque, which is the key `force`"
-    )]
-    Jammed { body: String, step: u64 },
     /// So many bodies move so far in one step that each could touch most of the others.
     #[error(
         "at step {step}, body {body:?} and a thousand others move many times their size in one \

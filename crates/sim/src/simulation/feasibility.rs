@@ -53,13 +53,8 @@ impl Simulation {
         }
         self.timings.solve += clock.elapsed();
         if confirmed.map_err(|source| StepError::Solver { step, source })? {
-            let index = self.ownership().index_of(suspect.id);
-            let travels = index.is_some_and(|index| is_moved(&problem.bodies()[index]));
-            let (body, travels) = (self.agreed_name(index), self.ranks.reduce().any(travels));
-            return Err(match travels {
-                true => StepError::Infeasible { body, step },
-                false => StepError::Jammed { body, step },
-            });
+            let body = self.agreed_name(self.ownership().index_of(suspect.id));
+            return Err(StepError::Infeasible { body, step });
         }
         Ok(())
     }
