@@ -16,18 +16,9 @@ pub(crate) fn solid_volume(
         match (centre - min).min(max - centre).min_element() {
             depth if !counts(index) || depth < -body.radius() => 0.0,
             depth if depth > body.radius() => body.volume(),
-            _ => granum_detect::volume_in_box(body, min, max) * unshared(body),
+            _ => granum_detect::volume_in_box(body, min, max),
         }
     };
     let volumes: Vec<f64> = bodies.par_iter().enumerate().with_min_len(256).map(inside).collect();
     volumes.iter().fold(0.0, |sum, volume| sum + volume)
-}
-
-/// A body's volume over the sum of its parts', which is less than 1 where those overlap.
-fn unshared(body: &Body) -> f64 {
-    if body.shape().parts().len() == 1 {
-        return 1.0;
-    }
-    let share = body.volume() / body.shape().summed_mass_properties().volume;
-    if share < 1.0 - 1e-9 { share } else { 1.0 }
 }

@@ -114,10 +114,11 @@ fn behind<'a>(
 
 /// The volume of `body` in m³ that lies in the axis-aligned box from `min` to `max`.
 ///
-/// It is summed over the parts, as the body's own volume is. Half-spaces count for nothing.
+/// It is exact unless the body's parts overlap. Their sum is then scaled, so that a box around the
+/// whole body holds its volume. Half-spaces count for nothing.
 pub fn volume_in_box(body: &Body, min: DVec3, max: DVec3) -> f64 {
     let mut cell = ConvexCell::default();
-    Solid::of(body).fold(0.0, |sum, solid| {
+    let summed = Solid::of(body).fold(0.0, |sum, solid| {
         let Ball { centre, radius } = solid.ball();
         // About the part's centre, and cut to its size, so that no precision is lost in a vast box.
         let around = DVec3::splat(2.0 * radius);
@@ -135,7 +136,17 @@ pub fn volume_in_box(body: &Body, min: DVec3, max: DVec3) -> f64 {
             }
             Geometry::HalfSpace => 0.0,
         }
-    })
+    });
+    summed * unshared(body)
+}
+
+/// A body's volume over the sum of its parts', which is less than 1 where those overlap.
+fn unshared(body: &Body) -> f64 {
+    if body.shape().parts().len() == 1 {
+        return 1.0;
+    }
+    let share = body.volume() / body.shape().summed_mass_properties().volume;
+    if share < 1.0 - 1e-9 { share } else { 1.0 }
 }
 
 /// The volume within a box of a ball about the origin.
