@@ -64,7 +64,9 @@ fn what_a_backend_lacks_is_bad_input() {
 #[test]
 fn the_backends_agree_on_a_squeeze() {
     let line = "compare s.toml --skip 25 --steps 10 --max-sweeps 1000 --threads 1 --json";
-    let compared = squeeze(&format!("{line} --set solver.interface=device")).exits(0).json();
+    // At the default tolerance, the solver's own error in the compactness can exceed the bound below.
+    let line = format!("{line} --tolerance 1e-5 --set solver.interface=device");
+    let compared = squeeze(&line).exits(0).json();
     assert_eq!((&compared["agree"], &compared["steps"]), (&json!(true), &json!(10)));
     for check in compared["checks"].as_array().unwrap() {
         assert!(number(&check["problems"]) >= 5.0, "{check}");

@@ -32,7 +32,7 @@ fn figure(result: &Value, key: &str) -> f64 {
 fn a_block_on_a_slope_passes_and_the_report_says_so() {
     let dir = Scratch::with("s.toml", SLOPE);
     let plan = verify(&dir, "--dry-run --json").exits(0).json();
-    assert_eq!((&plan["steps"], &plan["most_steps"]), (&600.into(), &1200.into()));
+    assert_eq!((&plan["steps"], &plan["most_steps"]), (&600.into(), &2400.into()));
     assert!(!dir.path("runs").exists());
 
     let outcome = verify(&dir, "--json").exits(0).says("up to 600 steps").json();

@@ -122,7 +122,8 @@ fn the_triaxial_test_and_the_tamping_cycle_begin_as_on_one_process() {
     let dir = Scratch::default();
     let cases = [
         (
-            "triaxial --set samples.spheres.grains.scale=3.5 --set stages.compact.duration=0.01 --steps 14",
+            "triaxial --set samples.spheres.grains.scale=3.5 --set stages.compact.duration=0.01 --steps 14 \
+             --tolerance 1e-6 --max-sweeps 5000",
             0.02,
         ),
         (
