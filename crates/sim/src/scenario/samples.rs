@@ -167,8 +167,8 @@ fn departure_warning(sample: &BuiltSample) -> Option<String> {
     let coarsest = volumes.clone().fold(0.0, f64::max) / volumes.sum::<f64>();
     (departure > GRADING_TOLERANCE.max(2.0 * coarsest)).then(|| {
         format!(
-            "the sample departs from its grading by {:.1} % of its mass, because coarse grains \
-             found no place: lay it anew in a larger region, or with a smaller `count`",
+            "the sample departs from its grading by {:.1} % of its mass, with too few coarse \
+             grains: lay it anew, and if that is no better, in a larger region or with a smaller `count`",
             100.0 * departure
         )
     })
