@@ -11,6 +11,8 @@ const LAUNCHER: &str = "--timeout 240 --oversubscribe --bind-to none --mca mpi_y
 pub fn launcher(dir: &Scratch, ranks: usize) -> Command {
     let mut command = Command::new("mpirun");
     command.current_dir(dir.path("")).env("PMIX_MCA_ptl_tcp_if_include", "lo");
+    // Launchers that start together would race to make Open MPI's one temporary folder.
+    command.env("OMPI_MCA_orte_tmpdir_base", dir.path(""));
     let user = finish(Command::new("id").arg("-u")).stdout;
     command.args((user.trim() == "0").then_some("--allow-run-as-root"));
     command.args(LAUNCHER.split_whitespace()).arg("-np").arg(ranks.to_string());
