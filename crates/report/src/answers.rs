@@ -113,12 +113,16 @@ fn cyclic_load(CyclicLoad { first, last, .. }: &CyclicLoad) -> String {
             ),
         ),
     };
+    let rebound = if last.resilient_deflection > 0.0 {
+        let deflection = length(last.resilient_deflection);
+        format!("Its resilient deflection in the last cycle was {deflection}.")
+    } else {
+        "It did not spring back in the last cycle, so it shows no resilient deflection.".into()
+    };
     format!(
-        "{cycles} of a load of up to {}, “{body}” {moved} {}{shares}. Its resilient \
-         deflection in the last cycle was {}.",
+        "{cycles} of a load of up to {}, “{body}” {moved} {}{shares}. {rebound}",
         force(last.peak_load),
         length(last.permanent_settlement),
-        length(last.resilient_deflection)
     )
 }
 

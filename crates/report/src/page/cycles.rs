@@ -52,7 +52,10 @@ pub(super) fn write(page: &mut Page, runs: &[RunRecord]) {
     headings.extend(QUANTITIES.map(|(title, unit, _)| format!("{title} ({unit})")));
     page.table(&headings, &rows);
     if runs.iter().any(|run| run.cycles.iter().any(|cycle| cycle.cycle > 1)) {
-        page.charts(&QUANTITIES.map(|quantity| chart(quantity, runs)));
+        let cycles = || runs.iter().flat_map(|run| &run.cycles);
+        let has_values = |(_, _, of): &Quantity| cycles().any(|cycle| of(cycle).is_normal());
+        let shown = QUANTITIES.into_iter().filter(has_values);
+        page.charts(&shown.map(|quantity| chart(quantity, runs)).collect::<Vec<_>>());
     }
 }
 
