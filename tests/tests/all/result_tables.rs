@@ -143,12 +143,15 @@ fn a_users_own_table_of_a_new_name_is_not_replaced() {
 #[test]
 fn a_body_that_does_not_spring_back_is_said_not_to_and_has_no_empty_charts() {
     let dir = Scratch::with("s.toml", SPRING);
+    let starts_unloaded = format!("--set bodies.ball.drive.z.force.phase={FRAC_PI_2}");
     for (height, springs_back) in [(0.5, true), (100.0, false)] {
-        dir.run(&format!("s.toml --out a --force --set bodies.ball.position=[0,0,{height}]"))
-            .exits(0);
+        let keys = format!("--set bodies.ball.position=[0,0,{height}] {starts_unloaded}");
+        dir.run(&format!("s.toml --out a --force {keys}")).exits(0);
+        dir.granum("report a").exits(0);
         let page = std::fs::read_to_string(dir.path("a/report.html")).unwrap();
         assert_eq!(page.contains("It did not spring back"), !springs_back);
-        assert_eq!(page.contains(">Stiffness in the cycle</text>"), springs_back);
+        // The table's heading has these words once, and the chart has them again.
+        assert_eq!(page.matches("Stiffness in the cycle").count() > 1, springs_back);
     }
 }
 
