@@ -12,7 +12,7 @@ use super::schedule::StageSchedule;
 use super::{RunState, Simulation};
 use crate::state::{BodyState, SavedContacts};
 
-/// All that a [`Simulation`] of the same [`Scene`] needs to go on with the same bits. Store it in a
+/// All that a [`Simulation`] of the same [`Scene`](crate::Scene) needs to go on with the same bits. Store it in a
 /// format that keeps the names of fields and every bit of an `f64`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
